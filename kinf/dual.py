@@ -1,0 +1,62 @@
+"""The inequalities that make Kinf and the index rigorous. docs/certified.md proves them.
+
+Write Y = 1 - X and m = 1 - mu, called `room` here. With lambda = m / (a + m), the function that
+the variational formula (45) maximises is
+
+    H = E ln(a + Y) - ln(a + m),        for a shift a > 0.
+
+Each function below is valid for every shift. A good shift only makes its bracket narrow.
+"""
+
+from __future__ import annotations
+
+from flint import arb
+
+from kinf.laws.base import Transform
+
+Sums = tuple[arb, arb, arb]
+
+_ZERO, _ONE = arb(0), arb(1)
+
+
+def kinf_bracket(law: Transform[arb], room: arb, shift: arb, sums: Sums) -> arb:
+    """A ball around Kinf(law, 1 - room), from the law's sums at one shift."""
+    first, second, logarithm = sums
+    scale = shift + room
+    value = logarithm - scale.log()
+    # Moving lambda to (1 - t) lambda, for -a/m <= t <= 1, adds E ln(1 + tZ) to H, where
+    # Z = (m - Y) / (a + Y). Kinf is H plus the largest such gain.
+    ratio = scale * first
+    slope = ratio - _ONE  # E Z
+    curvature = scale * scale * second - ratio - slope  # E Z^2
+    reach = ((room - law.nearest) / (shift + law.nearest)).max(
+        (law.farthest - room) / (shift + law.farthest)
+    )  # the largest |Z|
+    step = abs(slope) / curvature
+    stride = step * reach
+    if stride < 0.25 and step < _ONE and step * room < shift:
+        # ln(1 + s) lies between s - s^2 / (2 (1 - |s|)) and s - s^2 / (2 (1 + |s|)). The first
+        # at the feasible t = E Z / E Z^2, and the second at every t, put the gain within a factor
+        # 1 +- 4 stride of Newton's estimate.
+        return value + step * abs(slope) / 2 * arb(1, 4 * stride)
+    # ln(1 + s) <= s, so the gain is at most t E Z at one end of the range of t.
+    return value + slope.max(-slope * shift / room).union(_ZERO)
+
+
+def room_bracket(law: Transform[arb], radius: arb, shift: arb, sums: Sums) -> arb:
+    """A ball around 1 - U, where U is the largest mu with Kinf(law, mu) <= radius."""
+    first, second, logarithm = sums
+    height = (logarithm - radius).exp()
+    # 1 - U is the maximum over a >= 0 of the concave function exp(E ln(a + Y) - radius) - a.
+    value, slope = height - shift, height * first - _ONE
+    tangent = value.union(value - shift * slope) if slope < _ZERO else value.union(law.centre)
+
+    correction = slope * slope / (2 * height * (second - first * first))
+    room = (value + correction).mid()
+    if not _ZERO < room < law.centre:
+        return tangent
+    # Kinf is convex in mu and vanishes at the mean. So if it is K at mean + d, then U - mean lies
+    # between d and d * radius / K.
+    divergence = kinf_bracket(law, room, shift, sums)
+    secant = room.union(law.centre - (law.centre - room) * radius / divergence)
+    return secant if divergence > _ZERO and secant.rad() < tangent.rad() else tangent

@@ -1,0 +1,49 @@
+"""The exceptions that the three packages raise on purpose."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from kinf.enclosure import Enclosure
+
+
+class InputError(ValueError):
+    """An argument or a file is unusable. The message names the cause and the remedy."""
+
+
+class UndecidedError(ArithmeticError):
+    """Enclosures could not settle a question, such as whether two numbers are equal."""
+
+
+class PrecisionError(UndecidedError):
+    """The digits asked for were not proved within the precision cap.
+
+    `best` is the last enclosure reached. It is too wide, but it does hold the true value.
+    """
+
+    def __init__(self, message: str, best: Enclosure) -> None:
+        super().__init__(message, best)
+        self.best = best
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def quoted(value: object) -> str:
+    """A user's value as it appears in a message: short, and with control characters escaped."""
+    try:
+        text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
+    except ValueError:  # Python refuses to print integers of more than 4,300 digits.
+        return "a very long number"
+    return text if len(text) <= 60 else f"{text[:40]}...{text[-12:]}"
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one if there is any."""
+    names = list(known)
+    close = get_close_matches(str(name)[:80].lower(), names, n=1)
+    remedy = f"did you mean {close[0]}?" if close else f"choose from {', '.join(names)}"
+    return InputError(f"unknown {kind} {quoted(name)}; {remedy}")

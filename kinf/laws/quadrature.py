@@ -1,0 +1,122 @@
+"""Rigorous expectations under a density x^(p-1) (1-x)^(q-1) exp(g(x)), with g a polynomial.
+
+The substitution y = 1 - x = 1 / (1 + e^-s) sends both end points to infinity, where the integrand
+decays exponentially. That takes care of unbounded densities and of a pole at y = -a as close to
+the interval as one likes. The two infinite tails are enclosed by hand.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from flint import acb, arb, ctx
+
+from kinf.laws.atom_sums import in_floats
+from kinf.laws.base import Sketch
+from kinf.precision import lost_bits
+
+
+@dataclass(frozen=True)
+class Density:
+    """x^(p-1) (1-x)^(q-1) exp(constant + linear x - ((x - centre) * steepness)^2) on (0, 1)."""
+
+    p: arb
+    q: arb
+    constant: arb
+    linear: arb
+    centre: arb
+    steepness: arb
+
+    def exponent(self, x: acb) -> acb:
+        z = (x - self.centre) * self.steepness
+        return self.constant + self.linear * x - z * z
+
+    def sums(self, shift: arb, with_log: bool) -> tuple[arb, arb, arb]:
+        """The integrals of 1/(a+y), 1/(a+y)^2 and, if asked for, ln(a+y) against the density."""
+        least = 1 / (1 + shift)
+        return (
+            self._integral(lambda w, _: 1 / w, shift, least),
+            self._integral(lambda w, _: 1 / (w * w), shift, least * least),
+            self._integral(lambda w, analytic: w.log(analytic=analytic), shift, arb(1))
+            if with_log
+            else arb.nan(),
+        )
+
+    def sketch(self, mean: float, at_zero: float, at_one: float) -> Sketch | None:
+        """A Gauss rule in floats, refined around the mean, plus the end masses. For guesses only."""
+        import numpy as np
+
+        if not 0 < mean < 1:
+            return None
+        steps = 1.5 ** -np.arange(40.0)
+        peak = np.clip(np.log((1 - mean) / mean), -39, 39)
+        edges = np.unique(np.r_[-240:41:2, peak - steps, peak + steps])
+        nodes, rule = np.polynomial.legendre.leggauss(12)
+        half = np.diff(edges)[:, None] / 2
+        s = np.r_[edges[0], (edges[:-1, None] + half * (1 + nodes)).ravel(), edges[-1]]
+        p, q = float(self.p), float(self.q)
+        log_x, log_y = -np.logaddexp(0, s), -np.logaddexp(0, -s)
+        x = np.exp(log_x)
+        z = (x - float(self.centre)) * float(self.steepness)
+        logarithm = p * log_x + q * log_y + float(self.constant) + float(self.linear) * x - z * z
+        with np.errstate(all="ignore"):
+            masses = np.r_[
+                at_one, np.exp(logarithm) * np.r_[1 / q, (half * rule).ravel(), 1 / p], at_zero
+            ]
+        if not abs(masses.sum() - 1) < 1e-6:
+            return None
+        return in_floats(np.r_[0, np.exp(log_y), 1].tolist(), (masses / masses.sum()).tolist())
+
+    def _integral(self, function: Callable[[acb, bool], acb], shift: arb, scale: arb) -> arb:
+        """The integral of function(shift + y), with an error of about scale * 2^-precision."""
+        bits = ctx.prec
+        # Steep exponents magnify the width of a tail, so tails start a little further out.
+        reach = bits + 80
+        first, last = arb(-reach - lost_bits(shift)), arb(reach)
+
+        def integrand(s: acb, analytic: bool, towards_one: bool) -> acb:
+            """At s <= 0, for y = e^s / (1 + e^s) if `towards_one`, and for that x otherwise."""
+            small = s.exp()
+            total = 1 + small
+            near, far = small / total, 1 / total
+            log_far = -total.log(analytic=analytic)
+            log_near = s + log_far
+            if towards_one:
+                logarithm = self.p * log_far + self.q * log_near + self.exponent(far)
+            else:
+                logarithm = self.p * log_near + self.q * log_far + self.exponent(near)
+            return logarithm.exp() * function(shift + (near if towards_one else far), analytic)
+
+        tolerance = arb((1, -bits))
+        result = arb(0)
+        for start, towards_one in ((first, True), (-last, False)):
+            result += acb.integral(
+                partial(integrand, towards_one=towards_one),
+                start,
+                0,
+                rel_tol=tolerance,
+                abs_tol=(tolerance * scale).mid(),
+                eval_limit=200_000 + bits * bits,
+                depth_limit=20_000,
+                use_heap=True,
+            ).real
+
+        # On the tail y < edge, all factors but y^(q-1) are enclosed over the whole tail, and
+        # y^(q-1) integrates to edge^q / q. The tail x < edge is its mirror image.
+        edge = 1 / (1 + (-first).exp())
+        y = edge.union(0)
+        result += (
+            self._tail(edge, self.q, 1 - y, self.p, 1 - y) * function(acb(shift + y), False).real
+        )
+        edge = 1 / (1 + last.exp())
+        x = edge.union(0)
+        result += (
+            self._tail(edge, self.p, 1 - x, self.q, x) * function(acb(shift + 1 - x), False).real
+        )
+        return result
+
+    def _tail(self, edge: arb, power: arb, rest: arb, other_power: arb, x: arb) -> arb:
+        logarithm = power * edge.log() + (other_power - 1) * rest.log()
+        return (logarithm + self.exponent(acb(x)).real).exp() / power

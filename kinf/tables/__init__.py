@@ -1,0 +1,36 @@
+"""The one reader of tabular files: rewards, logs of pulls and answers to test vectors."""
+
+from __future__ import annotations
+
+from kinf import files
+from kinf.errors import InputError
+from kinf.files import PathLike
+from kinf.tables.delimited import from_delimited
+from kinf.tables.structured import from_json, from_npy
+from kinf.tables.table import Table
+
+__all__ = ["Table", "read_table"]
+
+
+def read_table(
+    source: PathLike, *, encoding: str | None = None, decimal: str | None = None
+) -> Table:
+    """Read CSV, TSV, plain columns, JSON, JSON Lines or .npy, going by the content.
+
+    `source` is a path, or "-" for standard input. `decimal` is "comma" or "point", for files that
+    can be read both ways.
+    """
+    if decimal not in (None, "comma", "point"):
+        raise InputError("write decimal=comma or decimal=point")
+    data, name = files.read_bytes(source), files.name_of(source)
+    if data.startswith(b"\x93NUMPY"):
+        table = from_npy(data, name)
+    else:
+        text = files.decode(data, name, encoding)
+        del data
+        is_json = text.lstrip()[:1] in ("[", "{")
+        table = from_json(text, name) if is_json else from_delimited(text, name, decimal)
+    if not table.rows:
+        raise InputError(f"{name} has no rows of numbers; check that it is the right file")
+    table.decimal = decimal or table.decimal
+    return table

@@ -1,0 +1,154 @@
+"""Delimited text: find the separator, then the title, the header and the data."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from kinf.errors import InputError, quoted
+from kinf.tables.cells import heading, is_missing, looks_numeric, tidy
+from kinf.tables.table import Table
+
+_NONE = "\0"  # as a separator: the file has one column
+_PROBED_ROWS = 300
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+_COMMA_DECIMAL = re.compile(r"[+-]?[0-9]*(,[0-9]+)?(e[+-]?[0-9]+)? ?%?")
+_UNIT_DECIMAL = re.compile(r"0(,[0-9]+)?|1(,0+)?")
+_BOTCHED_NUMBER = re.compile(r"[<>~#]?[+-]?[.,]?[0-9]\S*|#\S+[!?]|[+-]nan")
+
+_Row = tuple[int, list[str]]
+
+
+def from_delimited(text: str, name: str, decimal: str | None) -> Table:
+    """The table in CSV, TSV or space-separated text."""
+    if declared := re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text):  # Excel's hint
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text, decimal)
+    try:
+        rows = list(_rows(text, separator))
+    except csv.Error as error:
+        raise InputError(f"{name}, {error}; check its quotation marks") from None
+    if not rows:
+        return Table(name, None, [], [])
+
+    body = rows[len(rows) // 2 :][:_PROBED_ROWS]
+    width = _usual_width(body)
+    numeric = [
+        i for i in range(width) if any(len(row) > i and looks_numeric(row[i]) for _, row in body)
+    ]
+    start = next((i for i, (_, row) in enumerate(rows) if _is_data(row, numeric)), len(rows))
+    header = None
+    if start + 1 < len(rows) and _is_unnamed_frame(rows[start][1], rows[start + 1][1]):
+        start += 1
+    if start:
+        last = rows[start - 1][1]
+        if separator == " " and last[0] == "#":
+            last = last[1:]
+        if len(last) >= width and all(last[i].strip() for i in numeric if i or width == 1):
+            header = last
+        elif len(last) == width - 1 and width > 2:  # R leaves out the name of its row labels
+            header = ["", *last]
+        elif len(last) == width > 1 and 0 not in numeric:
+            start -= 1  # not a title: a first row whose numbers are missing
+    if header is not None:
+        width = max(width, max((i + 1 for i, cell in enumerate(header) if cell.strip()), default=0))
+
+    data = [(place, row) for place, row in rows[start:] if not row[0].startswith("# ")]
+    table = Table(name, header and header[:width], [r for _, r in data], [p for p, _ in data])
+    for position, row in enumerate(table.rows):
+        if any(cell.strip() for cell in row[width:]):
+            raise table.fault(
+                position, f"{len(row)} fields where other rows have {width}; check its separators"
+            )
+        if len(row) != width:
+            row[:] = (row + [""] * width)[:width]
+    if len(data) > 1 and heading(data[-1][1][0]).rstrip(":") in _SUMMARIES:
+        raise table.fault(-1, f"{quoted(data[-1][1][0])} looks like a summary; delete the row")
+    return table
+
+
+def _rows(text: str, separator: str) -> Iterator[_Row]:
+    """The rows that are not blank, with their line numbers."""
+    lines: Iterator[str] = io.StringIO(text, newline=None)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    # Alone on a line, "" is how pandas writes a missing value: it is not a blank row.
+    has_empty_quotes = re.search(r'^""\r?$', text, re.MULTILINE) is not None
+    previous = 0
+    try:
+        for row in reader:
+            if reader.line_num > previous + 1 and any(map(_swallowed_rows, row)):
+                raise csv.Error("a quotation mark is never closed")
+            if any(cell.strip() for cell in row) or (row == [""] and has_empty_quotes):
+                yield previous + 1, row
+            previous = reader.line_num
+    except csv.Error as error:
+        raise csv.Error(f"row {previous + 1}: {error}") from None
+
+
+def _swallowed_rows(cell: str) -> bool:
+    """Whether a quoted cell runs to the end of the file, taking the rows after it along."""
+    return cell.endswith("\n") or cell.count("\n") > 20
+
+
+def _separator(text: str, decimal: str | None) -> str:
+    for separator in "\t;|, ":
+        try:
+            rows = list(islice(_rows(text[:1_000_000], separator), _PROBED_ROWS))
+        except csv.Error:
+            continue
+        if separator == "," and _one_column_of_decimals(rows, decimal):
+            return _NONE
+        body = rows[len(rows) // 2 :]
+        if _usual_width(body) > 1 and any(looks_numeric(c) for _, row in body for c in row):
+            percent_signs = separator == " " and all(row[1:] in ([], ["%"]) for _, row in body)
+            if not percent_signs:
+                return separator
+    return _NONE
+
+
+def _one_column_of_decimals(rows: list[_Row], decimal: str | None) -> bool:
+    """Whether lines like 0,25 are single numbers. If they could be two, they are taken as two."""
+    lines = [tidy(",".join(row)) for _, row in rows]
+    start = next((i for i, line in enumerate(lines) if looks_numeric(line)), len(lines))
+    data = [line for line in lines[start:] if not is_missing(line)]
+    if decimal == "point" or not data or not all(map(_COMMA_DECIMAL.fullmatch, data)):
+        return False
+    above = [cell for cell in rows[start - 1][1] if cell.strip()] if start else []
+    if decimal == "comma" or (
+        len(above) == 1 and len(rows[start - 1][1]) == 1 and " " not in above[0].strip()
+    ):
+        return True  # a header of one name
+    if len(above) == 2:
+        return False
+    tails = [line.partition(",")[2] for line in data]
+    if any(tail[:1] == "0" and tail[1:2].isdecimal() for tail in tails):
+        return True
+    return all(map(_UNIT_DECIMAL.fullmatch, data)) and not set(tails) <= {"0", "1"}
+
+
+def _usual_width(rows: list[_Row]) -> int:
+    widths = Counter(len(row) for _, row in rows)
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def _is_data(row: list[str], numeric: list[int]) -> bool:
+    """A row is data, and so never skipped, if it has anything like a number where numbers go."""
+    if row == [""]:
+        return True
+    return not row[0].startswith("# ") and any(
+        looks_numeric(cell) or is_missing(cell) or _BOTCHED_NUMBER.fullmatch(tidy(cell))
+        for cell in (row[i] for i in numeric if i < len(row))
+        if cell.strip()
+    )
+
+
+def _is_unnamed_frame(row: list[str], following: list[str]) -> bool:
+    """pandas heads unnamed columns with ,0,1,... and labels the rows from 0."""
+    return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))] and following[0] == "0"
