@@ -1,0 +1,97 @@
+"""numba, set up once: typed decorators, a cache that may be missing, and four primitives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    # Division by zero gives inf or NaN, as in numpy. `fastmath` stays off: it would delete the
+    # compensated sums. Without `_nrt` there is no reference counting, and no array can be created.
+    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    compiled = numba.njit(**settings | options)(function)
+    if resolve := getattr(compiled, "get_call_template", None):
+        # Left alone, numba compiles a function again for each constant that it is called with.
+        compiled.get_call_template = lambda given, named: resolve(
+            tuple(map(numba.types.unliteral, given)), named
+        )
+    return cast(_Function, compiled)
+
+
+def entry(function: _Function) -> _Function:
+    """Compile a function that Python calls, and cache it together with all that it calls."""
+    options = {"no_cpython_wrapper": False, "forceinline": False}
+    try:
+        return _compile(function, cache=True, **options)
+    except RuntimeError:  # no folder is writable, so each process compiles for itself
+        return _compile(function, **options)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that only compiled code calls. Calling it from Python would crash."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """The same, for a small function."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def allocating(function: _Function) -> _Function:
+    """The same, for a function that creates arrays."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=False, _nrt=True)
+
+
+def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], intrinsic(definition))
+
+
+@_primitive
+def accumulate(_: Any, total: Any, term: Any) -> Any:
+    """total + term, in a loop whose additions may be reordered so that it vectorises."""
+
+    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.fadd(*arguments, flags=("reassoc",))
+
+    return numba.float64(numba.float64, numba.float64), build
+
+
+@_primitive
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, rounded once."""
+
+    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.fma(*arguments)
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), build
+
+
+@_primitive
+def to_bits(_: Any, value: Any) -> Any:
+    """The 64 bits of a float."""
+
+    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.IntType(64))
+
+    return numba.int64(numba.float64), build
+
+
+@_primitive
+def from_bits(_: Any, bits: Any) -> Any:
+    """The float with these 64 bits."""
+
+    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.DoubleType())
+
+    return numba.float64(numba.int64), build
