@@ -1,0 +1,1 @@
+"""The compiled simulator. `driver.play` is its one entry point."""

@@ -1,0 +1,114 @@
+"""The Python side of the compiled simulator: lay out the memory, refill rewards, stay responsive."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from kinf.bandit import streams
+from kinf.bandit.engine import state
+from kinf.bandit.engine.state import Laws, Log, Memory, Output, Samples, Scratch
+from kinf.bandit.jobs import Batch, Job, Tick
+from kinf.bandit.policy import Policy
+from kinf.laws import Finite, Law
+
+_TURN = 10_000_000  # units of work, of a few nanoseconds each, between Python's turns
+_FIRST_BUFFER, _LARGEST_BUFFER = 128, 8192
+
+
+def play(
+    job: Job, policy: Policy, first: int, runs: int, tick: Tick, log: Log | None = None
+) -> Batch:
+    """Runs number `first` and on. `tick` hears of the rounds played, and may raise to stop them."""
+    kernel = {"imed": "imed", "tsallis-inf": "tsallis"}.get(policy.name, "upper_confidence")
+    advance: Callable[[Memory], None] = import_module(f"kinf.bandit.engine.{kernel}").advance
+    memory = _lay_out(job, policy, first, runs, log)
+    run, arms = memory.run[0], memory.arms
+    generators: dict[int, np.random.Generator] = {}
+    reported = 0
+    while True:
+        run["work"] = _TURN
+        advance(memory)
+        played = int(run["number"]) * job.horizon + int(run["time"] * run["started"])
+        tick(played - reported)
+        reported = played
+        if run["number"] == runs:
+            return Batch(first, *memory.output[1:])
+        for number in np.flatnonzero(arms["buffered"] & (arms["cursor"] == arms["size"])).tolist():
+            arm = arms[number]
+            if arm["size"] == 0:
+                generators[number] = streams.generator(memory.seeds[run["number"], number])
+            size = min(max(4 * int(arm["size"]), _FIRST_BUFFER), _buffer_size(job))
+            rewards = job.problem.laws[number].sample(generators[number], size)
+            memory.laws.values[arm["table"] : arm["table"] + size] = rewards
+            arm["size"], arm["cursor"] = size, 0
+        run["starved"] = 0
+
+
+def _buffer_size(job: Job) -> int:
+    return min(job.horizon + 1, _LARGEST_BUFFER, max(16, 4_000_000 // job.problem.arms))
+
+
+def _lay_out(job: Job, policy: Policy, first: int, runs: int, log: Log | None) -> Memory:
+    count, marks = job.problem.arms, len(job.times)
+    run = np.zeros(1, state.RUN)
+    run["arms"], run["horizon"], run["runs"], run["logging"] = (
+        count,
+        job.horizon,
+        runs,
+        log is not None,
+    )
+    run["anytime"], run["random_ties"] = not policy.needs_horizon, policy.ties == "random"
+    run["kl_pulls"] = kl_pulls = policy.kl_pulls(job.horizon, count)
+    run["switches"] = policy.name.startswith("switch")
+    if policy.name == "switch-anytime":
+        run["p"], run["q"] = policy.alpha.as_integer_ratio()
+    if policy.name == "klucb":
+        run["exploration"] = state.LOG_TIME
+    elif not policy.needs_horizon and policy.exploration == "phi":
+        run["exploration"] = state.PHI_RATIO
+
+    arms = np.zeros(count + 1, state.ARM)
+    arms["gap"][:count] = job.gaps
+    laws = _lay_out_laws(job, arms)
+    sampled = 1 - arms["binary"]
+    room = sampled * np.where(arms["buffered"], kl_pulls, np.minimum(arms["size"], kl_pulls))
+    slots = sampled * arms["size"] * (kl_pulls > 0)
+    arms["store"], arms["slot"] = room.cumsum() - room, slots.cumsum() - slots
+    nodes = 2 << (count - 1).bit_length()
+    return Memory(
+        run,
+        arms,
+        streams.starting_states(job.seed, count, first, runs),
+        laws,
+        Samples(np.empty(room.sum()), np.empty(room.sum()), np.empty(slots.sum(), np.int64)),
+        Scratch(
+            np.empty(nodes),
+            np.empty(nodes, np.int64),
+            np.empty(count, np.int64),
+            np.zeros(2 * nodes, np.int64),
+        ),
+        Output(np.array(job.times), *Batch.blank(first, runs, count, marks)[1:]),
+        log or Log(np.empty(0, np.int64), np.empty(0)),
+    )
+
+
+def _lay_out_laws(job: Job, arms: Any) -> Laws:
+    """Arms with the same finite law share its table; every other arm gets a buffer."""
+    tables, size = [], 0
+    for numbers in job.problem.alike.values():
+        law: Law = job.problem.laws[numbers[0]]
+        if isinstance(law, Finite):
+            tables.append(law.sampling_table)
+            arms["table"][numbers], arms["size"][numbers] = size, len(law.points)
+            arms["binary"][numbers] = law.is_bernoulli
+        else:
+            blank = np.zeros(_buffer_size(job) * len(numbers))
+            tables.append((blank, blank))
+            arms["table"][numbers] = size + _buffer_size(job) * np.arange(len(numbers))
+            arms["buffered"][numbers] = 1
+        size += len(tables[-1][0])
+    return Laws(*map(np.concatenate, zip(*tables, strict=True)))

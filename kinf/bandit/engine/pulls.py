@@ -1,0 +1,126 @@
+"""Drawing a reward and adding it to an arm's history."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from kinf.bandit.engine import running
+from kinf.bandit.engine.modes import kl_start, note_mode
+from kinf.bandit.engine.state import Laws, Log, Record, Samples
+from kinf.fast.arithmetic import two_sum
+from kinf.fast.compiled import inlined, kernel
+
+
+@inlined
+def _sfc64(a: Any, b: Any, c: Any, counter: Any) -> tuple[float, Any, Any, Any, Any]:
+    """What numpy's `Generator(SFC64).random()` returns from this state, and the next state."""
+    word = a + b + counter
+    rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
+    value = float(np.int64(word >> np.uint64(11))) * 2.0**-53
+    return (
+        value,
+        b ^ (b >> np.uint64(11)),
+        c + (c << np.uint64(3)),
+        rotated + word,
+        counter + np.uint64(1),
+    )
+
+
+@inlined
+def uniform(stream: Record) -> float:
+    """The stream's next number in [0, 1)."""
+    value, stream.a, stream.b, stream.c, stream.counter = _sfc64(
+        stream.a, stream.b, stream.c, stream.counter
+    )
+    return value
+
+
+@inlined
+def tie_rank(run: Record, stream: Record, count: int) -> int:
+    """Which of `count` tied arms to pull, counting from the lowest-numbered."""
+    return int(uniform(stream) * count) if count > 1 and run.random_ties else 0
+
+
+@inlined
+def mean(arm: Record) -> float:
+    """The arm's empirical mean."""
+    return float(min(1.0, (arm.total + arm.total_error) / arm.pulls))
+
+
+@inlined
+def _draw(run: Record, arm: Record, laws: Laws) -> int:
+    """Where the next reward stands among the arm's values."""
+    if arm.buffered:
+        arm.cursor += 1
+        run.starved = arm.cursor == arm.size
+        return int(arm.cursor - 1)
+    level, first, span = uniform(arm), 0, arm.size
+    while span > 1:
+        half = span // 2
+        first += half * (laws.cumulative[arm.table + first + half - 1] <= level)
+        span -= half
+    return first
+
+
+@kernel
+def pull(run: Record, arm: Record, number: int, laws: Laws, samples: Samples, log: Log) -> float:
+    """Play one round, and return its reward."""
+    atom = _draw(run, arm, laws)
+    reward = float(laws.values[arm.table + atom])
+    if run.logging:
+        log.arms[run.time], log.rewards[run.time] = number, reward
+    note_mode(run, arm, run.time)
+    run.time += 1
+    run.work -= 8
+    run.leader = number
+    arm.pulls += 1
+    arm.stamp = -1
+    arm.total, error = two_sum(arm.total, reward)
+    arm.total_error += error
+    arm.kl_from = kl_start(run, arm.pulls)
+    note_mode(run, arm, run.time)
+
+    if arm.pulls <= run.kl_pulls and not arm.binary:
+        place = -1 if arm.buffered else samples.slots[arm.slot + atom]
+        if place < 0:
+            place = arm.store + arm.used
+            arm.used += 1
+            samples.atoms[place], samples.counts[place] = reward, 0.0
+            if not arm.buffered:
+                samples.slots[arm.slot + atom] = place
+        samples.counts[place] += 1
+        if arm.shift > 0:
+            running.add(arm, reward, 1.0)
+    return reward
+
+
+@kernel
+def streak(run: Record, arm: Record, laws: Laws, least_mean: float, most: int) -> int:
+    """Pull an arm that has left KL mode for good while its mean exceeds `least_mean`.
+
+    Most rounds of a long run are played here. Returns their number, which is at most `most`.
+    """
+    total, played = arm.total, 0
+    target = least_mean * arm.pulls - arm.total_error
+    if arm.binary and arm.size == 2:
+        a, b, c, counter = arm.a, arm.b, arm.c, arm.counter
+        failure = laws.cumulative[arm.table]
+        while played < most and total > target + least_mean * played:
+            level, a, b, c, counter = _sfc64(a, b, c, counter)
+            total += level >= failure
+            played += 1
+        arm.a, arm.b, arm.c, arm.counter = a, b, c, counter
+    else:
+        lost = 0.0
+        while played < most and total + lost > target + least_mean * played and not run.starved:
+            total, error = two_sum(total, laws.values[arm.table + _draw(run, arm, laws)])
+            lost += error
+            played += 1
+        arm.total_error += lost
+    arm.total, arm.stamp = total, -1
+    arm.pulls += played
+    run.time += played
+    run.work -= played
+    return played

@@ -1,0 +1,125 @@
+"""A bandit problem: the arms' laws, and what follows from their means."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+from flint import arb, fmpq
+
+from kinf import exact, limits
+from kinf.divergence import kinf_ball
+from kinf.enclosure import Enclosure
+from kinf.errors import InputError
+from kinf.exact import Number
+from kinf.laws import Law, LawLike, as_law
+from kinf.laws.finite import listed
+from kinf.precision import certify, checked_digits, sign, working_precision
+
+
+@dataclass(frozen=True, init=False)
+class Problem:
+    """Arms numbered from 0. If `arms` exceeds the number of laws, the last law is repeated.
+
+    >>> problem = Problem(["0.9", "beta(2, 2)"], arms=3)
+    >>> problem.suboptimal, float(problem.gap(2))
+    ((1, 2), 0.4)
+    """
+
+    laws: tuple[Law, ...]
+
+    def __init__(self, laws: Iterable[LawLike], arms: Number | None = None) -> None:
+        given = [as_law(law) for law in listed(laws, "laws")]
+        count = len(given) if arms is None else exact.integer(arms, "K", 2, limits.ARMS)
+        if count < len(given):
+            raise InputError(f"K is {count}, but {len(given)} laws are given; leave K out")
+        if not 2 <= count <= limits.ARMS:
+            raise InputError(f"a problem has 2 to {limits.ARMS:,} arms; give more laws, or K")
+        object.__setattr__(self, "laws", (*given, *given[-1:] * (count - len(given))))
+
+    @property
+    def arms(self) -> int:
+        """K."""
+        return len(self.laws)
+
+    @cached_property
+    def alike(self) -> dict[int, list[int]]:
+        """The arms that share a law, under the first of them."""
+        groups: dict[Law, list[int]] = {}
+        for arm, law in enumerate(self.laws):
+            groups.setdefault(law, []).append(arm)
+        return {arms[0]: arms for arms in groups.values()}
+
+    @cached_property
+    def best(self) -> int:
+        """The first arm with the largest mean. Raises `UndecidedError` if means cannot be ordered."""
+        best = 0
+        for arm in self.alike:
+            if self._order(arm, best) > 0:
+                best = arm
+        return best
+
+    @cached_property
+    def suboptimal(self) -> tuple[int, ...]:
+        """The arms with a positive gap."""
+        worse = (arms for first, arms in self.alike.items() if self._order(first, self.best) < 0)
+        return tuple(sorted(arm for arms in worse for arm in arms))
+
+    def gap(self, arm: int, digits: int = 15) -> Enclosure:
+        """The best mean less this arm's."""
+        chosen = exact.integer(arm, "the arm", 0, self.arms - 1)
+        return certify(
+            lambda: arb(self.gap_value(chosen)), checked_digits(digits), cap=self.max_bits
+        )
+
+    def kinf(self, arm: int, digits: int = 15) -> Enclosure:
+        """Kinf of this arm's law at the best mean."""
+        chosen = exact.integer(arm, "the arm", 0, self.arms - 1)
+        return certify(lambda: self.kinf_ball(chosen), checked_digits(digits), cap=self.max_bits)
+
+    @cached_property
+    def max_bits(self) -> int:
+        """The highest working precision that all the laws allow."""
+        return min(self.laws[arm].max_bits for arm in self.alike)
+
+    def best_mean(self) -> fmpq | arb:
+        """mu*: rational if it is known to be, or else a ball at the working precision."""
+        law = self.laws[self.best]
+        return law.mean_ball() if law.rational_mean is None else law.rational_mean
+
+    def gap_value(self, arm: int) -> fmpq | arb:
+        """The gap, in the same form."""
+        return self._difference(self.best, arm)
+
+    def kinf_ball(self, arm: int) -> arb:
+        """Kinf(law of the arm, mu*) at the working precision."""
+        if self.gap_value(arm) == 0 and self.best_mean() != 1:
+            return arb(0)
+        return kinf_ball(self.laws[arm], self.best_mean())
+
+    def float_gaps(self) -> list[float]:
+        """The gaps for statistical use, which needs no proof that two means are equal."""
+        with working_precision(256):
+            means = {law: law.mean_ball().mid() for law in set(self.laws)}
+            top = max(means.values())
+            return [float(top - means[law]) for law in self.laws]
+
+    def _difference(self, first: int, second: int) -> fmpq | arb:
+        one, other = self.laws[first], self.laws[second]
+        if one.rational_mean is not None and other.rational_mean is not None:
+            return one.rational_mean - other.rational_mean
+        return fmpq(0) if one == other else one.mean_ball() - other.mean_ball()
+
+    def _order(self, first: int, second: int) -> int:
+        question = f"whether arms {second} and {first} have the same mean"
+        return sign(lambda: arb(self._difference(first, second)), question, cap=self.max_bits)
+
+
+ProblemLike: TypeAlias = Problem | Iterable[LawLike]
+
+
+def as_problem(problem: ProblemLike) -> Problem:
+    """A problem, or one made from a list of laws."""
+    return problem if isinstance(problem, Problem) else Problem(problem)
