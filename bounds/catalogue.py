@@ -67,7 +67,7 @@ def regret_bounds(
     several = (
         isinstance(horizon, Iterable)
         and not isinstance(horizon, str)
-        and getattr(horizon, "ndim", 1)
+        and getattr(horizon, "ndim", 1) != 0
     )
     given: Any = horizon if several else [horizon]
     times = [exact.integer(time, "the horizon", 1) for time in given]

@@ -10,6 +10,7 @@ from flint import acb, arb, ctx, fmpq
 
 from bounds.quantities import geometric
 from kinf import Enclosure, exact, limits
+from kinf.integration import integral
 from kinf.precision import certify, working_precision
 
 PAPER_RATIO = fmpq(3, 2)
@@ -27,9 +28,9 @@ def left_constant(series: arb | int) -> arb:
     return (1 + series) * (arb.pi() / 8).sqrt()
 
 
-def right_constant(integral: arb) -> arb:
+def right_constant(area: arb) -> arb:
     """The factor of sqrt(KT) that bounds the right deviations (Proposition 19)."""
-    return 1 + arb.pi() / 4 + integral / arb(2).sqrt()
+    return 1 + arb.pi() / 4 + area / arb(2).sqrt()
 
 
 def log_integral() -> arb:
@@ -38,7 +39,7 @@ def log_integral() -> arb:
 
 
 def phi_integral() -> arb:
-    """The integral of u^(-3/2) sqrt(phi(u)) over u > 1, which the paper bounds by sqrt(2 pi) + 4."""
+    """The integral of u^(-3/2) sqrt(phi(u)) over u > 1; the paper uses sqrt(2 pi) + 4."""
     return _phi_integral(min(ctx.prec, limits.INTEGRATED_BITS))
 
 
@@ -50,10 +51,9 @@ def _phi_integral(bits: int) -> arb:
         level = square + (1 + square * square).log(analytic=analytic)
         return 2 * v * (-square / 2).exp() * level.sqrt(analytic=analytic)
 
-    with working_precision(2 * bits):
+    with working_precision(bits + 16):
         first, last = arb((1, -(bits // 3) - 2)), arb(2 * bits + 40).sqrt().ceil()
-        tolerance = arb((1, -bits))
-        middle = acb.integral(integrand, first, last, rel_tol=tolerance, abs_tol=tolerance).real
+        middle = integral(integrand, first, last, arb((1, -bits)))
         # ln(1 + v^4) <= v^2, so the integrand is at most 3 v^2 exp(-v^2 / 2). For v >= 2 that
         # is below the derivative of -6 v exp(-v^2 / 2).
         return middle + (first**3 + 6 * last * (-last * last / 2).exp()).union(0)

@@ -96,14 +96,15 @@ def integrated_kinf_deviation(n: int, radius: Value) -> arb:
 
 
 def two_regimes(n: int, shortfall: Value, variance: arb) -> arb:
-    """exp(-n shortfall^2 / 2 gamma) up to a shortfall of gamma / 2, and exp(-n gamma / 8) beyond."""
+    """exp(-n shortfall^2 / 2 gamma) up to a shortfall of gamma / 2, then exp(-n gamma / 8)."""
     capped = arb(shortfall).min(variance / 2)
     return (-n * capped * capped / (2 * variance)).exp()
 
 
 @formula(
     "proposition-16",
-    "P[Kinf(empirical law of n draws, mu) <= x] <= exp(-n min(Kinf(nu, mu) - x, gamma/2)^2 / 2gamma)",
+    "P[Kinf(empirical law of n draws, mu) <= x] <= exp(-n min(Kinf(nu, mu) - x, "
+    "gamma/2)^2 / 2gamma)",
     Hypothesis("E(nu)", ">", "0", lambda p: (_mean(p.nu), 0)),
     Hypothesis("mu", ">", "E(nu)", lambda p: (p.mu, _mean(p.nu))),
     below_one("mu"),
@@ -121,7 +122,8 @@ def kinf_concentration(nu: Law, mu: fmpq, n: int, level: Value) -> arb:
 
 @formula(
     "lemma-18",
-    "the sum over t and n of e (2n+1) exp(-2n delta^2 - phi(t/Kn)) <= e (3+8K) / (1 - exp(-2 delta^2))^3",
+    "the sum over t and n of e (2n+1) exp(-2n delta^2 - phi(t/Kn)) <= e (3+8K) / (1 - exp(-2 "
+    "delta^2))^3",
     positive("delta"),
     K=count,
     delta=real,
@@ -133,7 +135,8 @@ def double_sum(arms: int, delta: Value) -> arb:
 
 @formula(
     "lemma-23",
-    "P[Z_1 + ... + Z_n <= n u] <= exp(-n min(mean - u, gamma/2)^2 / 2gamma), if Z <= a, E exp(-Z) <= b",
+    "P[Z_1 + ... + Z_n <= n u] <= exp(-n min(mean - u, gamma/2)^2 / 2gamma), if Z <= a, "
+    "E exp(-Z) <= b",
     Hypothesis("u", "<", "mean", lambda p: (p.u, p.mean)),
     positive("b"),
     trivial=1,
@@ -150,7 +153,8 @@ def one_sided_concentration(n: int, mean: Value, level: Value, a: Value, b: Valu
 
 @formula(
     "lemma-26",
-    "P[the best arm's index is ever below mu* - x] <= 5eK / (T (1 - exp(-2x^2))^3) + exp(-2 x^2 T / K)",
+    "P[the best arm's index is ever below mu* - x] <= 5eK / (T (1 - exp(-2x^2))^3) + exp(-2 x^2 T "
+    "/ K)",
     positive("x"),
     Hypothesis("T", ">=", "K", lambda p: (p.T, p.K)),
     trivial=1,
@@ -172,7 +176,8 @@ def index_ever_low_parts(margin: Value, horizon: int, arms: int) -> tuple[arb, a
 
 @formula(
     "lemma-27",
-    "E[first n with Z_1 + ... + Z_n > ln(T/Kn)] <= (W(alpha T/K) + alpha + ln 2) / mean, if Z <= alpha",
+    "E[first n with Z_1 + ... + Z_n > ln(T/Kn)] <= (W(alpha T/K) + alpha + ln 2) / mean, "
+    "if Z <= alpha",
     positive("mean"),
     Hypothesis("mean", "<=", "alpha", lambda p: (p.mean, p.alpha)),
     Hypothesis("T", ">=", "K exp(alpha)", lambda p: (p.T, p.K * arb(p.alpha).exp())),

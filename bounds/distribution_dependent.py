@@ -70,7 +70,7 @@ def _theorem_4_in_delta(s: ArmSetting, delta: Value) -> tuple[arb, ...]:
     return (
         phi(fmpq(s.horizon, s.arms)) / (s.arm.kinf - 2 * delta / room),
         double_sum(s.arms, delta),
-        geometric(2 * delta * delta / s.arms),
+        geometric(delta * delta * fmpq(2, s.arms)),
         geometric(delta * delta / (2 * gamma(s.arm.best_mean) * room * room)),
     )
 

@@ -110,7 +110,8 @@ FOR_MOSS = (
     ),
     Guarantee(
         "proposition-19",
-        "R_T <= (K - 1) + 20 sqrt(pi/8) sum_t sqrt(K / tau_t) + (1 + pi/4 + integral / sqrt 2) sqrt(KT)",
+        "R_T <= (K - 1) + 20 sqrt(pi/8) sum_t sqrt(K / tau_t) + (1 + pi/4 + integral / sqrt 2) "
+        "sqrt(KT)",
         proposition_19,
         "moss",
         lambda p: p.name.startswith("moss"),

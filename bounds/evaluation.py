@@ -88,7 +88,10 @@ class Evaluation:
         )
 
     def obstacle(self, horizon: int, arm: int | None, *, tuned: bool = True) -> str | None:
-        """Why the bound does not apply, if it does not. Unless `tuned`, no delta is searched for."""
+        """Why the bound does not apply, if it does not.
+
+        Unless `tuned`, no delta is searched for.
+        """
         if not self.guarantee.per_arm:
             return None
         if arm is not None:

@@ -17,7 +17,7 @@ Value: TypeAlias = arb | fmpq | int
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """`subject relation limit`, where `sides` computes the subject and the limit from the inputs."""
+    """`subject relation limit`, where `sides` computes both from the inputs."""
 
     subject: str
     relation: Literal["<", "<=", ">", ">="]
@@ -58,7 +58,10 @@ def first_failure(hypotheses: Iterable[Hypothesis], inputs: Any) -> str | None:
 
 
 def is_below(value: Enclosure, formula: Callable[[], arb], trivial: Callable[[], Value]) -> bool:
-    """Whether a bound is proved to beat the trivial one. If the two cannot be told apart, it is not."""
+    """Whether a bound is proved to beat the trivial one.
+
+    If the two cannot be told apart, it is not.
+    """
     with working_precision(128):
         if value.ends()[1] < trivial():
             return True

@@ -130,7 +130,8 @@ def _best_delta(s: ArmSetting) -> fmpq:
     rule, best, law = Rule(s.policy, s.arms, s.horizon), s.arm.best_law, s.arm.law
     with working_precision(s.arm.most_bits if isinstance(s.arm.gap, arb) else 64):
         gap = arb(s.arm.gap)
-    # A delta much below 1 / sqrt(T) makes the first sum trivial, and one below gap / 500 gains little.
+    # A delta much below 1 / sqrt(T) makes the first sum trivial, and one below gap / 500 gains
+    # little.
     with working_precision(_bits(gap) + 16):
         span = min(6.0, max(1.0, float((10 * gap * arb(s.horizon).sqrt()).log())))
         return tuning.best_delta(

@@ -69,7 +69,7 @@ def n0(gap: Value, horizon: int, arms: int) -> arb:
     K=count,
 )
 def n1(divergence: Value, best_mean: Value, delta: fmpq, horizon: int, arms: int) -> arb:
-    """The number of pulls after which a suboptimal arm's KL index is unlikely to reach mu* - delta."""
+    """The pulls after which a suboptimal arm's KL index is unlikely to reach mu* - delta."""
     return (phi(fmpq(horizon, arms)) / (divergence - 2 * delta / (1 - best_mean))).ceil()
 
 
@@ -87,7 +87,8 @@ def t0(gap: Value, arms: int, alpha: Fraction = PAPER_ALPHA) -> arb:
     With l = (1 - alpha) ln(t / K) and c = alpha / (1 - alpha), (30) says that
     q(l) = ln(l + ln(1 + l^2)) - c l - ln(gap^2 / 8) is at most 0. The first term has derivative
     below 2 / l, so q decreases from l = 2 / c on, and a root there is the last one. For
-    alpha = 1/5, q(2 / c) > 0 whatever the gap. If q(2 / c) <= 0, then 2 / c serves as an upper bound.
+    alpha = 1/5, q(2 / c) > 0 whatever the gap. If q(2 / c) <= 0, then 2 / c serves as an upper
+    bound.
     """
     share = fmpq(*alpha.as_integer_ratio())
     slope, target = arb(share / (1 - share)), arb(gap * gap / 8).log()

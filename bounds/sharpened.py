@@ -30,7 +30,7 @@ def sharp(setting: Setting) -> Terms:
 
 
 def _kl_sum(setting: Setting) -> arb:
-    """A bound on the sum over K <= t < T of (K / tau_t) S(f(tau_t, K)), S(f) = sum of (2n+1) sqrt n."""
+    """Bounds the sum over K <= t < T of (K / tau_t) S(f), where S(f) sums (2n+1) sqrt n up to f."""
     arms, horizon, policy = setting.arms, setting.horizon, setting.policy
     if policy.needs_horizon:
         most = policy.kl_pulls(horizon, arms)

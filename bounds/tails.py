@@ -48,7 +48,7 @@ class Tails:
             self._bottom, self._top = arb(self.law.points[0]), arb(self.law.points[-1])
 
     def rate(self, level: arb, *, above: bool) -> arb:
-        """An exact c >= 0 with P[some mean of n >= N draws is at or beyond the level] <= exp(-N c)."""
+        """An exact c >= 0 with P[some mean of n >= N draws reaches the level] <= exp(-N c)."""
         if level > self._top if above else level < self._bottom:
             return arb.pos_inf()
         if not (level > self.mean if above else level < self.mean):
@@ -69,7 +69,7 @@ class Tails:
         return self.target - (radius / 2).sqrt()
 
     def kl_low(self, first: int, last: int, level: arb) -> arb:
-        """P[the KL index is below the target for some n in first..last]; `level` is that of `last`."""
+        """P[the KL index is below the target for some n in first..last], given the last's level."""
         radius = level / last
         # The index is at least 1 - (1 - mean) e^-radius.
         mean = 1 - (1 - self.target) * radius.exp()

@@ -7,7 +7,7 @@ import math
 from flint import arb, ctx
 
 from kinf import exact, search
-from kinf.divergence import digits_for, first_narrow, raised
+from kinf.divergence import digits_for, raised
 from kinf.dual import room_bracket
 from kinf.enclosure import Enclosure
 from kinf.errors import InputError, quoted
@@ -93,10 +93,9 @@ def index_ball(law: Law, radius: arb) -> arb:
     guess = search.guess_for_index(law.sketch(), float(radius))
     with working_precision(raised(lost)):
         transform = law.transform()
-        step = search.index_step(transform, radius, search.BALLS)
-        floor, ceiling = arb((1, -ctx.prec)), (2 + 2 * radius.rsqrt()).mid()
-        return first_narrow(
-            search.shifts(step, guess, floor, ceiling, bits // 3 + 4, lost),
+        return search.narrow_bracket(
             lambda shift: 1 - room_bracket(transform, radius, shift, transform.sums(shift, True)),
+            guess,
+            lambda needed: search.index_shifts(transform, radius, guess, needed, lost),
             bits,
         )

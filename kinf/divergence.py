@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-
 from flint import arb, ctx, fmpq
 
 from kinf import exact, search
@@ -12,7 +10,11 @@ from kinf.enclosure import Enclosure
 from kinf.errors import InputError
 from kinf.exact import Number
 from kinf.laws import Law, LawLike, as_law
+from kinf.laws.base import Transform
 from kinf.precision import GUARD_BITS, certify, checked_digits, lost_bits, working_precision
+
+_ZERO = arb(0)
+_ABSORBED = 16  # lost bits that the guard bits make up for
 
 
 def kinf(nu: LawLike, mu: Number, digits: int = 15) -> Enclosure:
@@ -51,48 +53,41 @@ def kl_ball(p: fmpq, q: fmpq) -> arb:
 
 def kinf_ball(law: Law, mu: fmpq | arb) -> arb:
     """Kinf at the working precision. If `mu` is a ball, the result covers all its points."""
-    if mu == 1:
-        return arb.pos_inf()
+    room = arb(1 - mu)
+    if not room > _ZERO:
+        return arb.pos_inf() if room.is_zero() else arb.nan()
     if isinstance(mu, fmpq) and law.rational_mean is not None:
         gap = arb(mu - law.rational_mean)
     else:
         gap = mu - law.mean_ball()
-    rough_room = arb(1 - mu)
-    if not rough_room > 0:
-        return arb.nan()
-    if gap <= 0 or mu == 0:
-        return arb(0)
 
-    bits = ctx.prec - GUARD_BITS
+    precision = ctx.prec
+    bits = precision - GUARD_BITS
     lost = 2 * lost_bits(gap) + 4  # Kinf is at least 2 gap^2, and its terms are near 1
-    if not gap > 0 or bits + lost > law.max_bits:
-        return (gap / rough_room).union(0)  # (19) with epsilon = gap
-    guess = search.guess_for_kinf(law.sketch(), float(rough_room))
+    if not gap > _ZERO or bits + lost > law.max_bits:
+        # Kinf is 0 up to the mean, and (19) with epsilon = gap bounds it beyond.
+        return _ZERO if gap <= 0 or mu == 0 else (gap / room).union(0)
+    guess = search.guess_for_kinf(law.sketch(), float(room))
+    if lost <= _ABSORBED:
+        return _solved(law.transform(), room, gap, guess, bits, lost)
     with working_precision(raised(lost)):
-        transform, room = law.transform(), arb(1 - mu)
-        # Stopping at this floor, instead of going on to lambda = 1, loses 2^-precision of Kinf.
-        floor = room.mid() * arb((1, -ctx.prec))
-        step = search.kinf_step(transform, room)
-        return first_narrow(
-            search.shifts(step, guess, floor, (2 / gap).mid(), bits // 3 + 4, lost),
-            lambda shift: kinf_bracket(transform, room, shift, transform.sums(shift, True)),
-            bits,
-        )
+        return _solved(law.transform(), arb(1 - mu), gap, guess, bits, lost)
+
+
+def _solved(
+    law: Transform[arb], room: arb, gap: arb, guess: float | None, bits: int, lost: int
+) -> arb:
+    return search.narrow_bracket(
+        lambda shift: kinf_bracket(law, room, shift, law.sums(shift, True)),
+        guess,
+        lambda needed: search.kinf_shifts(law, room, gap, guess, needed, lost),
+        bits,
+    )
 
 
 def raised(lost: int) -> int:
-    """The working precision that makes up for `lost` bits; the guard bits absorb the first few."""
-    return ctx.prec + (lost + 47) // 64 * 64
-
-
-def first_narrow(shifts: Iterable[arb], bracket: Callable[[arb], arb], bits: int) -> arb:
-    """The first bracket that is good to `bits` bits, or else the last."""
-    ball = arb.nan()
-    for shift in shifts:
-        ball = bracket(shift) if shift > 0 else arb.nan()
-        if ball.rel_accuracy_bits() >= bits and ball.is_finite():
-            break
-    return ball
+    """The working precision that makes up for `lost` bits, in whole machine words."""
+    return ctx.prec + (lost - _ABSORBED + 63) // 64 * 64
 
 
 def digits_for(law: Law, digits: object) -> int:

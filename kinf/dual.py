@@ -16,7 +16,7 @@ from kinf.laws.base import Transform
 
 Sums = tuple[arb, arb, arb]
 
-_ZERO, _ONE = arb(0), arb(1)
+_ZERO, _HALF, _ONE, _FOUR = map(arb, (0, 0.5, 1, 4))
 
 
 def kinf_bracket(law: Transform[arb], room: arb, shift: arb, sums: Sums) -> arb:
@@ -32,13 +32,14 @@ def kinf_bracket(law: Transform[arb], room: arb, shift: arb, sums: Sums) -> arb:
     reach = ((room - law.nearest) / (shift + law.nearest)).max(
         (law.farthest - room) / (shift + law.farthest)
     )  # the largest |Z|
-    step = abs(slope) / curvature
-    stride = step * reach
-    if stride < 0.25 and step < _ONE and step * room < shift:
+    size = abs(slope)
+    step = size / curvature
+    spread = step * reach * _FOUR
+    if spread < _ONE and step < _ONE and step * room < shift:
         # ln(1 + s) lies between s - s^2 / (2 (1 - |s|)) and s - s^2 / (2 (1 + |s|)). The first
         # at the feasible t = E Z / E Z^2, and the second at every t, put the gain within a factor
-        # 1 +- 4 stride of Newton's estimate.
-        return value + step * abs(slope) / 2 * arb(1, 4 * stride)
+        # 1 +- spread of Newton's estimate.
+        return value + step * size * _HALF * arb(_ONE, spread)
     # ln(1 + s) <= s, so the gain is at most t E Z at one end of the range of t.
     return value + slope.max(-slope * shift / room).union(_ZERO)
 

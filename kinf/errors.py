@@ -41,9 +41,11 @@ def quoted(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:40]}...{text[-12:]}"
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+def unknown(kind: str, name: object, known: Iterable[str], otherwise: str = "") -> InputError:
     """The error for a name that is not among `known`, with the nearest one if there is any."""
     names = list(known)
     close = get_close_matches(str(name)[:80].lower(), names, n=1)
-    remedy = f"did you mean {close[0]}?" if close else f"choose from {', '.join(names)}"
+    remedy = (
+        f"did you mean {close[0]}?" if close else otherwise or f"choose from {', '.join(names)}"
+    )
     return InputError(f"unknown {kind} {quoted(name)}; {remedy}")

@@ -153,10 +153,14 @@ def _from_object(value: Any, name: str) -> fmpq:
             return fmpq(*value.as_integer_ratio())
         except (ValueError, OverflowError):
             pass
-    elif getattr(value, "shape", None) == () and value.dtype.kind in "biuf":
-        if not getattr(value, "mask", False):
-            return _from_object(int(value) if value.dtype.kind == "b" else value[()], name)
+    elif _is_numpy_scalar(value):
+        return _from_object(int(value) if value.dtype.kind == "b" else value[()], name)
     raise InputError(f"{name} must be a finite real number or its text, not {quoted(value)}")
+
+
+def _is_numpy_scalar(value: Any) -> bool:
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    return kind in tuple("biuf") and value.shape == () and not getattr(value, "mask", False)
 
 
 def _too_long(name: str) -> InputError:

@@ -89,9 +89,9 @@ class Multiplier:
         guess = search.guess_for_kinf(self.law.sketch(), float(1 - self.mu))
         with working_precision(raised(lost)):
             room = arb(1 - self.mu)
-            step = search.kinf_step(self.law.transform(), room)
-            floor = room.mid() * arb((1, -ctx.prec))
-            for shift in search.shifts(step, guess, floor, (2 / gap).mid(), bits + 8, lost):
+            transform = self.law.transform()
+            step = search.kinf_step(transform, room)
+            for shift in search.kinf_shifts(transform, room, gap, guess, bits + 8, lost):
                 # The residual has the sign of -H', which changes once, at the best shift.
                 slack = (shift + room).mid() * arb((1, -bits - 2))
                 for width in (shift * arb((1, -bits - 2)), slack):

@@ -7,6 +7,7 @@ how narrow it is.
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 
@@ -57,7 +58,18 @@ def certify(
     at_most: int | None = None,
 ) -> Enclosure:
     """Enclose `formula()` to `digits` digits. `at_most` is an upper bound known beforehand."""
-    return certify_all(lambda: (formula(),), digits, cap=cap, at_most=at_most)[0]
+    needed = bits_for(digits)
+    for bits in _ladder(needed + GUARD_BITS, cap):
+        with working_precision(bits):
+            ball = formula()
+            enclosure = Enclosure.around(ball, digits, at_most)
+        if ball.rel_accuracy_bits() >= needed and not ball.is_nan():
+            return enclosure
+    raise PrecisionError(
+        f"{digits} digits were not proved within {bits:,} bits of working precision; "
+        f"the value lies in {enclosure:.10}",
+        enclosure,
+    )
 
 
 def certify_all(
@@ -67,20 +79,16 @@ def certify_all(
     cap: int = limits.WORKING_BITS,
     at_most: int | None = None,
 ) -> list[Enclosure]:
-    """Enclose several values that are computed together."""
-    needed = bits_for(digits)
-    for bits in _ladder(needed + GUARD_BITS, cap):
-        with working_precision(bits):
-            balls = formula()
-            wide = [x for x in balls if x.is_nan() or x.rel_accuracy_bits() < needed]
-            if not wide:
-                return [Enclosure.around(x, digits, at_most) for x in balls]
-            best = Enclosure.around(wide[0], digits, at_most)
-    raise PrecisionError(
-        f"{digits} digits were not proved within {bits:,} bits of working precision; "
-        f"the value lies in {best:.10}",
-        best,
-    )
+    """Enclose several values that are computed together. The widest drives the loop."""
+    enclosures: list[Enclosure] = []
+
+    def widest() -> arb:
+        balls = formula()
+        enclosures[:] = (Enclosure.around(ball, digits, at_most) for ball in balls)
+        return min(balls, key=lambda ball: (not ball.is_nan(), ball.rel_accuracy_bits()))
+
+    certify(widest, digits, cap=cap, at_most=at_most)
+    return enclosures
 
 
 def sign(formula: Callable[[], arb], question: str, *, cap: int = limits.WORKING_BITS) -> int:
@@ -99,8 +107,8 @@ def sign(formula: Callable[[], arb], question: str, *, cap: int = limits.WORKING
 
 def lost_bits(small: arb) -> int:
     """About log2(1 / small): the bits that cancel when `small` is a difference of terms near 1."""
-    if not small.is_finite():
-        return 0
+    if rough := float(small):
+        return max(0, -math.frexp(rough)[1])  # 0 for NaN and infinities
     mantissa, exponent = small.mid().man_exp()
     return max(0, -int(exponent) - mantissa.bit_length())
 

@@ -117,7 +117,7 @@ def guess_for_index(sketch: Sketch | None, radius: float) -> float | None:
 
 
 def _in_floats(step: Step[float], start: float, scale: float, ceiling: float) -> float:
-    shift = solve(step, start if start > 1e-60 else scale / 16, _FLOAT_FLOOR, ceiling, 1e-7, FLOATS)
+    shift = solve(step, start if start > 1e-60 else scale / 16, _FLOAT_FLOOR, ceiling, 3e-6, FLOATS)
     return shift if shift > _FLOAT_FLOOR else 0.0
 
 
@@ -126,8 +126,8 @@ def shifts(
 ) -> Iterator[arb]:
     """Shifts to try in turn, meant to be good to `bits` bits when `lost` bits cancel."""
     shift = arb(1) if guess is None else arb(guess) if guess else floor
-    if guess is not None and bits <= FLOAT_BITS:
-        yield shift
+    if guess == 0:
+        yield floor
     # Newton's method doubles the digits, so only its last step needs the full precision.
     rungs = [bits]
     while rungs[-1] > FLOAT_BITS:
@@ -138,3 +138,42 @@ def shifts(
     yield shift
     # An ill-conditioned root drowns in rounding at those precisions.
     yield solve(step, shift, floor, ceiling, arb((1, -(ctx.prec // 3))), BALLS)
+
+
+def kinf_shifts(
+    law: Transform[arb], room: arb, gap: arb, guess: float | None, bits: int, lost: int
+) -> Iterator[arb]:
+    """`shifts` for Kinf. Stopping at its floor, short of lambda = 1, loses 2^-precision of Kinf."""
+    floor = room.mid() * arb((1, -ctx.prec))
+    return shifts(kinf_step(law, room), guess, floor, (2 / gap).mid(), bits, lost)
+
+
+def index_shifts(
+    law: Transform[arb], radius: arb, guess: float | None, bits: int, lost: int
+) -> Iterator[arb]:
+    """`shifts` for the index."""
+    floor, ceiling = arb((1, -ctx.prec)), (2 + 2 * radius.rsqrt()).mid()
+    return shifts(index_step(law, radius, BALLS), guess, floor, ceiling, bits, lost)
+
+
+def narrow_bracket(
+    bracket: Callable[[arb], arb],
+    guess: float | None,
+    searched: Callable[[int], Iterator[arb]],
+    bits: int,
+) -> arb:
+    """The first bracket that is good to `bits` bits, or else the last one tried.
+
+    A bracket's width is the cube of the error in its shift. So a float guess usually serves up to
+    36 digits, and otherwise `searched` is asked for shifts that are good to a third of the bits.
+    """
+    needed = bits // 3 + 4
+    if guess and needed <= FLOAT_BITS:
+        ball = bracket(arb(guess))
+        if ball.rel_accuracy_bits() >= bits and ball.is_finite():
+            return ball
+    for shift in searched(needed):
+        ball = bracket(shift) if shift > 0 else arb.nan()
+        if ball.rel_accuracy_bits() >= bits and ball.is_finite():
+            break
+    return ball

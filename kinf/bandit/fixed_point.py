@@ -68,7 +68,7 @@ def _kl_indices(n: Integers, s: Integers, level: Integers, time: int) -> tuple[I
     constant, slack = _negentropy(n, s, time) - level, 6 * n + 2
 
     def last_cell(is_below: Callable[[Integers], NDArray[np.bool_]]) -> tuple[Integers, Integers]:
-        """Neighbours (j, j + 1): `is_below` held at j or j = 0, and failed at j + 1 or it is last."""
+        """(q_j, q_j+1), where `is_below` held at j or j = 0, and failed at j + 1 or q_j+1 = 1."""
         cell = np.zeros_like(n)
         for bit in reversed(range(_INDEX_BITS // 3)):
             trial = cell + (1 << bit)
@@ -95,7 +95,8 @@ def _imed(n: Integers, s: Integers, kind: Integers, time: int) -> Merits:
 
 def _negentropy(n: Integers, s: Integers, time: int) -> Integers:
     logs = _logarithms(time)
-    return s * logs[s] + (n - s) * logs[n - s] - n * logs[n]
+    total: Integers = s * logs[s] + (n - s) * logs[n - s] - n * logs[n]
+    return total
 
 
 def _logarithms(most: int) -> Integers:

@@ -24,13 +24,14 @@ class History:
     def __init__(self) -> None:
         self.pulls = 0
         self._total = fmpq(0)
-        self._counts: Counter[tuple[int, int]] = Counter()
+        #: How often each reward came, by its numerator and denominator.
+        self.counts: Counter[tuple[int, int]] = Counter()
         self._law: Finite | None = None
 
     def add(self, reward: fmpq, times: int = 1) -> None:
         self.pulls += times
         self._total += times * reward
-        self._counts[int(reward.p), int(reward.q)] += times
+        self.counts[int(reward.p), int(reward.q)] += times
         self._law = None
 
     @property
@@ -41,8 +42,8 @@ class History:
     def law(self) -> Finite:
         """The empirical law."""
         if self._law is None:
-            atoms = [fmpq(*atom) for atom in self._counts]
-            self._law = Finite.from_counts(atoms, self._counts.values())
+            atoms = [fmpq(*atom) for atom in self.counts]
+            self._law = Finite.from_counts(atoms, self.counts.values())
         return self._law
 
 

@@ -54,7 +54,10 @@ class Problem:
 
     @cached_property
     def best(self) -> int:
-        """The first arm with the largest mean. Raises `UndecidedError` if means cannot be ordered."""
+        """The first arm with the largest mean.
+
+        Raises `UndecidedError` if means cannot be ordered.
+        """
         best = 0
         for arm in self.alike:
             if self._order(arm, best) > 0:

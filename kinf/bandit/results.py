@@ -86,4 +86,7 @@ class Simulation:
         return [Estimate.of(column) for column in self.curves.T]
 
     def __repr__(self) -> str:
-        return f"<{self.policy}: regret {self.regret} at T = {self.horizon}, {self.runs} runs (statistical)>"
+        return (
+            f"<{self.policy}: regret {self.regret} at T = {self.horizon}, "
+            f"{self.runs} runs (statistical)>"
+        )

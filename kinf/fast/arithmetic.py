@@ -23,7 +23,7 @@ def two_sum(a: float, b: float) -> tuple[float, float]:
 @inlined
 def is_near_one(ratio: float) -> bool:
     """Whether `bent_log` leaves out the linear term."""
-    return 0 <= to_bits(ratio) - _ROOT_HALF < 1 << 52
+    return bool((to_bits(ratio) - _ROOT_HALF) >> 52 == 0)
 
 
 @inlined

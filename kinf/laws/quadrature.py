@@ -13,6 +13,7 @@ from functools import partial
 
 from flint import acb, arb, ctx
 
+from kinf.integration import integral
 from kinf.laws.atom_sums import in_floats
 from kinf.laws.base import Sketch
 from kinf.precision import lost_bits
@@ -45,7 +46,10 @@ class Density:
         )
 
     def sketch(self, mean: float, at_zero: float, at_one: float) -> Sketch | None:
-        """A Gauss rule in floats, refined around the mean, plus the end masses. For guesses only."""
+        """A Gauss rule in floats, refined around the mean, plus the end masses.
+
+        For guesses only.
+        """
         import numpy as np
 
         if not 0 < mean < 1:
@@ -89,19 +93,9 @@ class Density:
                 logarithm = self.p * log_near + self.q * log_far + self.exponent(near)
             return logarithm.exp() * function(shift + (near if towards_one else far), analytic)
 
-        tolerance = arb((1, -bits))
-        result = arb(0)
-        for start, towards_one in ((first, True), (-last, False)):
-            result += acb.integral(
-                partial(integrand, towards_one=towards_one),
-                start,
-                0,
-                rel_tol=tolerance,
-                abs_tol=(tolerance * scale).mid(),
-                eval_limit=200_000 + bits * bits,
-                depth_limit=20_000,
-                use_heap=True,
-            ).real
+        tolerance = scale * arb((1, -bits))
+        result = integral(partial(integrand, towards_one=True), first, arb(0), tolerance)
+        result += integral(partial(integrand, towards_one=False), -last, arb(0), tolerance)
 
         # On the tail y < edge, all factors but y^(q-1) are enclosed over the whole tail, and
         # y^(q-1) integrates to edge^q / q. The tail x < edge is its mirror image.

@@ -39,7 +39,7 @@ def read_samples(
     chosen = _only_column(table) if column is None else table.column(column)
 
     values = table.numbers(chosen, max(abs(start), abs(stop)))
-    rescaled = (start, stop) != (0, 1)
+    rescaled = start != 0 or stop != 1
     for position, value in enumerate(values):
         cell = table.rows[position][chosen]
         if stop > 10 and "%" in str(cell):

@@ -51,7 +51,7 @@ def as_law(value: object) -> Law:
     if type(value).__module__.startswith("scipy.stats"):
         return convert(value)
     given: Any = value
-    if isinstance(value, Iterable) and getattr(value, "ndim", 1):
+    if isinstance(value, Iterable) and getattr(value, "ndim", 1) != 0:
         return Finite.from_samples(given)
     return Bernoulli(given)
 

@@ -102,7 +102,8 @@ def from_npy(data: bytes, name: str) -> Table:
         or not array.nbytes
     ):
         raise InputError(
-            f"{name} holds {array.dtype} with shape {array.shape}; save real numbers in one or two dimensions"
+            f"{name} holds {array.dtype} with shape {array.shape}; "
+            "save real numbers in one or two dimensions"
         )
     rows = (
         [list(row) for row in array.tolist()] if fields else array.reshape(len(array), -1).tolist()

@@ -1,4 +1,4 @@
-"""The Python side of the compiled simulator: lay out the memory, refill rewards, stay responsive."""
+"""The Python side of the simulator: lay out the memory, refill rewards, stay responsive."""
 
 from __future__ import annotations
 

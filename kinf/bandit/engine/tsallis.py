@@ -42,7 +42,7 @@ def advance(memory: Memory) -> None:
 
 @kernel
 def _normalise(losses: Floats, chances: Floats, eta: float, offset: float) -> float:
-    """Set the chances 4 / (eta L + c)^2 for the c >= 2 at which they sum to 1, and return that c."""
+    """Set the chances 4 / (eta L + c)^2 for the c >= 2 at which they sum to 1, and return c."""
     for _ in range(100):
         total = slope = 0.0
         for i in range(len(losses)):

@@ -84,7 +84,10 @@ def _level(run: Record, pulls: int) -> tuple[float, float]:
 
 @kernel
 def _bracket(run: Record, arm: Record, samples: Samples, exactly: bool) -> None:
-    """Set `low` and `high` around the arm's index. They are equal if `exactly`, and often anyway."""
+    """Set `low` and `high` around the arm's index.
+
+    They are equal if `exactly`, and often anyway.
+    """
     stamp = run.time if run.anytime else 0
     if arm.stamp == stamp and (arm.low == arm.high or not exactly):
         return
