@@ -1,0 +1,1 @@
+"""Probabilities and expectations about samples of a finite law, computed rather than sampled."""

@@ -1,0 +1,153 @@
+"""Recursions over the sums of draws from a law on a lattice.
+
+The law of a sum is a polynomial with integer coefficients: that of z^s, over the total weight to
+the power n, is the probability that n draws sum to s lattice steps and no barrier was crossed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+from flint import arb, arb_poly, fmpq, fmpz_poly
+
+from kinf import Finite, UndecidedError
+from kinf.bandit.indices import Rule
+from kinf.confidence import index_ball
+
+
+class Walk:
+    """The partial sums of draws from a finite law."""
+
+    def __init__(self, law: Finite) -> None:
+        self.law, self.mean, self.weight = law, law.rational_mean, sum(law.counts)
+        #: Lattice steps in one unit.
+        self.grain = math.lcm(*(int(point.q) for point in law.points))
+        self.moves = [int(point * self.grain) for point in law.points]
+        by_move = dict(zip(self.moves, law.counts, strict=True))
+        self.step = fmpz_poly([by_move.get(move, 0) for move in range(self.moves[-1] + 1)])
+
+    def chance(self, sums: fmpz_poly, draws: int) -> fmpq:
+        """The total probability in a polynomial."""
+        return fmpq(sums(1), self.weight**draws)
+
+    def later_crossing(self, sums: fmpz_poly, draws: int, level: fmpq) -> arb:
+        """A bound on the chance that a walk in `sums` later has a mean of `level` or more.
+
+        By Hoeffding's lemma, exp(8 u (S_n - n level)) is a supermartingale for u = level - mean,
+        and it is at least 1 at a crossing. Ville's inequality gives the bound, sum by sum.
+        """
+        slope = 8 * (level - self.mean)
+        weighted = arb_poly(sums)(arb(slope / self.grain).exp())
+        return arb(weighted) * arb(-slope * draws * level).exp() / arb(self.weight) ** draws
+
+    def mean_ever_reaches(self, start: fmpz_poly, first: int, last: int, level: fmpq) -> arb:
+        """P[the mean of n draws is >= level for some n >= first].
+
+        `start` is the sum of `first` draws. It is exact up to `last` draws; the rest is a proved
+        tail.
+        """
+        sums = start
+        for draws in range(first, last + 1):
+            sums = (sums * self.step if draws > first else sums).truncate(
+                int((level * draws * self.grain).ceil())
+            )
+        reached = arb(1 - self.chance(sums, last))
+        return reached + self.later_crossing(sums, last, level).union(0)
+
+
+def index_ever_below(law: Finite, rule: Rule, target: fmpq, longest: int) -> arb:
+    """P[U_n < target for some 1 <= n < T], with a known horizon; exact up to `longest` pulls."""
+    walk, horizon = Walk(law.reflected()), rule.horizon or 0  # its sums count losses
+    switch = min(rule.policy.kl_pulls(horizon, rule.arms), horizon - 1)
+    # In KL mode the index depends on the whole empirical law.
+    states = {(0,) * len(law.points): 1}
+    for n in range(1, switch + 1):
+        grown: defaultdict[tuple[int, ...], int] = defaultdict(int)
+        for counts, weight in states.items():
+            for atom, mass in enumerate(law.counts):
+                grown[(*counts[:atom], counts[atom] + 1, *counts[atom + 1 :])] += weight * mass
+        radius = rule.level(n, horizon) / n
+        states = {
+            c: w
+            for c, w in grown.items()
+            if not _is_below(index_ball(law.recounted(c), radius), target)
+        }
+    sums = fmpz_poly()
+    for counts, weight in states.items():
+        losses = sum(move * count for move, count in zip(reversed(walk.moves), counts, strict=True))
+        sums += fmpz_poly([weight]).left_shift(losses)
+
+    last = max(switch, min(longest, horizon - 1))
+    for n in range(switch + 1, last + 1):
+        level = rule.level(n, horizon)
+        room = 1 - target if level.is_zero() else 1 - target + (level / (2 * n)).sqrt()
+        sums = (sums * walk.step).truncate(_floor(room * n * walk.grain) + 1)
+    failed = arb(1 - walk.chance(sums, last))
+    if last == horizon - 1:
+        return failed
+    # Every index is at least its mean.
+    return failed + walk.later_crossing(sums, last, 1 - target).union(0)
+
+
+def expected_crossing_time(
+    law: Finite, low: fmpq, high: fmpq, horizon: int, arms: int, longest: int
+) -> arb:
+    """E tau of Lemma 27, for steps low + (high - low) X; exact up to `longest` steps."""
+    walk, sums, total = Walk(law), fmpz_poly([1]), arb(0)
+    for n in range(1, min(horizon, longest) + 1):
+        total += walk.chance(sums, n - 1)  # P[tau >= n]
+        ratio = fmpq(horizon, arms * n)
+        barrier: arb | fmpq = fmpq(0) if ratio == 1 else arb(ratio).log()
+        sums = (sums * walk.step).truncate(
+            max(0, _floor((barrier - n * low) / (high - low) * walk.grain) + 1)
+        )
+        if sums.is_zero():
+            return total
+    return total + (
+        max(0, horizon - longest) * arb(walk.chance(sums, min(horizon, longest)))
+    ).union(0)
+
+
+def shortfall_at_stopping(law: Finite, bonus: Callable[[int], arb], pulls: int) -> arb:
+    """The largest E[(mean - empirical mean - bonus(N))+] over stopping times 1 <= N <= pulls."""
+    walk = Walk(law)
+    chances = [arb(count) / walk.weight for count in law.counts]
+
+    def onward(values: list[arb], s: int) -> arb:
+        return sum(
+            (p * values[s + move] for p, move in zip(chances, walk.moves, strict=True)), arb(0)
+        )
+
+    values = [arb(0)] * ((pulls + 1) * walk.moves[-1] + 1)
+    for n in range(pulls, 0, -1):  # backward induction: stop now, or go on
+        margin = walk.mean - bonus(n)
+        values = [
+            onward(values, s).max(margin - fmpq(s, n * walk.grain))
+            for s in range(n * walk.moves[-1] + 1)
+        ]
+    return onward(values, 0)
+
+
+def expected_excess(law: Finite, draws: int, offset: arb) -> arb:
+    """E[(empirical mean + offset)+]."""
+    walk = Walk(law)
+    weights = (walk.step**draws).coeffs()
+    gains = (
+        weight * (offset + fmpq(s, draws * walk.grain)).max(0) for s, weight in enumerate(weights)
+    )
+    return sum(gains, arb(0)) / arb(walk.weight) ** draws
+
+
+def _floor(value: arb | fmpq) -> int:
+    whole = value.floor() if isinstance(value, fmpq) else value.floor().unique_fmpz()
+    if whole is None:
+        raise UndecidedError("a barrier is too close to the lattice")
+    return int(whole)
+
+
+def _is_below(value: arb, target: fmpq) -> bool:
+    if not (value < target or value >= target):
+        raise UndecidedError("an index is too close to the target")
+    return value < target

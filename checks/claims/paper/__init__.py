@@ -1,0 +1,1 @@
+"""The paper's statements. Importing a module here registers its claims."""

@@ -1,0 +1,360 @@
+"""The paper's slips. Each is a pair of claims: refuted as printed, and holding as repaired.
+
+None of them affects Theorems 1 to 4 or their constants.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from flint import arb, fmpq
+from hypothesis import strategies as st
+
+from bounds import regret_bounds
+from bounds.constants import printed
+from bounds.deviations import kinf_concentration
+from bounds.quantities import gamma, phi
+from checks.claims import strategies as draw
+from checks.claims.cases import encode
+from checks.claims.model import (
+    Case,
+    Comparison,
+    Judge,
+    Twin,
+    at_most,
+    below,
+    bounded,
+    changed,
+    equal,
+    without,
+)
+from checks.claims.paper import regularity, variational  # noqa: F401 (its claims are reused)
+from checks.claims.paper.declare import CLAIMS, MU_INSIDE, Hypotheses, cases, claim, law_and_mu
+from checks.claims.paper.regret import policies
+from kinf import Bernoulli, Dirac, Finite, Law, exact
+from kinf.bandit import Policy, exact_regret, trace
+from kinf.bandit.indices import History, Rule
+from kinf.divergence import kinf_ball, kl_ball
+
+
+@dataclass(frozen=True)
+class Erratum:
+    """Where a slip is, what the paper says, and what it should say."""
+
+    id: str
+    where: str
+    printed: str
+    repaired: str
+
+
+ERRATA: list[Erratum] = []
+
+
+def erratum(
+    entry: Erratum,
+    strategy: st.SearchStrategy[Case],
+    slip: Twin,
+    hypotheses: Hypotheses | None = None,
+    *,
+    effort: float = 0.3,
+    examples: tuple[str, ...] = (),
+) -> Callable[[Judge], Judge]:
+    """Register the repaired claim; its false twin is the claim as printed."""
+
+    def register(judge: Judge) -> Judge:
+        ERRATA.append(entry)
+        repaired, as_printed = f"erratum-{entry.id}-repaired", f"erratum-{entry.id}-printed"
+        claim(
+            repaired, entry.repaired, strategy, slip, hypotheses, effort=effort, examples=examples
+        )(judge)
+        CLAIMS[as_printed] = replace(
+            CLAIMS[repaired].false_twin(), id=as_printed, statement=entry.printed
+        )
+        return judge
+
+    return register
+
+
+def _like(entry: Erratum, id: str) -> None:
+    """A slip that is the absence of a hypothesis which the claim `id` has."""
+    model = CLAIMS[id]
+    examples = tuple(map(encode, model.examples))
+    erratum(
+        entry, model.strategy, without("E(nu) < mu"), dict(model.hypotheses), examples=examples
+    )(model.judge)
+
+
+_like(
+    Erratum(
+        "lemma-28-positive", "Lemma 28", "lambda* > 0 for every law", "lambda* > 0 if E(nu) < mu"
+    ),
+    "lemma-28-maximiser",
+)
+_like(
+    Erratum(
+        "lemma-28-strict",
+        "Lemma 28",
+        "H is strictly concave for every law",
+        "H is strictly concave if E(nu) < mu",
+    ),
+    "lemma-28-concavity",
+)
+
+
+@erratum(
+    Erratum(
+        "concentration",
+        "Section 6, Part 2",
+        "Proposition 16 bounds P[Kinf(empirical law, mu* - delta) <= Kinf(nu, "
+        "mu*) - delta / (1 - mu*)]",
+        "It bounds that probability with the empirical Kinf taken at mu*",
+    ),
+    cases(
+        top=draw.ratios(1, 7, 10),
+        mu=draw.ratios(80, 95),
+        delta=draw.ratios(1, 9, 1000),
+        n=st.sampled_from((10**2, 10**4, 10**5)),
+    ),
+    changed("with the empirical Kinf at mu* - delta", lowered=1),
+    MU_INSIDE
+    | {
+        "top <= mu - delta": lambda c: 0 < c.top <= c.mu - c.delta,
+        "delta > 0": lambda c: c.delta > 0,
+    },
+    effort=0.1,
+    examples=('{"top": "0.5", "mu": "0.9", "delta": "0.001", "n": 1000000}',),
+)
+def _concentration(
+    top: fmpq, mu: fmpq, delta: fmpq, n: int, lowered: int = 0
+) -> Iterator[Comparison]:
+    """For nu with half its mass at 0 and half at `top`. Kinf falls as more draws land on `top`."""
+    nu = Finite.from_counts([0, top], [1, 1])
+    level = kinf_ball(nu, mu) - delta / (1 - mu)
+
+    def first(reached: Callable[[arb], bool]) -> int:
+        return bisect_left(
+            range(n + 1),
+            True,
+            key=lambda k: reached(kinf_ball(nu.recounted([n - k, k]), mu - lowered * delta)),
+        )
+
+    surely, possibly = first(lambda value: value <= level), first(lambda value: not value > level)
+    chance = _fair_coins_at_least(n, surely).union(_fair_coins_at_least(n, possibly))
+    yield bounded(chance, arb(fmpq(-n, 4)).exp() + kinf_concentration(nu, mu, n, level))
+
+
+def _fair_coins_at_least(n: int, heads: int) -> arb:
+    """P[at least `heads` heads in n tosses], summed until the rest is negligible."""
+    if heads > n:
+        return arb(0)
+    if 2 * heads <= n:
+        return 1 - _fair_coins_at_least(n, n - heads + 1)
+    term = (
+        arb(n + 1).lgamma()
+        - arb(heads + 1).lgamma()
+        - arb(n - heads + 1).lgamma()
+        - n * arb.const_log2()
+    ).exp()
+    total = arb(0)
+    while heads <= n and not term * n < total * 1e-9:
+        total, term, heads = total + term, term * (n - heads) / (heads + 1), heads + 1
+    return total + (term * n).union(0)  # the terms left are fewer than n, and fall
+
+
+@erratum(
+    Erratum(
+        "phi",
+        "Section 6, Part 4",
+        "phi(x) = ln x + ln ln x + O(1); tested with 8 for the O(1), though no constant would do",
+        "phi(x) is within ln 2 of ln x + 2 ln ln x, for x >= e",
+    ),
+    cases(exponent=st.integers(1, 9000)),
+    changed("ln ln x, within 8", factor=1, within=lambda: arb(8)),
+    {"x >= e": lambda c: c.exponent >= 1},
+)
+def _phi(
+    exponent: int, factor: int = 2, within: Callable[[], arb] = arb.const_log2
+) -> Iterator[Comparison]:
+    logarithm = exponent * arb.const_log10()
+    yield at_most(abs(phi(fmpq(10) ** exponent) - logarithm - factor * logarithm.log()), within())
+
+
+_TWO_MEANS: Hypotheses = {"0 <= worse < best < 1": lambda c: 0 <= c.worse < c.best < 1}
+
+
+@erratum(
+    Erratum(
+        "delta",
+        "Appendix C, after (52)",
+        "delta = T^(-1/8) is admissible from Theorem 2's first horizon on",
+        "The best delta within the admissible range is",
+    ),
+    cases(best=draw.ratios(900, 999, 1000), worse=draw.ratios(0, 8, 10)),
+    changed("with delta = T^(-1/8)", as_printed=True),
+    _TWO_MEANS,
+    examples=('{"best": "0.99", "worse": "0.5"}',),
+)
+def _delta(best: fmpq, worse: fmpq, as_printed: bool = False) -> Iterator[Comparison]:
+    horizon = int((2 * max(1 / (1 - best), (printed("horizon") / (best - worse)) ** 12)).ceil())
+    chosen = regret_bounds([best, worse], horizon, ids=["theorem-2"]).find("theorem-2", 1).delta
+    delta = 1 / arb(horizon).root(8) if as_printed else arb(exact.rational(chosen))
+    yield below(delta, ((1 - best) * kl_ball(worse, best) / 2).min((best - worse) / 2))
+
+
+@erratum(
+    Erratum(
+        "minimum",
+        "Appendix C.1",
+        "x^(1/24) / ln x is least, and above 0.113, at x = exp(-24)",
+        "On x > 1 it is least at x = exp(24), where it is e / 24 > 0.113",
+    ),
+    cases(logarithm=draw.weighted((1, draw.positive_numbers()), (1, draw.ratios(2000, 2800)))),
+    changed("at exp(-24)", place=-24),
+    {"x > 1": lambda c: c.logarithm > 0},
+)
+def _minimum(logarithm: fmpq, place: int = 24) -> Iterator[Comparison]:
+    least = arb(fmpq(place, 24)).exp() / place
+    yield at_most(printed("log-ratio"), least)
+    yield at_most(least, arb(logarithm / 24).exp() / logarithm)
+
+
+@erratum(
+    Erratum(
+        "s5",
+        "Appendix C.1",
+        "Under (52)'s delta < gap / 2, an index above mu* - delta needs a mean gap / 2 too high",
+        "It needs a mean gap / 4 too high, which is what the last term of (52) uses",
+    ),
+    cases(gap=draw.ratios(1, 100), delta=draw.ratios(1, 99, 200)),
+    changed("gap / 2", divisor=2),
+    {"0 < delta < gap / 2": lambda c: 0 < c.delta < c.gap / 2},
+)
+def _s5(gap: fmpq, delta: fmpq, divisor: int = 4) -> Iterator[Comparison]:
+    yield at_most(gap / divisor, gap - delta - gap / 4)  # the bonus is at most gap / 4
+
+
+@erratum(
+    Erratum(
+        "theorem-4",
+        "Theorem 4",
+        "(32) has a meaning for every problem",
+        "If mu* < 1, some delta meets (31), and gamma is finite",
+    ),
+    cases(best=draw.ratios(5, 10, 10), worse=draw.ratios(0, 4, 10)),
+    without("mu* < 1"),
+    {
+        "0 <= worse < best <= 1": lambda c: 0 <= c.worse < c.best <= 1,
+        "mu* < 1": lambda c: c.best < 1,
+    },
+)
+def _best_mean_one(best: fmpq, worse: fmpq) -> Iterator[Comparison]:
+    yield below(0, 1 - best)  # (21), (31) and (32) all divide by it
+    yield below(0, (1 - best) * kl_ball(worse, best) / gamma(best))
+
+
+@erratum(
+    Erratum(
+        "skipping",
+        "Section 4.1",
+        "Every arm is pulled infinitely often; tested as: twice in 200 rounds. "
+        "With Dirac arms at 1 and 0, no horizon would do",
+        "Give each arm its own stream of rewards: its n-th reward is then defined, "
+        "whatever the policy",
+    ),
+    cases(
+        best=st.sampled_from((fmpq(1, 2), fmpq(1))),
+        policy=policies("switch", "switch-anytime"),
+        seed=st.integers(0, 99),
+    ),
+    changed("every arm is pulled again", as_printed=True),
+    effort=0.1,
+)
+def _skipping(
+    best: fmpq, policy: Policy, seed: int, as_printed: bool = False
+) -> Iterator[Comparison]:
+    if as_printed:
+        # With mu* = 1 the arm is never pulled in KL mode, which one pull keeps it in.
+        yield at_most(2, exact_regret([Bernoulli(best), Dirac(0)], 200, policy).pulls[1])
+        return
+    runs = [
+        trace([Bernoulli(best), Bernoulli(best / 2)], 200, other, seed=seed)
+        for other in (policy, "moss")
+    ]
+    for arm in (0, 1):
+        for ours, theirs in zip(
+            *(rewards[arms == arm].tolist() for arms, rewards in runs), strict=False
+        ):
+            yield equal(ours, theirs)
+
+
+@erratum(
+    Erratum(
+        "imed",
+        "Section 3, IMED",
+        "Some arm has a finite score",
+        "It has, if Kinf is 0 for the arms at the best empirical mean",
+    ),
+    cases(rewards=st.lists(draw.ratios(0, 4, 4), min_size=2, max_size=4)),
+    changed("with Kinf(nu, 1) infinite for every arm", as_printed=True),
+    {"rewards lie in [0, 1]": lambda c: all(0 <= reward <= 1 for reward in c.rewards)},
+)
+def _imed(rewards: list[fmpq], as_printed: bool = False) -> Iterator[Comparison]:
+    """After one pull of each arm."""
+    histories = [History() for _ in rewards]
+    for history, reward in zip(histories, rewards, strict=True):
+        history.add(reward)
+    rule, leader = Rule(Policy("imed"), len(rewards), None), rewards.index(max(rewards))
+    score = (
+        kinf_ball(histories[leader].law, max(rewards))
+        if as_printed
+        else rule.index(leader, histories, len(rewards))
+    )
+    yield below(score, arb.pos_inf())
+
+
+@erratum(
+    Erratum(
+        "tsallis",
+        "Section 3, Tsallis-INF",
+        "One C normalises the probabilities: none lies above the largest eta L",
+        "One C below the least eta L does: there the sum increases from 0 to infinity",
+    ),
+    cases(losses=st.lists(draw.ratios(0, 100, 10), min_size=2, max_size=6)),
+    changed("no root above the losses", as_printed=True),
+)
+def _tsallis(losses: list[fmpq], as_printed: bool = False) -> Iterator[Comparison]:
+    def total(c: fmpq) -> fmpq:
+        return sum((4 / (loss - c) ** 2 for loss in losses), fmpq(0))
+
+    far = 2 * len(losses) + 1
+    if (
+        as_printed
+    ):  # the sum is infinite at the largest loss, so to have no root it must stay above 1
+        yield below(1, total(max(losses) + far))
+    else:
+        yield below(total(min(losses) - far), 1)
+        yield below(1, total(min(losses) - 2))
+
+
+@erratum(
+    Erratum(
+        "corollary-13",
+        "Corollary 13",
+        "For every epsilon > 0, mu - epsilon is in [0, 1], where Kinf is defined",
+        "Set Kinf = 0 at negative arguments; the event on the left is then empty",
+    ),
+    law_and_mu(draw.finite_laws(), epsilon=draw.positive_numbers()),
+    changed("with no such convention", as_printed=True),
+    MU_INSIDE | {"epsilon > 0": lambda c: c.epsilon > 0},
+)
+def _negative_argument(
+    nu: Law, mu: fmpq, epsilon: fmpq, as_printed: bool = False
+) -> Iterator[Comparison]:
+    if as_printed:
+        yield at_most(0, mu - epsilon)
+    elif epsilon > mu:
+        yield equal(kinf_ball(nu, mu - epsilon), 0)
+    else:
+        yield from regularity.level_sets(nu, mu, epsilon)
