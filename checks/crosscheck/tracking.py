@@ -1,0 +1,77 @@
+"""Certified brackets on an arm's index, at a cost that does not grow with its number of rewards.
+
+The inequalities of kinf/dual.py hold at any shift. So the sums at one shift are kept up to date in
+ball arithmetic, and the shift is chosen again only when a bracket has become too wide.
+"""
+
+from __future__ import annotations
+
+from flint import arb, fmpq
+
+from kinf import search
+from kinf.bandit.indices import History
+from kinf.dual import Sums, kinf_bracket, room_bracket
+from kinf.laws.atom_sums import in_floats
+from kinf.laws.base import Sketch, Transform
+
+_LEAST_SHIFT = 1e-40
+
+
+class Tracker(History):
+    """A history that also keeps the dual's sums. Use it at one working precision throughout."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._distances: dict[tuple[int, int], arb] = {}
+        self._shift: arb | None = None
+        self._sums = [arb(0)] * 3
+
+    def add(self, reward: fmpq, times: int = 1) -> None:
+        super().add(reward, times)
+        if self._shift is not None:
+            self._accumulate(self._shift + arb(1 - reward), times)
+
+    def forget_shift(self) -> None:
+        """Stop keeping sums. The next bracket chooses a new shift."""
+        self._shift = None
+
+    def index(self, radius: arb) -> arb:
+        """A ball around the KL index."""
+        if radius.is_zero() or self.mean == 1:
+            return arb(self.mean)
+        if self._shift is None:
+            self._restart(search.guess_for_index(self._sketch(), float(radius)))
+        law, shift, sums = self._dual()
+        return 1 - room_bracket(law, radius, shift, sums)
+
+    def kinf(self, mu: fmpq) -> arb:
+        """A ball around Kinf at a mu above the mean."""
+        if mu == 1:
+            return arb.pos_inf()
+        if self._shift is None:
+            self._restart(search.guess_for_kinf(self._sketch(), float(1 - mu)))
+        law, shift, sums = self._dual()
+        return kinf_bracket(law, arb(1 - mu), shift, sums)
+
+    def _sketch(self) -> Sketch:
+        distances = [(q - p) / q for p, q in self.counts]
+        return in_floats(distances, [count / self.pulls for count in self.counts.values()])
+
+    def _restart(self, guess: float | None) -> None:
+        self._shift = shift = arb(1 if guess is None else max(guess, _LEAST_SHIFT))
+        self._sums = [arb(0)] * 3
+        for (p, q), count in self.counts.items():
+            if (p, q) not in self._distances:
+                self._distances[p, q] = arb(q - p) / q
+            self._accumulate(shift + self._distances[p, q], count)
+
+    def _accumulate(self, shifted: arb, count: int) -> None:
+        first, second, logarithm = self._sums
+        ratio = count / shifted
+        self._sums = [first + ratio, second + ratio / shifted, logarithm + count * shifted.log()]
+
+    def _dual(self) -> tuple[Transform[arb], arb, Sums]:
+        assert self._shift is not None, "a shift has been chosen"
+        first, second, logarithm = (total / self.pulls for total in self._sums)
+        sums = first, second, logarithm
+        return Transform(lambda *_: sums, arb(1 - self.mean), arb(0), arb(1)), self._shift, sums
