@@ -1,0 +1,63 @@
+"""Arguments and options that several commands share. Numbers arrive as text, to stay exact."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import typer
+
+from kinf import InputError, Law, parse_law
+from kinf.errors import quoted
+
+LAW_HELP = "0.8 (Bernoulli), 'beta(2, 5)', 'counts(0: 1, 1: 4)', 'samples(FILE)', ..."
+
+OneLaw = Annotated[str, typer.Argument(metavar="LAW", help=LAW_HELP)]
+Laws = Annotated[list[str], typer.Argument(metavar="LAW...", help=f"One for each arm: {LAW_HELP}")]
+Horizon = Annotated[
+    str, typer.Option("-T", "--horizon", metavar="T", help="Rounds: 1e6, 10^6 or 1000000.")
+]
+Arms = Annotated[
+    str | None,
+    typer.Option("-K", "--arms", metavar="K", help="Number of arms; the last law is repeated."),
+]
+Digits = Annotated[str, typer.Option("--digits", metavar="N", help="Significant digits to prove.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Seed = Annotated[
+    str, typer.Option("--seed", metavar="S", help="The same seed gives the same results.")
+]
+Jobs = Annotated[
+    str, typer.Option("--jobs", metavar="J", help="Cores; -1 for all. Results do not depend on it.")
+]
+Plot = Annotated[
+    str | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf file.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+Decimal = Annotated[
+    str | None,
+    typer.Option("--decimal", metavar="comma|point", help="The file's decimal mark, if ambiguous."),
+]
+
+
+def parse_laws(texts: list[str]) -> list[Law]:
+    """The laws on a command line. An unknown option lands among them, and is named as such."""
+    for text in texts:
+        if text.startswith("-") and not text[1:2].isdecimal() and text[1:2] != ".":
+            raise InputError(f"no such option {quoted(text)}; see --help")
+    parsed = {text: parse_law(text) for text in dict.fromkeys(texts)}  # a file is read once
+    return [parsed[text] for text in texts]
+
+
+def user_object(target: str, expected: str) -> Any:
+    """The object that `path.py:name` or `module:name` names."""
+    import contextlib
+    import sys
+
+    from checks.loading import load
+
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            return load(target)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {quoted(target)}: {error!r}; expected {expected}") from None
