@@ -1,0 +1,24 @@
+"""Print every ratio beside its target. Names of groups or of single benchmarks select some."""
+
+import os
+import sys
+
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # baselines get one core too
+    os.environ[_variable] = "1"
+
+
+def main(names):
+    from benchmarks import functions, scale, simulator
+
+    groups = {"functions": functions.ALL, "simulator": simulator.ALL, "scale": scale.ALL}
+    known = groups | {one.__name__: (one,) for group in groups.values() for one in group}
+    if not set(names) <= known.keys():
+        sys.exit(f"choose from {', '.join(known)}")
+    for benchmark in (one for name in names or groups for one in known[name]):
+        print(benchmark.__doc__)
+        for ratio in benchmark():
+            print(ratio, flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
