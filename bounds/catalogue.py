@@ -20,6 +20,7 @@ from kinf.bandit.problem import Problem, ProblemLike
 from kinf.divergence import digits_for
 from kinf.errors import quoted, unknown
 from kinf.exact import Number
+from kinf.laws.finite import listed
 from kinf.precision import checked_digits
 
 GUARANTEES: dict[str, Guarantee] = {
@@ -69,7 +70,7 @@ def regret_bounds(
         and not isinstance(horizon, str)
         and getattr(horizon, "ndim", 1) != 0
     )
-    given: Any = horizon if several else [horizon]
+    given = listed(horizon, "horizons") if several else [horizon]
     times = [exact.integer(time, "the horizon", 1) for time in given]
     wanted = checked_digits(digits)
     for law in laws.laws if laws else ():
@@ -102,7 +103,7 @@ def evaluate(id: str, /, *, digits: int = 15, **parameters: Any) -> Bound:
     """The right-hand side of a lemma or an inequality, at the parameters that it names.
 
     >>> evaluate("proposition-14", n=100, u="0.1")
-    <proposition-14, 0.0248055, informative>
+    <proposition-14, 0.0248054, informative>
     """
     return formula_named(id).evaluate(parameters, digits)
 
@@ -110,7 +111,7 @@ def evaluate(id: str, /, *, digits: int = 15, **parameters: Any) -> Bound:
 def formula_named(id: str) -> Formula:
     """The formula with this id, in any letter case."""
     by_lower_case = {name.lower(): formula for name, formula in FORMULAS.items()}
-    if id in GUARANTEES:
+    if str(id) in GUARANTEES:
         raise InputError(
             f"{id} is about a bandit problem; use regret_bounds, or `kinf bounds --id {id}`"
         )
@@ -141,7 +142,7 @@ def _selected(ids: Iterable[str] | None, policy: Policy | None, has_laws: bool) 
             )
         ]
     selected = []
-    for id in [ids] if isinstance(ids, str) else ids:
+    for id in [ids] if isinstance(ids, str) else map(str, listed(ids, "ids")):
         if id in FORMULAS:
             raise InputError(f"{id} has parameters of its own; use evaluate, or `kinf bound {id}`")
         if id not in GUARANTEES:

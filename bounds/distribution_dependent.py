@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 
 from flint import arb, fmpq
 
@@ -99,7 +100,7 @@ def _tuned(
     def choose(s: ArmSetting) -> fmpq:
         # The best delta is about T^(-1/7), and moves the bound by that much.
         with working_precision(128 + s.horizon.bit_length() // 6):
-            limit = min((arb(h.sides(s)[1]) for h in limits), key=arb.mid)
+            limit = reduce(arb.min, (arb(h.sides(s)[1]) for h in limits))
             return tuning.best_delta(
                 lambda d: sum(in_delta(s, d), arb(0)), limit, 10 + math.log(s.horizon), 8
             )

@@ -20,11 +20,7 @@ from kinf.precision import bits_for, certify_all
 def suboptimal_arms(problem: Problem, digits: int) -> dict[int, Arm]:
     """One `Arm` for each suboptimal law, under the first arm that has it."""
     worse = set(problem.suboptimal)
-    # Terms like exp(-gap^2 T) may need far more precision than Kinf does, and quadrature is slow.
-    bits = (
-        limits.WORKING_BITS if problem.max_bits == limits.WORKING_BITS else bits_for(digits) + 100
-    )
-    return {first: Arm(problem, first, bits) for first in problem.alike if first in worse}
+    return {first: Arm(problem, first, digits) for first in problem.alike if first in worse}
 
 
 @dataclass
@@ -76,7 +72,7 @@ class Evaluation:
             parts = terms()
             return {**parts, "": sum(parts.values(), arb(0))}
 
-        enclosed = self._enclose(with_total)
+        enclosed = self._enclose(with_total, main=-1)
         value = enclosed.pop("")
         status: Status = "asymptotic" if guarantee.asymptotic else "informative"
         if guarantee.kind == "upper" and not guarantee.asymptotic:
@@ -146,7 +142,9 @@ class Evaluation:
             largest = largest.max(facts.gap)
         return horizon * largest
 
-    def _enclose(self, formula: Callable[[], Terms]) -> dict[str, Enclosure]:
+    def _enclose(
+        self, formula: Callable[[], Terms], main: int | None = None
+    ) -> dict[str, Enclosure]:
         names: list[str] = []
 
         def values() -> list[arb]:
@@ -154,7 +152,7 @@ class Evaluation:
             names[:] = named
             return list(named.values())
 
-        enclosures = certify_all(
-            values, self.digits, cap=4 * bits_for(self.digits) + 2 * limits.NUMBER_BITS // 3
-        )
+        # exp(-gap^2 T) needs as many bits as T has, and the gap may cost as many again.
+        cap = 4 * bits_for(self.digits) + 8 * limits.EXPONENT * 2
+        enclosures = certify_all(values, self.digits, cap=cap, main=main)
         return dict(zip(names, enclosures, strict=True))

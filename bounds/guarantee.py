@@ -9,10 +9,10 @@ from flint import arb, ctx, fmpq
 
 from bounds.hypotheses import Hypothesis
 from bounds.result import Kind
-from kinf import Law
+from kinf import Law, limits
 from kinf.bandit.policy import Policy
 from kinf.bandit.problem import Problem
-from kinf.precision import working_precision
+from kinf.precision import bits_for, working_precision
 
 Terms = dict[str, arb]
 
@@ -37,8 +37,7 @@ class Arm:
 
     problem: Problem
     number: int
-    #: Kinf is never computed at more than this precision.
-    most_bits: int
+    digits: int
     _kinf: tuple[int, arb] = field(default=(0, arb.nan()), init=False)
 
     @property
@@ -60,7 +59,10 @@ class Arm:
     @property
     def kinf(self) -> arb:
         """Kinf(nu_a, mu*)."""
-        bits = min(max(ctx.prec, 128), self.most_bits)
+        bits = max(ctx.prec, 128)
+        if self.law.max_bits < limits.WORKING_BITS:
+            # Terms like exp(-gap^2 T) may need far more bits than Kinf, and quadrature is slow.
+            bits = min(bits, bits_for(self.digits) + 100)
         if self._kinf[0] < bits:
             with working_precision(bits):
                 self._kinf = bits, self.problem.kinf_ball(self.number)

@@ -9,7 +9,8 @@ from typing import Any, Literal, TypeAlias
 from flint import arb, fmpq
 
 from kinf import Enclosure, UndecidedError, limits
-from kinf.precision import sign, working_precision
+from kinf.exact import spell
+from kinf.precision import certify, sign, working_precision
 
 #: Exact where possible, so that equality can be recognised.
 Value: TypeAlias = arb | fmpq | int
@@ -37,19 +38,18 @@ class Hypothesis:
         order = sign(difference, f"whether {self}", cap=limits.INTEGRATED_BITS)
         if order in {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}[self.relation]:
             return None
-        with working_precision(128):
-            subject, limit = (Enclosure.around(arb(side), 15) for side in self.sides(inputs))
-        larger = ">" in self.relation
-        needed = limit.decimals(5)[larger]  # rounded so that meeting it is enough
-        target = self.limit if needed == self.limit else f"{self.limit} = {needed}"
-        return (
-            f"needs {self.subject} {self.relation} {target}, but {self.subject} = {_short(subject)}"
-        )
+        subject, needed = (self._shown(inputs, side) for side in (0, 1))
+        target = self.limit if self.limit[0].isdecimal() else f"{self.limit} = {needed}"
+        return f"needs {self.subject} {self.relation} {target}, but {self.subject} = {subject}"
 
-
-def _short(value: Enclosure) -> str:
-    """Six digits, or fewer if the value is a short decimal."""
-    return min((end for digits in (6, 12) for end in value.decimals(digits)), key=len)
+    def _shown(self, inputs: Any, side: int) -> str:
+        """A side as it is, if that is short, or else rounded so that the failure still shows."""
+        with working_precision(64):
+            value = self.sides(inputs)[side]
+        if not isinstance(value, arb) and len(text := spell(value)) < 10:
+            return text
+        found = certify(lambda: arb(self.sides(inputs)[side]), 9, cap=limits.INTEGRATED_BITS)
+        return found.decimals(5)[(">" in self.relation) == bool(side)]
 
 
 def first_failure(hypotheses: Iterable[Hypothesis], inputs: Any) -> str | None:

@@ -24,6 +24,9 @@ from kinf.precision import lost_bits, working_precision
 
 _NEGLIGIBLE = 1e-3  # pulls: a sum stops, and adds its proved tail, when the tail is this small
 _ANYTIME_HORIZON = 10**15
+# The working precision, and so the cost, grows with 1 / delta.
+_LEAST_GAP = fmpq(1, 10**300)
+_RESOLVABLE = Hypothesis("gap", ">=", "1e-300", lambda s: (s.arm.gap, _LEAST_GAP))
 
 
 def instance(s: ArmSetting) -> Terms:
@@ -128,7 +131,7 @@ def _too_high(rule: Rule, arm: Tails, fine: bool) -> arb:
 
 def _best_delta(s: ArmSetting) -> fmpq:
     rule, best, law = Rule(s.policy, s.arms, s.horizon), s.arm.best_law, s.arm.law
-    with working_precision(s.arm.most_bits if isinstance(s.arm.gap, arb) else 64):
+    with working_precision(128):
         gap = arb(s.arm.gap)
     # A delta much below 1 / sqrt(T) makes the first sum trivial, and one below gap / 500 gains
     # little.
@@ -147,7 +150,11 @@ INSTANCE = Guarantee(
     lambda p: p.name in ("switch", "moss"),
     per_arm=True,
     derived=True,
-    delta_hypotheses=(Hypothesis("delta", "<", "gap", lambda s: (s.delta, s.arm.gap)),),
+    hypotheses=(_RESOLVABLE,),
+    delta_hypotheses=(
+        Hypothesis("delta", "<", "gap", lambda s: (s.delta, s.arm.gap)),
+        Hypothesis("delta", ">=", "1e-303", lambda s: (s.delta, _LEAST_GAP / 1000)),
+    ),
     best_delta=_best_delta,
     costly=True,
 )
@@ -158,5 +165,8 @@ INSTANCE_ANYTIME = replace(
     policy="switch-anytime",
     covers=lambda p: p.name in ("switch-anytime", "moss-anytime"),
     # Its cost grows with the square of ln T.
-    hypotheses=(Hypothesis("T", "<=", "1e15", lambda s: (s.horizon, _ANYTIME_HORIZON)),),
+    hypotheses=(
+        _RESOLVABLE,
+        Hypothesis("T", "<=", "1e15", lambda s: (s.horizon, _ANYTIME_HORIZON)),
+    ),
 )

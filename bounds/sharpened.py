@@ -49,7 +49,7 @@ def _kl_sum(setting: Setting) -> arb:
 
 SHARP = Guarantee(
     "sharp",
-    "Theorem 1 at the best peeling ratio, with finite sums: under (K - 1) + 19.93 sqrt(KT)",
+    "Theorem 1 at the best peeling ratio, with finite sums: 19.93 in place of 23 for alpha <= 1/5",
     sharp,
     "switch",
     lambda p: p.name in ("switch", "moss"),
@@ -57,7 +57,7 @@ SHARP = Guarantee(
 )
 SHARP_ANYTIME = Guarantee(
     "sharp-anytime",
-    "Theorem 3 likewise, with the exact integral: under (K - 1) + 36.82 sqrt(KT)",
+    "Theorem 3 likewise, with the exact integral: 36.82 in place of 44 for alpha <= 1/5",
     sharp,
     "switch-anytime",
     lambda p: p.name in ("switch-anytime", "moss-anytime"),

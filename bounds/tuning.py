@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from flint import arb, fmpq
 
-from kinf import Enclosure, UndecidedError, exact
+from kinf import Enclosure, UndecidedError, exact, limits
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -17,8 +17,8 @@ def best_delta(cost: Callable[[arb], arb], limit: arb, span: float, digits: int)
 
     The search covers `span` units of ln(delta) below the limit.
     """
-    if not limit > 0:
-        raise UndecidedError("the range of delta is too narrow to resolve; ask for more digits")
+    if not limit > arb((1, -limits.NUMBER_BITS // 2)):
+        raise UndecidedError("the range of delta is too narrow to resolve")
 
     def at(depth: float) -> arb:
         return (limit.lower() * arb(-depth).exp()).mid()

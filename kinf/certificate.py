@@ -29,7 +29,7 @@ def write_certificate(
     >>> from kinf.verify import verify
     >>> certificate = write_certificate("0.8", "0.9", digits=5)
     >>> certificate["lower"], certificate["upper"], verify(certificate)
-    ('0.044403', '0.04440301', None)
+    ('0.044403', '0.04440302', None)
     """
     law, level = as_law(nu), exact.unit(mu, "mu")
     if not isinstance(law, Finite):

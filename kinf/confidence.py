@@ -49,7 +49,7 @@ def interval(nu: LawLike, level: Number = "0.95", digits: int = 15) -> Enclosure
     of that on Proposition 14, and is rounded outward at `digits` decimal places.
 
     >>> print(f"{interval('counts(0: 20, 1: 80)'):.4}")
-    [0.5846, 0.9354]
+    [0.5901, 0.935]
     """
     law, coverage = as_law(nu), exact.rational(level, "the level")
     if not 0 < coverage < 1:
@@ -79,7 +79,7 @@ def index_ball(law: Law, radius: arb) -> arb:
     mean, bits = law.mean_ball(), ctx.prec - GUARD_BITS
     if radius.is_zero() or law.rational_mean == 1:
         return mean
-    if not radius.is_finite():
+    if not (radius.is_finite() and mean.is_finite()):
         return arb.nan()
     lost = lost_bits(radius) + 4
     if not radius > 0 or lost > 2 * bits:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from decimal import Decimal
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsFloat
 
 from flint import arb, fmpq
 
-from kinf import exact
+from kinf import exact, limits
 from kinf.errors import InputError, UndecidedError, quoted
 
 if TYPE_CHECKING:
@@ -68,10 +68,12 @@ class Enclosure:
 
     def decimals(self, digits: int | None = None) -> tuple[str, str]:
         """Both ends as decimal text, rounded outward to `digits` significant digits."""
-        from kinf.rounding import rounded  # it needs the precision lock, which needs this module
+        from kinf.rounding import rounded  # it needs kinf.precision, which needs this module
 
         shown = (
-            self.digits + _SPARE_DIGITS if digits is None else exact.integer(digits, "digits", 1)
+            self.digits + _SPARE_DIGITS
+            if digits is None
+            else exact.integer(digits, "digits", 1, 10 * limits.DIGITS)
         )
         return rounded(self._low, shown, up=False), rounded(self._high, shown, up=True)
 
@@ -90,7 +92,7 @@ class Enclosure:
 
     def __format__(self, spec: str) -> str:
         size = spec.removeprefix(".").rstrip("eg")
-        if spec and not (spec.startswith(".") and size.isdecimal()):
+        if spec and not (spec.startswith(".") and size.isdecimal() and len(size) < 9):
             raise InputError(
                 f"format an enclosure as '.6' (significant digits), not {quoted(spec)}"
             )
@@ -134,10 +136,9 @@ class Enclosure:
         return self._settle(other, {0, 1})
 
     def __eq__(self, other: object) -> bool:
-        try:
-            return self._settle(other, {0})
-        except InputError:
+        if not isinstance(other, str | SupportsFloat | fmpq):
             return NotImplemented
+        return self._settle(other, {0})
 
     def __bool__(self) -> bool:
         return self._settle(0, {-1, 1})
@@ -147,9 +148,8 @@ def _ends(value: Any) -> tuple[arb | fmpq, arb | fmpq]:
     if isinstance(value, Enclosure):
         return value.ends()
     point: arb | fmpq
-    if hasattr(value, "_mpf_") and not isinstance(value, arb) and value._mpf_[3] >= 0:
-        negative, mantissa, exponent, _ = value._mpf_  # its exponent may be too large to expand
-        point = arb((int(-mantissa if negative else mantissa), int(exponent)))
+    if parts := exact.binary_parts(value):
+        point = arb(parts)  # its exponent may be too large to expand
     elif _is_infinite(value):
         point = arb(float(value))
     else:

@@ -138,16 +138,16 @@ def _exponent(text: str, name: str) -> int:
 def _from_object(value: Any, name: str) -> fmpq:
     if isinstance(value, fmpq | fmpz | int):
         return fmpq(value)
-    if isinstance(value, numbers.Rational):
+    if isinstance(value, numbers.Rational) and type(value).__name__ != "timedelta64":
         return fmpq(int(value.numerator), int(value.denominator))
     if isinstance(value, Decimal):
         return _from_text(str(value), name)
-    if type(value).__module__.startswith("mpmath") and hasattr(value, "_mpf_"):
-        sign, mantissa, exponent, size = value._mpf_
-        if size >= 0:  # mpmath marks infinities and NaN with a negative size
-            if abs(exponent) > limits.NUMBER_BITS:
-                raise _too_long(name)
-            return fmpq(int(-mantissa if sign else mantissa)) * fmpq(2) ** int(exponent)
+    if parts := binary_parts(value):
+        if abs(parts[1]) > limits.NUMBER_BITS:
+            raise _too_long(name)
+        return fmpq(parts[0]) * fmpq(2) ** parts[1]
+    if hasattr(value, "_mpf_"):
+        pass  # an infinity, a ball, or a constant like mpmath.pi, which has no one value
     elif isinstance(value, numbers.Real) and hasattr(value, "as_integer_ratio"):
         try:
             return fmpq(*value.as_integer_ratio())
@@ -156,6 +156,14 @@ def _from_object(value: Any, name: str) -> fmpq:
     elif _is_numpy_scalar(value):
         return _from_object(int(value) if value.dtype.kind == "b" else value[()], name)
     raise InputError(f"{name} must be a finite real number or its text, not {quoted(value)}")
+
+
+def binary_parts(value: Any) -> tuple[int, int] | None:
+    """The mantissa and the exponent, if the value is a finite `mpmath.mpf`."""
+    if type(value).__name__ != "mpf" or value._mpf_[3] < 0:  # a negative size marks inf and NaN
+        return None
+    sign, mantissa, exponent, _ = value._mpf_
+    return int(-mantissa if sign else mantissa), int(exponent)
 
 
 def _is_numpy_scalar(value: Any) -> bool:

@@ -36,8 +36,7 @@ def name_of(source: PathLike) -> str:
 
 def read_bytes(source: PathLike) -> bytes:
     """A file's content, or standard input's for "-"."""
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected the name of a file, not {quoted(source)}")
+    _check_name(source)
     try:
         if source == "-":
             data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
@@ -61,7 +60,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         if data.startswith(magic):
             raise InputError(f"{name} is {kind}; save the data as CSV")
     chosen = encoding or next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    if chosen is None and b"\0" in data[:200]:
+    if chosen is None and 4 * data[:200].count(0) > len(data[:200]):
         chosen = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         text = data.decode(chosen or "utf-8")
@@ -70,7 +69,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
             raise InputError(f"{name} is not text in {quoted(chosen)}; save it as UTF-8") from None
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError(f"{name} is not a text file; save the data as CSV")
+        raise InputError(f"{name} has NUL bytes, so it is not plain text; save the data as CSV")
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
@@ -93,6 +92,7 @@ def parse_json(text: str, name: str, **hooks: Any) -> Any:
 
 def check_writable(path: PathLike) -> None:
     """Fail before a long computation rather than after it."""
+    _check_name(path)
     target = Path(os.path.expanduser(path))
     try:
         usable = not target.is_dir() and target.parent.is_dir()
@@ -127,6 +127,11 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {name_of(path)}: {_reason(error)}") from None
+
+
+def _check_name(path: object) -> None:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"expected the name of a file, not {quoted(path)}")
 
 
 def _reason(error: Exception) -> str:

@@ -19,7 +19,7 @@ def lambda_star(nu: LawLike, mu: Number, digits: int = 15) -> Enclosure:
     """The lambda in [0, 1] that attains the maximum in (45), for mu < 1; 0 if mu <= E(nu).
 
     >>> print(lambda_star("dirac(0.2)", "0.5"), lambda_star("0.5", "0.6", digits=3))
-    [1, 1] [0.33333, 0.33334]
+    [1, 1] [0.16666, 0.16668]
     """
     law, level = as_law(nu), _below_one(mu)
     wanted = digits_for(law, digits)

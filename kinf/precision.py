@@ -32,8 +32,12 @@ class working_precision:
 
     def __enter__(self) -> None:
         _LOCK.acquire()
-        self._saved = ctx.prec
-        ctx.prec = self._bits
+        try:
+            self._saved = ctx.prec
+            ctx.prec = self._bits
+        except BaseException:
+            _LOCK.release()
+            raise
 
     def __exit__(self, *_: object) -> None:
         ctx.prec = self._saved
@@ -65,11 +69,7 @@ def certify(
             enclosure = Enclosure.around(ball, digits, at_most)
         if ball.rel_accuracy_bits() >= needed and not ball.is_nan():
             return enclosure
-    raise PrecisionError(
-        f"{digits} digits were not proved within {bits:,} bits of working precision; "
-        f"the value lies in {enclosure:.10}",
-        enclosure,
-    )
+    raise _unproved(digits, cap, enclosure)
 
 
 def certify_all(
@@ -78,8 +78,12 @@ def certify_all(
     *,
     cap: int = limits.WORKING_BITS,
     at_most: int | None = None,
+    main: int | None = None,
 ) -> list[Enclosure]:
-    """Enclose several values that are computed together. The widest drives the loop."""
+    """Enclose several values that are computed together. The widest drives the loop.
+
+    On failure, the error carries the enclosure at position `main`, if one is *the* value.
+    """
     enclosures: list[Enclosure] = []
 
     def widest() -> arb:
@@ -87,8 +91,18 @@ def certify_all(
         enclosures[:] = (Enclosure.around(ball, digits, at_most) for ball in balls)
         return min(balls, key=lambda ball: (not ball.is_nan(), ball.rel_accuracy_bits()))
 
-    certify(widest, digits, cap=cap, at_most=at_most)
+    try:
+        certify(widest, digits, cap=cap)
+    except PrecisionError:
+        raise _unproved(digits, cap, None if main is None else enclosures[main]) from None
     return enclosures
+
+
+def _unproved(digits: int, cap: int, best: Enclosure | None) -> UndecidedError:
+    message = f"{digits} digits were not proved within {cap:,} bits of working precision"
+    if best is None:
+        return UndecidedError(message)
+    return PrecisionError(f"{message}; the value lies in {best:.10}", best)
 
 
 def sign(formula: Callable[[], arb], question: str, *, cap: int = limits.WORKING_BITS) -> int:

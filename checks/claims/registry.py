@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import redirect_stdout
 from importlib import import_module
 
 from checks.claims.model import Claim
@@ -67,4 +69,5 @@ def check_all(
 
 def _check(sent: Claim | str, twins: bool, cases: int, seed: int) -> Result:
     claim = CLAIMS[sent] if isinstance(sent, str) else sent
-    return check(claim.false_twin() if twins else claim, cases=cases, seed=seed)
+    with redirect_stdout(sys.stderr):  # a user's judge may print
+        return check(claim.false_twin() if twins else claim, cases=cases, seed=seed)

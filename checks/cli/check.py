@@ -20,7 +20,7 @@ def check(
     names: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[CLAIM]...",
+            metavar="CLAIM",
             help="Ids or prefixes (lemma-11), or your own as FILE.py:NAME. By default, all.",
         ),
     ] = None,
@@ -43,7 +43,7 @@ def check(
     """Test the paper's lemmas, inequalities and constants.
 
     \b
-    holds       no case was refuted, and enclosures settled each: evidence, not a proof
+    holds       enclosures settled every case: evidence, not a proof
     consistent  the same, but some cases were simulated
     refuted     with a counterexample, and a line that replays it
     undecided   some case was not settled, or every case was vacuous

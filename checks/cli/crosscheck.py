@@ -38,9 +38,9 @@ def crosscheck(
     """Find where a Python function is wrong.
 
     \b
-    kinf           f(atoms, weights, mu)    index          f(atoms, weights, radius)
-    kinf-samples   f(samples, mu)           index-samples  f(samples, radius)
-    kl             f(p, q)                  kl-index       f(p, radius)
+    kinf: f(atoms, weights, mu)      index: f(atoms, weights, radius)
+    kinf-samples: f(samples, mu)     index-samples: f(samples, radius)
+    kl: f(p, q)                      kl-index: f(p, radius)
     """
     from checks.crosscheck.functions import run
     from checks.crosscheck.grading import Tolerance

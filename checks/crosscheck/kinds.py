@@ -11,6 +11,8 @@ import kinf
 from kinf import Enclosure, Finite, InputError, exact
 from kinf.errors import unknown
 
+#: The parameters that are lists of numbers.
+LISTS = ("atoms", "weights", "samples")
 _DIGITS = 25
 
 
@@ -66,8 +68,7 @@ class Case:
         try:
             named = zip(kind.parameters, arguments, strict=True)
             floats = tuple(
-                tuple(map(float, value)) if name.endswith("s") else float(value)
-                for name, value in named
+                tuple(map(float, value)) if name in LISTS else float(value) for name, value in named
             )
         except (TypeError, ValueError, OverflowError):
             raise InputError(

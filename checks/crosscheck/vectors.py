@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from checks.crosscheck.grading import Tolerance, grade
-from checks.crosscheck.kinds import Case, kind_named
+from checks.crosscheck.kinds import LISTS, Case, kind_named
 from checks.crosscheck.report import Report, convention_notes, smallest_failures
 from checks.crosscheck.target import Answer
 from checks.export import to_csv
@@ -120,7 +120,7 @@ def _cases(table: Table) -> tuple[dict[int, Case], int]:
         zip(_ids(table), texts("regime"), texts("check"), inputs, strict=True)
     ):
         values = [
-            cell.strip("[]").split() if name.endswith("s") else cell.replace(",", ".")
+            cell.strip("[]").split() if name in LISTS else cell.replace(",", ".")
             for name, cell in zip(kind.parameters, cells, strict=True)
         ]
         try:

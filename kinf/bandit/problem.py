@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from kinf import exact, limits
 from kinf.divergence import kinf_ball
@@ -16,7 +16,7 @@ from kinf.errors import InputError
 from kinf.exact import Number
 from kinf.laws import Law, LawLike, as_law
 from kinf.laws.finite import listed
-from kinf.precision import certify, checked_digits, sign, working_precision
+from kinf.precision import certify, checked_digits, lost_bits, sign, working_precision
 
 
 @dataclass(frozen=True, init=False)
@@ -90,17 +90,37 @@ class Problem:
     def best_mean(self) -> fmpq | arb:
         """mu*: rational if it is known to be, or else a ball at the working precision."""
         law = self.laws[self.best]
-        return law.mean_ball() if law.rational_mean is None else law.rational_mean
+        if law.rational_mean is not None:
+            return law.rational_mean
+        with working_precision(ctx.prec + self._cancelled_bits):
+            return law.mean_ball()
 
     def gap_value(self, arm: int) -> fmpq | arb:
         """The gap, in the same form."""
-        return self._difference(self.best, arm)
+        with working_precision(ctx.prec + self._cancelled_bits):
+            return self._difference(self.best, arm)
+
+    @cached_property
+    def _cancelled_bits(self) -> int:
+        """Bits that are lost in the gaps and in 1 - mu* when means are known only as balls."""
+        bits = 0
+        while bits < self.max_bits:
+            with working_precision(bits + 96):
+                top = self.laws[self.best]
+                sides = [self._difference(self.best, arm) for arm in self.alike]
+                sides += [1 - top.mean_ball()] if top.rational_mean is None else []
+            if all(isinstance(x, fmpq) or x.rel_accuracy_bits() >= 64 for x in sides):
+                break
+            bits = 2 * bits + 64
+        return bits
 
     def kinf_ball(self, arm: int) -> arb:
         """Kinf(law of the arm, mu*) at the working precision."""
         if self.gap_value(arm) == 0 and self.best_mean() != 1:
             return arb(0)
-        return kinf_ball(self.laws[arm], self.best_mean())
+        best_mean, lost = self.best_mean(), lost_bits(arb(self.gap_value(arm)))
+        with working_precision(ctx.prec + min(lost, self._cancelled_bits)):
+            return kinf_ball(self.laws[arm], best_mean)
 
     def float_gaps(self) -> list[float]:
         """The gaps for statistical use, which needs no proof that two means are equal."""

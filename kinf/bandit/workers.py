@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Generator, Sequence
-from contextlib import closing
+from contextlib import closing, redirect_stdout
 from typing import NamedTuple
 
 from kinf.bandit import custom
@@ -40,6 +41,12 @@ def perform(job: Job, task: Task, tick: Tick = lambda _: None) -> tuple[str, Bat
     return task.name, custom.play(job, task.policy, task.first, task.runs, tick)
 
 
+def _perform_in_process(job: Job, task: Task) -> tuple[str, Batch]:
+    """A worker process shares our standard output, which is for results."""
+    with redirect_stdout(sys.stderr):
+        return perform(job, task)
+
+
 def on_cores(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
     """Compiled policies release the interpreter lock, so threads do; Python ones need processes."""
     if jobs == 1 or len(tasks) < 2:
@@ -68,7 +75,9 @@ def on_cores(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished
         finally:
             abandoned.set()
         if others := [task for task in tasks if not isinstance(task.policy, Policy)]:
-            for name, batch in processes(delayed(perform)(job, task) for task in others):
+            for name, batch in processes(
+                delayed(_perform_in_process)(job, task) for task in others
+            ):
                 tick(batch.runs * job.horizon)
                 yield name, batch
 

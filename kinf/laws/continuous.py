@@ -93,7 +93,7 @@ class Integrated(Parametric):
 
     def transform(self) -> Transform[arb]:
         # Within the parameters' ranges, closed forms lose fewer bits than this to cancellation.
-        spare = 96
+        spare = 160
         with working_precision(ctx.prec + spare):
             density, centre = self.density(), 1 - self.mean_ball()
             at_zero, at_one = self.end_masses()
@@ -151,7 +151,7 @@ class _Normal(Integrated):
         start, stop = self._ends()
         if self.parameters[0] > _HALF:
             start, stop = -stop, -start
-        return (start.erfc() - stop.erfc()) / 2
+        return _upper_tail(start) - _upper_tail(stop)
 
     def _moment_inside(self) -> arb:
         """E[X; 0 < X < 1]."""
@@ -173,7 +173,7 @@ class ClippedNormal(_Normal):
 
     def end_masses(self) -> tuple[arb, arb]:
         start, stop = self._ends()
-        return (-start).erfc() / 2, stop.erfc() / 2
+        return _upper_tail(-start), _upper_tail(stop)
 
     def mean_ball(self) -> arb:
         return self._moment_inside() + self.end_masses()[1]
@@ -275,6 +275,15 @@ FAMILIES: dict[str, type[Parametric]] = {
         TruncatedExponential,
     )
 }
+
+
+def _upper_tail(z: arb) -> arb:
+    """erfc(z) / 2. Far out, Arb's erfc gives a useless ball, and the incomplete gamma a good one.
+    """
+    if abs(z) > 20:
+        tail = (z * z).gamma_upper(_HALF) / (2 * arb.const_sqrt_pi())
+        return tail if z > 0 else 1 - tail
+    return z.erfc() / 2
 
 
 def _scale(value: Number, name: str) -> fmpq:

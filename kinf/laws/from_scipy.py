@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,10 +11,20 @@ from kinf import exact
 from kinf.errors import InputError
 from kinf.laws.base import Law
 from kinf.laws.continuous import Beta, TruncatedExponential, TruncatedNormal, Uniform
-from kinf.laws.finite import Finite
+from kinf.laws.finite import Bernoulli, Dirac, Finite
 
-# Bounds such as (0 - mean) / sd are rounded before scipy sees them, so they miss 0 and 1 by this.
-_ROUNDING = fmpq(1, 10**12)
+# Ends such as (0 - mean) / sd are rounded before scipy sees them, so they miss 0 and 1 by a few
+# units in the last place. Such a law is read as the one that is truncated to exactly [0, 1].
+_ROUNDING = fmpq(1, 2**50)
+
+#: The exact mean of each family that can have the support {0, 1}.
+_DISCRETE_MEANS: dict[str, Callable[[dict[str, fmpq]], fmpq]] = {
+    "bernoulli": lambda v: v["p"],
+    "binom": lambda v: v["n"] * v["p"],
+    "betabinom": lambda v: v["n"] * v["a"] / (v["a"] + v["b"]),
+    "hypergeom": lambda v: v["n"] * v["N"] / v["M"],
+    "randint": lambda v: (v["low"] + v["high"] - 1) / 2,
+}
 
 
 def convert(frozen: Any) -> Law:
@@ -30,39 +39,29 @@ def convert(frozen: Any) -> Law:
     values = {key: exact.rational(value, f"{key} of {name}") for key, value in given.items()}
     loc, scale = values.get("loc", fmpq(0)), values.get("scale", fmpq(1))
 
-    if hasattr(family, "pmf"):
-        return _discrete(frozen, family, loc)
-    if name == "uniform":
-        overshoots = 0 < loc + scale - 1 <= _ROUNDING
-        return Uniform(loc, 1 if overshoots else loc + scale)
-    candidates: dict[str, Callable[[], tuple[fmpq, fmpq, Law]]] = {
-        "beta": lambda: (fmpq(0), fmpq(1), Beta(values["a"], values["b"])),
-        "truncnorm": lambda: (values["a"], values["b"], TruncatedNormal(loc, scale)),
-        "truncexpon": lambda: (fmpq(0), values["b"], TruncatedExponential(scale)),
-    }
-    if name not in candidates:
-        raise InputError(
-            f"scipy.stats.{name} is not supported; use uniform, beta, truncnorm, truncexpon "
-            "or a discrete law with finitely many values"
-        )
-    start, stop, law = candidates[name]()
-    if max(abs(loc + scale * start), abs(loc + scale * stop - 1)) > _ROUNDING:
-        raise InputError(f"this scipy.stats.{name} must have support [0, 1]; check loc and scale")
-    return law
-
-
-def _discrete(frozen: Any, family: Any, loc: fmpq) -> Finite:
     if hasattr(family, "xk"):
         return Finite([exact.rational(x, "an atom") + loc for x in family.xk], family.pk)
-    start, stop = frozen.support()
-    if not math.isfinite(stop - start) or start < 0 or stop > 1:
-        raise InputError(
-            f"this scipy.stats.{family.name} has support [{start}, {stop}]; it must lie in [0, 1]"
-        )
-    if start == stop:
-        return Finite([start], [1])
-    if family.name == "bernoulli":  # its pmf would round p
-        chance = exact.unit([*frozen.args, frozen.kwds.get("p")][0], "p of bernoulli")
-    else:
-        chance = exact.unit(frozen.pmf(1), f"the mass of {family.name} at 1")
-    return Finite([0, 1], [1 - chance, chance])
+    if name in _DISCRETE_MEANS:
+        start, stop = frozen.support()
+        if not 0 <= start <= stop <= 1:
+            raise InputError(
+                f"this scipy.stats.{name} has support [{start}, {stop}]; it must lie in [0, 1]"
+            )
+        mean = _DISCRETE_MEANS[name](values) + loc
+        return Dirac(mean) if start == stop else Bernoulli(mean)
+    if name == "uniform":
+        return Uniform(loc, 1 if 0 < loc + scale - 1 <= _ROUNDING * scale else loc + scale)
+    if name == "beta" and loc == 0 and scale == 1:
+        return Beta(values["a"], values["b"])
+    if name == "truncexpon" and loc == 0 and abs(scale * values["b"] - 1) <= _ROUNDING:
+        return TruncatedExponential(scale)
+    if name == "truncnorm":
+        misses = abs(loc + scale * values["a"]), abs(loc + scale * values["b"] - 1)
+        if all(miss <= _ROUNDING * (1 + abs(loc)) for miss in misses):
+            return TruncatedNormal(loc, scale)
+    if name in ("beta", "truncexpon", "truncnorm"):
+        raise InputError(f"this scipy.stats.{name} must have support [0, 1]; check loc and scale")
+    raise InputError(
+        f"scipy.stats.{name} is not supported; use uniform, beta, truncnorm, truncexpon, "
+        f"{', '.join(_DISCRETE_MEANS)} or rv_discrete(values=...)"
+    )

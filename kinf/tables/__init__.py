@@ -31,6 +31,8 @@ def read_table(
         is_json = text.lstrip()[:1] in ("[", "{")
         table = from_json(text, name) if is_json else from_delimited(text, name, decimal)
     if not table.rows:
-        raise InputError(f"{name} has no rows of numbers; check that it is the right file")
+        raise InputError(
+            f"{name} has no rows of numbers; expected CSV, plain columns, strict JSON or .npy"
+        )
     table.decimal = decimal or table.decimal
     return table

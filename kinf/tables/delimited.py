@@ -1,4 +1,4 @@
-"""Delimited text: find the separator, then the title, the header and the data."""
+"""Delimited text: find the separator, and cut the lines into cells."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from itertools import islice
 
 from kinf.errors import InputError, quoted
 from kinf.tables.cells import heading, is_missing, looks_numeric, tidy
+from kinf.tables.preamble import is_comment, split_preamble
 from kinf.tables.table import Table
 
 _NONE = "\0"  # as a separator: the file has one column
@@ -18,7 +19,6 @@ _PROBED_ROWS = 300
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 _COMMA_DECIMAL = re.compile(r"[+-]?[0-9]*(,[0-9]+)?(e[+-]?[0-9]+)? ?%?")
 _UNIT_DECIMAL = re.compile(r"0(,[0-9]+)?|1(,0+)?")
-_BOTCHED_NUMBER = re.compile(r"[<>~#]?[+-]?[.,]?[0-9]\S*|#\S+[!?]|[+-]nan")
 
 _Row = tuple[int, list[str]]
 
@@ -36,29 +36,12 @@ def from_delimited(text: str, name: str, decimal: str | None) -> Table:
     if not rows:
         return Table(name, None, [], [])
 
-    body = rows[len(rows) // 2 :][:_PROBED_ROWS]
-    width = _usual_width(body)
-    numeric = [
-        i for i in range(width) if any(len(row) > i and looks_numeric(row[i]) for _, row in body)
-    ]
-    start = next((i for i, (_, row) in enumerate(rows) if _is_data(row, numeric)), len(rows))
-    header = None
-    if start + 1 < len(rows) and _is_unnamed_frame(rows[start][1], rows[start + 1][1]):
-        start += 1
-    if start:
-        last = rows[start - 1][1]
-        if separator == " " and last[0] == "#":
-            last = last[1:]
-        if len(last) >= width and all(last[i].strip() for i in numeric if i or width == 1):
-            header = last
-        elif len(last) == width - 1 and width > 2:  # R leaves out the name of its row labels
-            header = ["", *last]
-        elif len(last) == width > 1 and 0 not in numeric:
-            start -= 1  # not a title: a first row whose numbers are missing
+    width = _usual_width(rows[len(rows) // 2 :][:_PROBED_ROWS])
+    header, start = split_preamble([row for _, row in rows], width)
     if header is not None:
         width = max(width, max((i + 1 for i, cell in enumerate(header) if cell.strip()), default=0))
 
-    data = [(place, row) for place, row in rows[start:] if not row[0].startswith("# ")]
+    data = [(place, row) for place, row in rows[start:] if not is_comment(row)]
     table = Table(name, header and header[:width], [r for _, r in data], [p for p, _ in data])
     for position, row in enumerate(table.rows):
         if any(cell.strip() for cell in row[width:]):
@@ -136,19 +119,3 @@ def _one_column_of_decimals(rows: list[_Row], decimal: str | None) -> bool:
 def _usual_width(rows: list[_Row]) -> int:
     widths = Counter(len(row) for _, row in rows)
     return max(widths, key=lambda width: (widths[width], width), default=0)
-
-
-def _is_data(row: list[str], numeric: list[int]) -> bool:
-    """A row is data, and so never skipped, if it has anything like a number where numbers go."""
-    if row == [""]:
-        return True
-    return not row[0].startswith("# ") and any(
-        looks_numeric(cell) or is_missing(cell) or _BOTCHED_NUMBER.fullmatch(tidy(cell))
-        for cell in (row[i] for i in numeric if i < len(row))
-        if cell.strip()
-    )
-
-
-def _is_unnamed_frame(row: list[str], following: list[str]) -> bool:
-    """pandas heads unnamed columns with ,0,1,... and labels the rows from 0."""
-    return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))] and following[0] == "0"

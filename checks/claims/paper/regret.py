@@ -89,10 +89,10 @@ for _id, _factor, _policies in (
         "1/400",
         ("switch-anytime", "switch-anytime(alpha=1/3, exploration=log)", "moss-anytime"),
     ),
-    ("instance", "1/2", ("switch", "switch(alpha=8/9)", "moss")),
+    ("instance", "1/4", ("switch", "switch(alpha=8/9)", "moss")),
     (
         "instance-anytime",
-        "1/3",
+        "1/6",
         ("switch-anytime", "switch-anytime(alpha=1/2, exploration=log)", "moss-anytime"),
     ),
 ):
