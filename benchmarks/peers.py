@@ -38,7 +38,7 @@ def smpy_kl_index_fine(p, radius):
 
 
 def smpy_index(atoms, weights, radius):
-    """maxEV moves mass only within its support, so 1 is added, as its KLempUCB policy does."""
+    """maxEV moves mass only within its support, so an atom of weight 0 is added at 1."""
     if atoms[-1] < 1:
         atoms, weights = np.r_[atoms, 1], np.r_[weights, 0]
     return _smpy()[0].maxEV(weights, atoms, radius) @ atoms

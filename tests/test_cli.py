@@ -69,7 +69,8 @@ def test_simulate(run):
         "    def update(self, arm, reward): pass\n"
         "Last.__name__ = '=[bold]x'\n"
     )
-    line = "simulate 0.9 0.8 -K 3 -T 100 --runs 4 --policy imed --policy mine.py:Last --record 3 --csv a.csv"
+    policies = "--policy imed --policy mine.py:Last"
+    line = f"simulate 0.9 0.8 -K 3 -T 100 --runs 4 {policies} --record 3 --csv a.csv"
     found = run(f"{line} --jobs 1 --save a.json --json").json
     assert found["regret"].keys() == found["pulls"][2].keys() == {"mean", "stderr"}
     assert found["policies"][1]["regret"] == {"mean": pytest.approx(10), "stderr": 0}

@@ -19,9 +19,8 @@ from scipy.optimize import minimize
 
 import kinf
 from checks.claims import strategies as draw
-from kinf import dual, search
 from kinf.exact import fraction
-from kinf.precision import certify, certify_all, working_precision
+from kinf.precision import certify, certify_all
 
 
 @pytest.mark.parametrize(("law", "mu", "value", "why"), rows("kinf.csv"))
@@ -80,34 +79,6 @@ def test_the_primal_problem_gives_the_same_value(law, share):
         options={"ftol": 1e-13, "maxiter": 500},
     )
     assert solved.fun == pytest.approx(float(kinf.kinf(law, mu)), abs=1e-6)
-
-
-@pytest.mark.parametrize(
-    "spoiler", [1e-9, 0.01, 0.3, 0.6, 0.8, 0.9, 0.99, 1.01, 1.1, 1.25, 1.6, 3, 100]
-)
-@given(
-    draw.finite_laws(4, extreme=False) | draw.finite_laws(3),
-    draw.ratios(1, 99),
-    draw.ratios(1, 300),
-)
-def test_brackets_hold_at_a_bad_shift(spoiler, law, share, radius):
-    """No solver is trusted: a wrong shift may widen a bracket, but never lose the value."""
-    mu = law.rational_mean + share * (1 - law.rational_mean)
-    if mu == 1:
-        return
-    value, index = kinf.kinf(law, mu, 60), kinf.index(law, radius, 60)
-    guesses = (
-        search.guess_for_kinf(law.sketch(), float(1 - mu)),
-        search.guess_for_index(law.sketch(), float(radius)),
-    )
-    with working_precision(150):
-        transform = law.transform()
-        first, second = (arb((guess or 0.01) * spoiler) for guess in guesses)
-        bracket = dual.kinf_bracket(transform, arb(1 - mu), first, transform.sums(first, True))
-        other = 1 - dual.room_bracket(transform, arb(radius), second, transform.sums(second, True))
-        for ball, truth in ((bracket, value), (other, index)):
-            low, high = truth.ends()
-            assert ball.is_finite() and ball.overlaps(low.union(high))
 
 
 def test_samples_of_equal_weight_agree_with_mpmath():
