@@ -11,10 +11,6 @@ from kinf import Law
 from kinf.divergence import kinf_ball
 
 
-def _mean(nu: Law) -> Value:
-    return nu.mean_ball() if nu.rational_mean is None else nu.rational_mean
-
-
 @formula(
     "proposition-5",
     "P[max over n >= N of (mean of n draws - mu) >= u] <= exp(-2 N u^2)",
@@ -59,7 +55,7 @@ def regularity_upper(nu: Law, mu: fmpq, epsilon: fmpq) -> arb:
     "(20): Kinf(nu, mu) >= Kinf(nu, mu - epsilon) + 2 epsilon^2",
     positive("mu"),
     below_one("mu"),
-    Hypothesis("epsilon", "<=", "mu - E(nu)", lambda p: (p.epsilon, p.mu - _mean(p.nu))),
+    Hypothesis("epsilon", "<=", "mu - E(nu)", lambda p: (p.epsilon, p.mu - p.nu.mean_value())),
     kind="lower",
     nu=law,
     mu=unit,
@@ -105,8 +101,8 @@ def two_regimes(n: int, shortfall: Value, variance: arb) -> arb:
     "proposition-16",
     "P[Kinf(empirical law of n draws, mu) <= x] <= exp(-n min(Kinf(nu, mu) - x, "
     "gamma/2)^2 / 2gamma)",
-    Hypothesis("E(nu)", ">", "0", lambda p: (_mean(p.nu), 0)),
-    Hypothesis("mu", ">", "E(nu)", lambda p: (p.mu, _mean(p.nu))),
+    Hypothesis("E(nu)", ">", "0", lambda p: (p.nu.mean_value(), 0)),
+    Hypothesis("mu", ">", "E(nu)", lambda p: (p.mu, p.nu.mean_value())),
     below_one("mu"),
     Hypothesis("x", "<", "Kinf(nu, mu)", lambda p: (p.x, kinf_ball(p.nu, p.mu))),
     trivial=1,

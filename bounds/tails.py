@@ -12,7 +12,7 @@ from flint import arb
 
 from bounds.deviations import kinf_deviation
 from kinf import Finite, Law
-from kinf.divergence import kinf_ball
+from kinf.divergence import kinf_ball, kl_ball
 from kinf.laws.empirical import count_of_outcomes, outcomes
 
 _ZERO, _ONE = arb(0), arb(1)
@@ -26,10 +26,6 @@ def least(*bounds: arb) -> arb:
         if bound < best:
             best = bound.upper()
     return best
-
-
-def _kl(p: arb, q: arb) -> arb:
-    return p * (p / q).log() + (1 - p) * ((1 - p) / (1 - q)).log()
 
 
 @dataclass
@@ -54,8 +50,8 @@ class Tails:
         if not (level > self.mean if above else level < self.mean):
             return _ZERO
         width = self._top - self._bottom
-        rate = _kl((level - self._bottom) / width, (self.mean - self._bottom) / width)
-        if not rate > 0:  # at an end of the support, or lost in rounding: use Hoeffding's form
+        rate = kl_ball((level - self._bottom) / width, (self.mean - self._bottom) / width)
+        if not rate > 0:  # across an end of the support, or lost in rounding: use Hoeffding's form
             rate = 2 * (level - self.mean) * (level - self.mean)
         return rate.lower() if rate > 0 else _ZERO
 
@@ -124,7 +120,7 @@ class Tails:
             else:
                 high = y
         guess = arb(high if from_above else low)
-        excess = _kl(guess, self.target) - radius
+        excess = kl_ball(guess, self.target) - radius
         if guess < self.target and (excess < 0 if from_above else excess > 0):
             return guess
         return self.target if from_above else -_ONE

@@ -40,14 +40,15 @@ def kl(p: Number, q: Number, digits: int = 15) -> Enclosure:
     return certify(lambda: kl_ball(first, second), checked_digits(digits))
 
 
-def kl_ball(p: fmpq, q: fmpq) -> arb:
-    """kl(p, q) at the working precision."""
+def kl_ball(p: fmpq | arb, q: fmpq | arb) -> arb:
+    """kl(p, q) at the working precision. It is NaN for a ball that reaches past 0 or 1."""
     total = arb(0)
     for mass, other in ((p, q), (1 - p, 1 - q)):
-        if mass != 0:
-            if other == 0:
-                return arb.pos_inf()
-            total += arb(mass) * arb(mass / other).log()
+        if mass == 0:
+            continue
+        if other == 0 and mass > 0:
+            return arb.pos_inf()
+        total += mass * arb(mass / other).log()
     return total
 
 
@@ -56,13 +57,8 @@ def kinf_ball(law: Law, mu: fmpq | arb) -> arb:
     room = arb(1 - mu)
     if not room > _ZERO:
         return arb.pos_inf() if room.is_zero() else arb.nan()
-    if isinstance(mu, fmpq) and law.rational_mean is not None:
-        gap = arb(mu - law.rational_mean)
-    else:
-        gap = mu - law.mean_ball()
-
-    precision = ctx.prec
-    bits = precision - GUARD_BITS
+    gap = arb(mu - law.mean_value())
+    bits = ctx.prec - GUARD_BITS
     lost = 2 * lost_bits(gap) + 4  # Kinf is at least 2 gap^2, and its terms are near 1
     if not gap > _ZERO or bits + lost > law.max_bits:
         # Kinf is 0 up to the mean, and (19) with epsilon = gap bounds it beyond.

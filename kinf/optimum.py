@@ -39,18 +39,14 @@ def optimal_law(nu: LawLike, mu: Number, digits: int = 15) -> dict[Fraction, Enc
         raise InputError(
             f"{law.label} is not finite; (69) gives its optimal law from lambda_star(nu, mu)"
         )
-    multiplier, total = Multiplier(law, level), sum(law.counts)
+    multiplier = Multiplier(law, level)
     atoms = [*law.points, *[fmpq(1)] * (multiplier.excess > 0)]
 
     def weights() -> list[arb]:
-        masses = [arb(count) / total for count in law.counts]
         if multiplier.idle:
-            return masses
+            return [arb(mass) for _, mass in law.masses()]
         shift = multiplier.shift()
-        tilted = [
-            mass * (shift + arb(1 - level)) / (shift + arb(1 - point))
-            for mass, point in zip(masses, law.points, strict=True)
-        ]
+        tilted = [mass * (shift + (1 - level)) / (shift + (1 - x)) for x, mass in law.masses()]
         return [*tilted, 1 - sum(tilted, arb(0))][: len(atoms)]
 
     enclosures = certify_all(weights, digits_for(law, digits), at_most=1)
@@ -72,8 +68,7 @@ class Multiplier:
             self.excess = _excess(law, mu)
 
     def _gap(self) -> arb:
-        mean = self.law.rational_mean
-        return self.mu - self.law.mean_ball() if mean is None else arb(self.mu - mean)
+        return arb(self.mu - self.law.mean_value())
 
     def ball(self) -> arb:
         return arb(0) if self.idle else 1 / (1 + self.shift() / arb(1 - self.mu))

@@ -28,6 +28,17 @@ def _table(header, rows):
     )
 
 
+def _output(line, shown, actual):
+    """What the page should show. Which cases are drawn depends on the version of Hypothesis."""
+    if line.startswith("kinf check") and not os.environ.get("KINF_UPDATE_DOCS"):
+        verdicts = [
+            re.findall(r"^(\S+) +(holds|consistent|refuted|undecided)", out, re.M)
+            for out in (shown, actual)
+        ]
+        return shown if verdicts[0] == verdicts[1] else actual
+    return shown if shown.strip() == "..." else actual
+
+
 TABLES = {
     "claims": lambda: _table(
         ["id", "statement", "given", "false twin"],
@@ -63,8 +74,7 @@ def test_page(page, run):
             results = [(line, shown, run(line)) for line, shown in steps]
             assert all(ran.status in (0, 1) for *_, ran in results), results
             body = "".join(
-                f"$ {line}\n{shown if shown.strip() == '...' else ran.out}"
-                for line, shown, ran in results
+                f"$ {line}\n{_output(line, shown, ran.out)}" for line, shown, ran in results
             )
         elif language == "pycon":
             example = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)

@@ -89,11 +89,8 @@ class Problem:
 
     def best_mean(self) -> fmpq | arb:
         """mu*: rational if it is known to be, or else a ball at the working precision."""
-        law = self.laws[self.best]
-        if law.rational_mean is not None:
-            return law.rational_mean
         with working_precision(ctx.prec + self._cancelled_bits):
-            return law.mean_ball()
+            return self.laws[self.best].mean_value()
 
     def gap_value(self, arm: int) -> fmpq | arb:
         """The gap, in the same form."""
@@ -106,9 +103,8 @@ class Problem:
         bits = 0
         while bits < self.max_bits:
             with working_precision(bits + 96):
-                top = self.laws[self.best]
                 sides = [self._difference(self.best, arm) for arm in self.alike]
-                sides += [1 - top.mean_ball()] if top.rational_mean is None else []
+                sides.append(1 - self.laws[self.best].mean_value())
             if all(isinstance(x, fmpq) or x.rel_accuracy_bits() >= 64 for x in sides):
                 break
             bits = 2 * bits + 64
@@ -131,9 +127,7 @@ class Problem:
 
     def _difference(self, first: int, second: int) -> fmpq | arb:
         one, other = self.laws[first], self.laws[second]
-        if one.rational_mean is not None and other.rational_mean is not None:
-            return one.rational_mean - other.rational_mean
-        return fmpq(0) if one == other else one.mean_ball() - other.mean_ball()
+        return fmpq(0) if one == other else one.mean_value() - other.mean_value()
 
     def _order(self, first: int, second: int) -> int:
         question = f"whether arms {second} and {first} have the same mean"

@@ -56,6 +56,10 @@ class Law(ABC):
         """The expectation."""
         return certify(self.mean_ball, checked_digits(digits), at_most=1)
 
+    def mean_value(self) -> fmpq | arb:
+        """The expectation: exact if it is rational, and otherwise a ball."""
+        return self.mean_ball() if self.rational_mean is None else self.rational_mean
+
     @abstractmethod
     def mean_ball(self) -> arb:
         """The expectation at the working precision."""

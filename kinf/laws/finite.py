@@ -109,8 +109,12 @@ class Finite(Law):
     @property
     def weights(self) -> tuple[Fraction, ...]:
         """The probability of each atom."""
+        return tuple(exact.fraction(mass) for _, mass in self.masses())
+
+    def masses(self) -> list[tuple[fmpq, fmpq]]:
+        """Each atom with its probability, in the rationals that Arb takes."""
         total = sum(self.counts)
-        return tuple(Fraction(count, total) for count in self.counts)
+        return [(x, fmpq(count, total)) for x, count in zip(self.points, self.counts, strict=True)]
 
     @property
     def is_bernoulli(self) -> bool:
@@ -190,8 +194,7 @@ class Finite(Law):
         elif len(self.points) == 1:
             return f"dirac({spell(self.rational_mean)})"
         else:
-            total = sum(self.counts)
-            name, masses = "finite", [spell(fmpq(count, total)) for count in self.counts]
+            name, masses = "finite", [spell(mass) for _, mass in self.masses()]
         entries = (f"{spell(x)}: {mass}" for x, mass in zip(self.points, masses, strict=True))
         return f"{name}({', '.join(entries)})"
 

@@ -134,11 +134,7 @@ def _grid(
 
 def steps(law: Finite, low: fmpq, high: fmpq) -> list[tuple[fmpq, fmpq]]:
     """The values and probabilities of Z = low + (high - low) X."""
-    total = sum(law.counts)
-    return [
-        (low + (high - low) * x, fmpq(count, total))
-        for x, count in zip(law.points, law.counts, strict=True)
-    ]
+    return [(low + (high - low) * x, p) for x, p in law.masses()]
 
 
 def one_sided_constants(law: list[tuple[fmpq, fmpq]]) -> tuple[fmpq, arb]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from flint import arb, fmpq
+from flint import fmpq
 from hypothesis import strategies as st
 
 from checks.claims import cases as spelling
@@ -74,11 +74,6 @@ def part_of(whole: fmpq) -> st.SearchStrategy[fmpq]:
     return strategies.probabilities().map(lambda share: share * whole)
 
 
-def mean(law: Law) -> arb | fmpq:
-    """The law's mean, exact if it can be."""
-    return law.mean_ball() if law.rational_mean is None else law.rational_mean
-
-
 MU_INSIDE: Hypotheses = {"0 < mu < 1": lambda c: 0 < c.mu < 1}
-MEAN_BELOW_MU: Hypotheses = {"E(nu) < mu": lambda c: mean(c.nu) < c.mu}
-MEAN_INSIDE: Hypotheses = {"0 < E(nu) < 1": lambda c: 0 < mean(c.nu) < 1}
+MEAN_BELOW_MU: Hypotheses = {"E(nu) < mu": lambda c: c.nu.mean_value() < c.mu}
+MEAN_INSIDE: Hypotheses = {"0 < E(nu) < 1": lambda c: 0 < c.nu.mean_value() < 1}

@@ -18,6 +18,7 @@ from bounds.deviations import kinf_concentration
 from bounds.quantities import gamma, phi
 from checks.claims import strategies as draw
 from checks.claims.cases import encode
+from checks.claims.exact_sides.statistics import fair_coins_at_least
 from checks.claims.model import (
     Case,
     Comparison,
@@ -141,26 +142,8 @@ def _concentration(
         )
 
     surely, possibly = first(lambda value: value <= level), first(lambda value: not value > level)
-    chance = _fair_coins_at_least(n, surely).union(_fair_coins_at_least(n, possibly))
+    chance = fair_coins_at_least(n, surely).union(fair_coins_at_least(n, possibly))
     yield bounded(chance, arb(fmpq(-n, 4)).exp() + kinf_concentration(nu, mu, n, level))
-
-
-def _fair_coins_at_least(n: int, heads: int) -> arb:
-    """P[at least `heads` heads in n tosses], summed until the rest is negligible."""
-    if heads > n:
-        return arb(0)
-    if 2 * heads <= n:
-        return 1 - _fair_coins_at_least(n, n - heads + 1)
-    term = (
-        arb(n + 1).lgamma()
-        - arb(heads + 1).lgamma()
-        - arb(n - heads + 1).lgamma()
-        - n * arb.const_log2()
-    ).exp()
-    total = arb(0)
-    while heads <= n and not term * n < total * 1e-9:
-        total, term, heads = total + term, term * (n - heads) / (heads + 1), heads + 1
-    return total + (term * n).union(0)  # the terms left are fewer than n, and fall
 
 
 @erratum(

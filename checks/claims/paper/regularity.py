@@ -18,7 +18,6 @@ from checks.claims.paper.declare import (
     claim,
     extended,
     law_and_mu,
-    mean,
     part_of,
 )
 from kinf import Finite, Law
@@ -51,7 +50,8 @@ def _upper(
     "(20): Kinf(nu, mu) >= Kinf(nu, mu - epsilon) + 2 epsilon^2",
     extended(_WITH_MU, epsilon=lambda c: part_of(c["mu"] - draw.mean_from_above(c["nu"]))),
     changed("3 in place of 2", bound=lambda nu, mu, e: regularity_lower(nu, mu, e) + e * e),
-    MU_INSIDE | {"0 <= epsilon <= mu - E(nu)": lambda c: 0 <= c.epsilon <= c.mu - mean(c.nu)},
+    MU_INSIDE
+    | {"0 <= epsilon <= mu - E(nu)": lambda c: 0 <= c.epsilon <= c.mu - c.nu.mean_value()},
     examples=('{"nu": "bernoulli(0.5)", "mu": "0.501", "epsilon": "0.001"}',),
 )
 def _lower(
@@ -76,16 +76,12 @@ def _continuity(nu: Law, mu: fmpq, k: int) -> Iterator[Comparison]:
     yield at_most(here, left + closeness, vacuous=here.is_zero())
 
 
-def divergence(law: Finite, other: Finite) -> arb:
+def _divergence(law: Finite, other: Finite) -> arb:
     """KL(law, other), from its definition."""
-    weights = dict(zip(other.atoms, other.weights, strict=True))
-    total = arb(0)
-    for atom, weight in zip(law.atoms, law.weights, strict=True):
-        if atom not in weights:
-            return arb.pos_inf()
-        ratio = weight / weights[atom]
-        total += fmpq(*weight.as_integer_ratio()) * arb(fmpq(*ratio.as_integer_ratio())).log()
-    return total
+    others = dict(other.masses())
+    if any(x not in others for x in law.points):
+        return arb.pos_inf()
+    return sum((p * arb(p / others[x]).log() for x, p in law.masses()), arb(0))
 
 
 def _reweighted(case: dict[str, Any]) -> st.SearchStrategy[Finite]:
@@ -99,12 +95,14 @@ def _reweighted(case: dict[str, Any]) -> st.SearchStrategy[Finite]:
     "A mean equal to mu is enough: Kinf(nu, E(other)) <= KL(nu, other)",
     extended(cases(nu=draw.finite_laws()), other=_reweighted),
     changed("with KL(other, nu)", swapped=True),
-    {"E(other) < 1": lambda c: mean(c.other) < 1},
+    {"E(other) < 1": lambda c: c.other.mean_value() < 1},
 )
 def _infimum(nu: Finite, other: Finite, swapped: bool = False) -> Iterator[Comparison]:
     value = kinf_ball(nu, other.rational_mean)
     yield at_most(
-        value, divergence(other, nu) if swapped else divergence(nu, other), vacuous=value.is_zero()
+        value,
+        _divergence(other, nu) if swapped else _divergence(nu, other),
+        vacuous=value.is_zero(),
     )
 
 
@@ -122,21 +120,15 @@ def level_sets(nu: Law, mu: fmpq, epsilon: fmpq, any_level: bool = False) -> Ite
         yield at_most(regularity_lower(nu, mu, epsilon), kinf_ball(nu, mu))
 
 
-def _kl(p: arb | fmpq, q: arb | fmpq) -> arb:
-    if isinstance(p, fmpq) and isinstance(q, fmpq):
-        return kl_ball(p, q)
-    return p * arb(p / q).log() + (1 - p) * arb((1 - p) / (1 - q)).log()
-
-
 @claim(
     "equation-7-data-processing",
     "Kinf(nu, mu) >= kl(E(nu), mu)",
     _WITH_MU,
-    changed("with kl(mu, E(nu))", side=lambda p, q: _kl(q, p)),
+    changed("with kl(mu, E(nu))", side=lambda p, q: kl_ball(q, p)),
     MU_INSIDE | MEAN_BELOW_MU,
 )
-def _data_processing(nu: Law, mu: fmpq, side: Callable[..., arb] = _kl) -> Iterator[Comparison]:
-    yield at_most(side(mean(nu), mu), kinf_ball(nu, mu))
+def _data_processing(nu: Law, mu: fmpq, side: Callable[..., arb] = kl_ball) -> Iterator[Comparison]:
+    yield at_most(side(nu.mean_value(), mu), kinf_ball(nu, mu))
 
 
 @claim(
@@ -148,7 +140,7 @@ def _data_processing(nu: Law, mu: fmpq, side: Callable[..., arb] = _kl) -> Itera
     examples=('{"nu": "bernoulli(0.5)", "mu": "0.501"}',),
 )
 def _pinsker(nu: Law, mu: fmpq, factor: fmpq | int = 2) -> Iterator[Comparison]:
-    yield at_most(factor * (mean(nu) - mu) ** 2, kinf_ball(nu, mu))
+    yield at_most(factor * (nu.mean_value() - mu) ** 2, kinf_ball(nu, mu))
 
 
 def _ordering(

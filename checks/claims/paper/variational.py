@@ -18,18 +18,11 @@ from kinf.precision import working_precision
 _SPARE_BITS = 600
 
 
-def _atoms(law: Finite) -> list[tuple[fmpq, fmpq]]:
-    total = sum(law.counts)
-    return [
-        (point, fmpq(count, total)) for point, count in zip(law.points, law.counts, strict=True)
-    ]
-
-
 def _dual(law: Law, mu: fmpq, multiplier: arb | fmpq) -> tuple[arb, arb]:
     """H(lambda) and E[1 / w], where w = 1 - lambda (X - mu) / (1 - mu)."""
     if isinstance(law, Finite):
         with working_precision(_SPARE_BITS):
-            terms = [(p, arb(1 - multiplier * (x - mu) / (1 - mu))) for x, p in _atoms(law)]
+            terms = [(p, arb(1 - multiplier * (x - mu) / (1 - mu))) for x, p in law.masses()]
             return sum((p * w.log() for p, w in terms), arb(0)), sum(
                 (p / w for p, w in terms), arb(0)
             )
@@ -87,7 +80,7 @@ def _weak_duality(nu: Law, mu: fmpq, multiplier: fmpq) -> Iterator[Comparison]:
 )
 def _strong_duality(nu: Law, a: fmpq, share: fmpq | int = 1) -> Iterator[Comparison]:
     if isinstance(nu, Finite):
-        tilted = [p / (a + 1 - x) for x, p in _atoms(nu)]
+        tilted = [p / (a + 1 - x) for x, p in nu.masses()]
         total = sum(tilted, fmpq(0))
         level: arb | fmpq = (
             sum((q * x for q, x in zip(tilted, nu.points, strict=True)), fmpq(0)) / total
@@ -96,7 +89,7 @@ def _strong_duality(nu: Law, a: fmpq, share: fmpq | int = 1) -> Iterator[Compari
             primal = sum(
                 (
                     p * arb(p * total / q).log()
-                    for (_, p), q in zip(_atoms(nu), tilted, strict=True)
+                    for (_, p), q in zip(nu.masses(), tilted, strict=True)
                 ),
                 arb(0),
             )
@@ -117,7 +110,7 @@ def _optimal_law(nu: Finite, mu: fmpq, atom_at_one: int = 1) -> Iterator[Compari
     best = _best(nu, mu)
     value, mass = _dual(nu, mu, best)
     with working_precision(_SPARE_BITS):
-        moment = sum((p * x / (1 - best * (x - mu) / (1 - mu)) for x, p in _atoms(nu)), arb(0))
+        moment = sum((p * x / (1 - best * (x - mu) / (1 - mu)) for x, p in nu.masses()), arb(0))
         moment += atom_at_one * (1 - mass)
     yield equal(moment, mu)
     yield equal(value, kinf_ball(nu, mu))
