@@ -92,7 +92,7 @@ def main():
         print(f"\n{adapter.__name__}", *str(report).splitlines()[1:], sep="\n")
         for regime in report.regimes:
             print(
-                f"  {regime.regime}: {regime.cases} cases, worst error {regime.absolute:.2g}, "
+                f"  {regime.regime}: {regime.cases} cases, worst error {regime.absolute or 0:.2g}, "
                 f"{regime.failures}"
             )
     pulls, threshold = smpy_switch_log()

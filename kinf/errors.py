@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
@@ -44,8 +45,23 @@ def quoted(value: object) -> str:
 def unknown(kind: str, name: object, known: Iterable[str], otherwise: str = "") -> InputError:
     """The error for a name that is not among `known`, with the nearest one if there is any."""
     names = list(known)
-    close = get_close_matches(str(name)[:80].lower(), names, n=1)
-    remedy = (
-        f"did you mean {close[0]}?" if close else otherwise or f"choose from {', '.join(names)}"
-    )
+    given = _letters(str(name)[:80])
+    close = [other for other in names if len(given) > 3 and given in _letters(other)]
+    close = close or get_close_matches(str(name)[:80].lower(), names, n=1, cutoff=0.7)
+    remedy = otherwise or f"choose from {', '.join(names)}"
+    if close:
+        remedy = f"did you mean {' or '.join(close[:2])}?"
     return InputError(f"unknown {kind} {quoted(name)}; {remedy}")
+
+
+def located(error: BaseException) -> str:
+    """An exception from a user's code, with the file and line that raised it."""
+    from traceback import extract_tb
+
+    frames = extract_tb(error.__traceback__)[1:]
+    place = f" at {os.path.basename(frames[-1].filename)}:{frames[-1].lineno}" if frames else ""
+    return f"{type(error).__name__}{place} ({' '.join(str(error).split())[:300]})"
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.lower()))

@@ -14,7 +14,7 @@ from hypothesis import find
 
 import kinf
 from checks import claims
-from checks.claims import CLAIMS, at_most, below, check, conjecture, equal, replay, select
+from checks.claims import CLAIMS, at_most, ball, below, check, conjecture, equal, replay, select
 from checks.claims import strategies as draw
 from checks.claims.exact_sides import walks
 from checks.claims.exact_sides.statistics import distribution, lower_tails, upper_tails
@@ -67,6 +67,22 @@ def test_equality_is_counted_apart():
         lambda x, digits: [at_most(kinf.kinf(x, "0.5", digits), kinf.kl(x, "0.5", digits))]
     )
     assert result.verdict == "holds" and result.tight == result.cases and result.tight_digits >= 64
+
+
+def test_a_rounded_float_proves_nothing():
+    with pytest.raises(kinf.InputError, match="already rounded"):
+        verdict(lambda x, digits: at_most(kinf.kinf(0, x, digits), -math.log(1 - x)))
+    assert (
+        verdict(lambda x, digits: at_most(kinf.kinf(0, x, digits), -ball(1 - x).log())).verdict
+        == "holds"
+    )
+    with pytest.raises(kinf.InputError, match="must yield"):
+        verdict(lambda x: x < 1)
+
+
+def test_a_counterexample_prints_enough_digits():
+    found = verdict(lambda x: at_most(x + fmpq(1, 10**40), x)).counterexample
+    assert Fraction(found.left.decimals()[0]) > Fraction(found.right.decimals()[1])
 
 
 def test_counterexamples_are_shrunk():

@@ -71,8 +71,9 @@ def test_simulate(run):
     )
     policies = "--policy imed --policy mine.py:Last"
     line = f"simulate 0.9 0.8 -K 3 -T 100 --runs 4 {policies} --record 3 --csv a.csv"
-    found = run(f"{line} --jobs 1 --save a.json --json").json
+    found = run(f"{line} --jobs 1 --save a.json --plot a.png --json").json
     assert found["regret"].keys() == found["pulls"][2].keys() == {"mean", "stderr"}
+    assert Path("a.png").stat().st_size > 5000
     assert found["policies"][1]["regret"] == {"mean": pytest.approx(10), "stderr": 0}
     assert [point["time"] for point in found["curve"]] == [1, 10, 100]
     assert (

@@ -250,6 +250,11 @@ def test_spellings(answered, spelling, failure):
     assert list(report.examples) == [failure] * bool(failure)
 
 
+def test_new_vectors_never_replace_answers(answered, run):
+    answered(lambda rows: rows)
+    assert [run(f"vectors kl -o {name}.csv").status for name in ("answers", "vectors")] == [2, 0]
+
+
 def test_lost_and_altered_rows(answered):
     assert not answered(lambda rows: rows[:-1]).passed
     brief = answered(

@@ -1,6 +1,8 @@
 """Data files as people really save them."""
 
 import os
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -45,6 +47,9 @@ SAME = {
     "padding": "reward\n\u00a00.1 \n'0.25\n１\n-0\n",
     "pandas": pd.Series([0.1, 0.25, 1, 0]).to_csv(),
     "R": '"","x"\n"1",0.1\n"2",0.25\n"3",1\n"4",0\n',
+    "R's write.table": '"x"\n"1" 0.1\n"2" 0.25\n"3" 1\n"4" 0\n',
+    "pandas index JSON": pd.DataFrame({"r": [0.1, 0.25, 1, 0]}).to_json(orient="index"),
+    "pandas unnamed JSON": pd.DataFrame([0.1, 0.25, 1, 0]).to_json(),
     "JSON": "[0.1, 0.25, true, 0]",
     "JSON records": '[{"who": "A", "r": 0.1}, {"r": "1/4"}, {"r": 1}, {"r": 0}]',
     "JSON columns": '{"seed": 3, "rewards": [0.1, 0.25, 1, 0]}',
@@ -73,6 +78,9 @@ REFUSED = {
     "who,reward\nA,0.1\nB,0.2\nTotal,0.3\n": "row 4: 'Total' looks like a summary",
     'who,reward\nA,0.1\n"B,0.2\nC,0.3\n': "row 3",
     "who;reward\nA;0,1\nB;0.2\n": "row 3: '0.2' has another decimal mark",
+    "who,reward\nA,0.1\nB,0.2\nMean reward,0.15\nn,1\n": "row 4: 'Mean reward' looks like",
+    "who,reward\nA,0.1\nB,0.2\n\n,0.15\n": "row 5: this looks like a summary",
+    "0.1 0.2 0.3\n0.4 0.5 0.6\n0.7\n": "row 3: 1 fields",
     "reward\n1e999999999\n": "row 2: the exponent",
     "[0.1, null]": "row 2: the value is missing",
     "[1e999999999]": "exponent",
@@ -104,6 +112,22 @@ def test_every_form_gives_the_same_law(form, saved):
 def test_ambiguity_names_the_row_and_the_cause(content, saved):
     with pytest.raises(InputError, match=REFUSED[content]):
         read_samples(saved(content))
+
+
+def test_a_header_that_is_a_number(saved):
+    path = saved(pd.Series([0.1, 0.25, 1, 0]).to_csv(index=False))
+    with pytest.warns(UserWarning, match="row 1, was read as data.*header=yes"):
+        assert read_samples(path).size == 5
+    assert parse_law(f"samples({path}, header=yes)") == EXPECTED
+    with warnings.catch_warnings(action="error"):
+        assert read_samples(path, header=False).size == 5
+
+
+def test_output_never_replaces_the_data(run):
+    Path("keep.csv").write_text(CLEAN)
+    assert run("value 'samples(keep.csv)' 0.9 --certificate ./keep.csv").status == 2
+    assert run("simulate 'samples(keep.csv)' 0.9 -T 9 --csv keep.csv").status == 2
+    assert Path("keep.csv").read_text() == CLEAN
 
 
 def test_columns_and_rescaling(saved):

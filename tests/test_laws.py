@@ -39,7 +39,8 @@ def test_atoms_closer_than_floats_stay_apart_and_in_order():
 
 
 @pytest.mark.parametrize(
-    "container", [list, tuple, iter, np.array, pd.Series, lambda x: np.array(x, np.float32)]
+    "container",
+    [list, tuple, iter, np.array, pd.Series, pd.DataFrame, lambda x: np.array(x, np.float32)],
 )
 def test_samples_from_any_container(container):
     law = kinf.as_law(container([0.25, 1, 0.25]))
@@ -66,6 +67,7 @@ def test_samples_from_any_container(container):
             "denominator",
         ),
         (lambda: parse_law("bernouli(0.5)"), "did you mean bernoulli"),
+        (lambda: parse_law("normal(0.5, 0.1)"), "clipped-normal or truncated-normal"),
         (lambda: parse_law("beta(2)"), r"beta\(a, b\)"),
         (lambda: parse_law("beta(2, 5"), "cannot read"),
         (lambda: parse_law("beta(0, 1)"), "1e-6"),

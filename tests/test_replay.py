@@ -91,6 +91,8 @@ def test_forms_of_log(tmp_path, text, first_arm):
 def test_a_log_as_an_array(tmp_path):
     np.save(tmp_path / "log.npy", np.column_stack(trace(["beta(2, 2)", "0.4"], 300, "imed")))
     assert replay(tmp_path / "log.npy", "imed").passed
+    assert replay(np.load(tmp_path / "log.npy"), "imed").passed
+    assert replay([(0, "0.1"), (1, 0.5), (0, 1)], "moss-anytime").wrong_round == 3
 
 
 @pytest.mark.parametrize(
@@ -99,6 +101,8 @@ def test_a_log_as_an_array(tmp_path):
         ("arm,reward\n0,1\n1,2\n", {}, "row 3: the reward"),
         ("arm,reward\n0.5,1\n", {}, "row 2: the arm"),
         ("arm,reward\n0,1\n2,1\n", {"arms": 2}, "row 3: arm 2"),
+        ("arm,reward\nA,1\nB,1\n", {}, "row 2: the arm is 'A'"),
+        ("run,arm,reward\n1,0,1\n2,0,1\n", {}, "several runs"),
         ("reward\n1\n0\n", {}, "head their columns"),
     ],
 )

@@ -157,7 +157,7 @@ def test_ctrl_c_stops_a_run_of_hours(jobs):
         out, err = child.communicate(timeout=60)
     finally:
         child.kill()
-    assert (child.returncode, out) == (130, "") and "Traceback" not in err
+    assert (child.returncode, out) == (130, "") and "interrupted" in err and "Traceback" not in err
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """The paper's statements as property tests that can fail, and the means to state your own."""
 
 from checks.claims import strategies
-from checks.claims.model import Claim, at_most, below, conjecture, equal
+from checks.claims.model import Claim, at_most, ball, below, conjecture, equal
 from checks.claims.registry import CLAIMS, select
 from checks.claims.runner import Result, check, replay
 
@@ -10,6 +10,7 @@ __all__ = [
     "Claim",
     "Result",
     "at_most",
+    "ball",
     "below",
     "check",
     "conjecture",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -9,7 +10,7 @@ from typing import Any, Literal
 from flint import arb, fmpq
 from hypothesis import strategies as st
 
-from kinf import Enclosure, exact
+from kinf import Enclosure, InputError, exact
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,12 @@ class Comparison:
 
 
 def ball(value: object) -> arb:
-    """An enclosure or an exact number as an Arb ball."""
+    """An enclosure or an exact number as an Arb ball, whose arithmetic is rigorous."""
+    if isinstance(value, float) and math.isfinite(value) and math.frexp(value)[0] * 2**24 % 1:
+        raise InputError(
+            f"the float {value!r} is already rounded, so nothing about it can be certified; "
+            'write "0.1" for a constant, and compute with ball(x), as in -ball(1 - mu).log()'
+        )
     if isinstance(value, arb):
         return value
     if isinstance(value, Enclosure):

@@ -16,6 +16,7 @@ from checks.claims import cases as spelling
 from checks.claims.model import Case, Claim
 from checks.claims.settling import Outcome, is_costly, settle
 from kinf import Enclosure, InputError, exact
+from kinf.errors import located
 
 Verdict = Literal["holds", "consistent", "refuted", "undecided"]
 
@@ -146,9 +147,12 @@ def _unmet(claim: Claim, case: Case) -> str | None:
 def _settled(claim: Claim, case: Case, key: str) -> Outcome:
     try:
         return settle(claim, case)
+    except InputError as error:
+        raise InputError(f"in {claim.id}, on {key[:300]}: {error}") from error
     except Exception as error:
         raise InputError(
-            f"the judge of {claim.id} raised {error!r} on {key[:300]}; mend it, or exclude the case"
+            f"the judge of {claim.id} raised {located(error)} on {key[:300]}; mend it, "
+            "or exclude the case"
         ) from error
 
 

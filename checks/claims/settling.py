@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import inspect
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from flint import arb
 
 from checks.claims.model import Case, Claim, Comparison
-from kinf import Enclosure, Law, UndecidedError, limits
+from kinf import Enclosure, InputError, Law, UndecidedError, limits
 from kinf.precision import working_precision
 
 _PRECISIONS = (80, 256)
@@ -61,12 +62,15 @@ def _judge(claim: Claim, case: Case, bits: int) -> Outcome:
     worst: State = "proved"
     informative, risk = False, 0.0
     ratios, digits = [], []
-    for comparison in claim.judge(**case, **extras):
+    judged = claim.judge(**case, **extras)
+    for comparison in judged if isinstance(judged, Iterable) else [judged]:
+        if not isinstance(comparison, Comparison):
+            raise InputError("a judge must yield at_most(...), below(...) or equal(...)")
         if twin and twin.scale != 1:
             comparison = replace(comparison, right=comparison.right * twin.scale)
         state, agreement = _state(comparison)
         if state == "refuted":
-            left, right = (Enclosure.around(x, 10) for x in (comparison.left, comparison.right))
+            left, right = _apart(comparison)
             return Outcome(
                 state, True, risk=comparison.risk, sides=(left, comparison.relation, right)
             )
@@ -96,6 +100,18 @@ def _state(comparison: Comparison) -> tuple[State, int]:
     size = arb(1) if left.contains(0) and right.contains(0) else abs(left).max(abs(right)).upper()
     agreement = int(float((size / abs(difference).upper()).log_base(10)))
     return "tight" if agreement >= TIGHT_DIGITS else "undecided", agreement
+
+
+def _apart(comparison: Comparison) -> list[Enclosure]:
+    """The two sides, set to print with enough digits to tell them apart."""
+    sides = comparison.left, comparison.right
+    agreement = abs(sides[0]).max(abs(sides[1])) / abs(sides[0] - sides[1])
+    lost = (
+        max(0, int(float(agreement.upper().log_base(10))))
+        if agreement.is_finite() and agreement > 1
+        else 0
+    )
+    return [Enclosure.around(side, 6 + lost) for side in sides]
 
 
 def _ratio(comparison: Comparison) -> list[float]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from checks.cli.options import LAW_HELP, Arms, Json, Plot, parse_laws
+from checks.cli.options import LAW_HELP, Arms, Json, Plot, check_plot, parse_laws
 from checks.cli.output import arm_ranges, print_json, print_table, say
 from checks.cli.progress import progress
 from kinf import Enclosure, InputError, exact
@@ -74,12 +74,9 @@ def bounds(
         raise unknown("format", form, _FORMATS)
     times = list(dict.fromkeys(time for text in horizon for time in _horizons(text)))
     problem = Problem(parse_laws(laws), arms) if laws else None
-    if plot is not None:
-        from checks.figures import canvas
-
-        canvas.check_target(plot)
-        if len(times) < 2:
-            raise InputError("a plot needs several horizons; give a range, like -T 1e3..1e9")
+    check_plot(plot)
+    if plot is not None and len(times) < 2:
+        raise InputError("a plot needs several horizons; give a range, like -T 1e3..1e9")
     if first_horizons is None:
         first_horizons = problem is None or len(problem.alike) <= _FEW_LAWS
     wanted = checked_digits(digits or 15)
@@ -148,8 +145,11 @@ def _print(
             [(name(r), r.policy, target(r), r.shown(digits), _status(r)) for r in block],
             right=[3],
         )
-        for note in dict.fromkeys(f"{r.id}: {r.reason}" for r in block if r.reason):
-            say(note)
+        # A regret row repeats the reason of one of its arms, if it has any.
+        failing = {r.id for r in block if r.reason and r.arm is not None}
+        for row in block:
+            if row.reason and (row.arm is not None or row.id not in failing):
+                say(f"{row.id}, {target(row)}: {row.reason}")
         for row in block if terms else ():
             if row.terms:
                 print(

@@ -103,6 +103,8 @@ def _chosen(names: list[str]) -> dict[str, Claim]:
 
     chosen = {} if names else {claim.id: claim for claim in select()}
     for name in names:
+        if name.endswith(".py"):
+            raise InputError(f"name a conjecture in that file, as {name}:NAME")
         if ":" not in name:
             chosen |= {claim.id: claim for claim in select(name)}
             continue
@@ -171,7 +173,7 @@ def _print(
             say(f"{result.id}: {claim.statement}{change}")
             kind = "Statistical" if example.statistical else "Certified"
             say(
-                f"{kind} counterexample: {example.left:.8} {example.relation} {example.right:.8} "
+                f"{kind} counterexample: {example.left} {example.relation} {example.right} "
                 "is false. Replay it:",
                 2,
             )

@@ -10,7 +10,7 @@ import typer
 
 from checks.cli import findings
 from checks.cli.findings import KINDS, Atol, Cases, Regimes, Rtol, Skip
-from checks.cli.options import Json, Plot, Seed
+from checks.cli.options import Json, Plot, Seed, check_plot
 from checks.cli.progress import progress
 from kinf.files import parse_json
 
@@ -46,7 +46,7 @@ def crosscheck(
     from checks.crosscheck.grading import Tolerance
     from checks.crosscheck.kinds import Case, kind_named
 
-    findings.check_plot(plot)
+    check_plot(plot)
     if case is None:
         chosen = findings.chosen_cases(kind, regime, skip, cases, seed)
     else:

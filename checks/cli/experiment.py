@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from checks.cli.options import parse_laws, user_object
+from checks.cli.options import check_plot, parse_laws, protect_data, user_object
 from checks.cli.progress import progress
 from kinf import InputError, exact, files
 from kinf.errors import quoted
@@ -56,6 +56,7 @@ LogFile = Annotated[
     ),
 ]
 
+_PLOTTED_TIMES = 60
 COMPILING = "compiling the simulator (first use only)"
 
 
@@ -84,6 +85,7 @@ def conduct(
     csv: str | None,
     log: str | None,
     scheduler: str | None,
+    plot: str | None,
 ) -> Experiment:
     """Run what the options ask for, and write the files that they name."""
     from kinf import bandit, limits
@@ -95,9 +97,9 @@ def conduct(
     )
     if exactly:
         ours = [policy for policy in chosen if isinstance(policy, bandit.Policy)]
-        if len(ours) < len(chosen) or any((record, save, csv, log, scheduler)):
+        if len(ours) < len(chosen) or any((record, save, csv, log, scheduler, plot)):
             raise InputError(
-                "--exact has no runs to record or spread, and takes only our index policies; "
+                "--exact has no runs to record, plot or spread, and takes only our index policies; "
                 "leave it out"
             )
         with progress("summing over states", last * len(ours)) as advance:
@@ -109,8 +111,10 @@ def conduct(
     outputs = [path for path in (save, csv, log) if path is not None]
     if len(set(outputs)) < len(outputs):
         raise InputError("--save, --csv and --log need different files")
+    protect_data(laws, *outputs)
     for path in outputs:
         files.check_writable(path)
+    check_plot(plot)
     if log is not None:
         exact.integer(last, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
     count = exact.integer(runs, "the number of runs", 1)
@@ -119,6 +123,7 @@ def conduct(
     with (
         progress("simulating", last * count * len(chosen), waiting) as advance,
         contextlib.redirect_stdout(sys.stderr),
+        _telling_what_was_saved(save),
     ):
         results = bandit.compare(
             problem,
@@ -127,7 +132,9 @@ def conduct(
             runs=count,
             seed=seed,
             jobs=exact.integer(jobs, "jobs", -1),
-            record=exact.integer(record or 0, "the number of recorded times"),
+            record=exact.integer(
+                record or (_PLOTTED_TIMES if plot else 0), "the number of recorded times"
+            ),
             save=save,
             scheduler=scheduler,
             progress=advance,
@@ -175,9 +182,29 @@ def summary(result: Simulation | ExactRegret) -> dict[str, Any]:
     return document
 
 
+@contextlib.contextmanager
+def _telling_what_was_saved(path: str | None) -> Iterator[None]:
+    from kinf.bandit import load
+
+    try:
+        yield
+    except KeyboardInterrupt:
+        kept = "no finished run was saved"
+        if path is not None:
+            with contextlib.suppress(InputError):
+                runs = sum(result.runs for result in load(path))
+                kept = f"{path} holds {runs:,} runs; repeat the command to resume"
+        print(f"interrupted: {kept}", file=sys.stderr)
+        raise
+
+
 def _policy(text: str) -> Policy | Factory:
     from kinf.bandit import parse_policy
 
+    if ".py" in text and ("(" in text or ":" not in text):
+        raise InputError(
+            "name a policy of your own as FILE.py:NAME, and set its options in the file"
+        )
     if ":" not in text or "(" in text:
         return parse_policy(text)
     expected = "a class or function called as NAME(arms, horizon, rng)"

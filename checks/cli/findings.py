@@ -47,14 +47,6 @@ def chosen_cases(
     return generate(kind_named(kind), wanted, skipped, cases, seed)
 
 
-def check_plot(plot: str | None) -> None:
-    """Refuse an unusable file before the work."""
-    if plot is not None:
-        from checks.figures import canvas
-
-        canvas.check_target(plot)
-
-
 def conclude(
     report: Report, plot: str | None, as_json: bool, line: Callable[[Case], str] | None = None
 ) -> None:
@@ -85,7 +77,10 @@ def _print(report: Report, line: Callable[[Case], str] | None) -> None:
             (
                 r.regime,
                 r.cases,
-                *(f"{error:.2g}" for error in (r.absolute, r.relative, r.ulps)),
+                *(
+                    None if error is None else f"{error:.2g}"
+                    for error in (r.absolute, r.relative, r.ulps)
+                ),
                 r.side,
                 "" if r.seconds is None else f"{1e6 * r.seconds:.1f}",
                 "\n".join(f"{count} {name}" for name, count in r.failures.items()),

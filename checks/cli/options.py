@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from typing import Annotated, Any
 
 import typer
 
 from kinf import InputError, Law, parse_law
-from kinf.errors import quoted
+from kinf.errors import located, quoted
+from kinf.grammar import parse_call
 
 LAW_HELP = "0.8 (Bernoulli), 'beta(2, 5)', 'counts(0: 1, 1: 4)', 'samples(FILE)', ..."
 
@@ -49,6 +51,20 @@ def parse_laws(texts: list[str]) -> list[Law]:
     return [parsed[text] for text in texts]
 
 
+def protect_data(laws: list[str], *outputs: str | None) -> None:
+    """Refuse to write over a file that one of these laws was read from."""
+    calls = (parse_call(text, "") for text in laws if text.lstrip().lower().startswith("samples"))
+    for call in calls:
+        source = os.path.expanduser([*call.positional, call.keywords.get("file", "")][0])
+        for output in map(os.path.expanduser, filter(None, outputs)):
+            if (
+                os.path.exists(output)
+                and os.path.exists(source)
+                and os.path.samefile(source, output)
+            ):
+                raise InputError(f"{output} holds your data; write to another file")
+
+
 def user_object(target: str, expected: str) -> Any:
     """The object that `path.py:name` or `module:name` names."""
     import contextlib
@@ -60,4 +76,14 @@ def user_object(target: str, expected: str) -> Any:
         with contextlib.redirect_stdout(sys.stderr):
             return load(target)
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {quoted(target)}: {error!r}; expected {expected}") from None
+        raise InputError(
+            f"cannot load {quoted(target)}: {located(error)}; expected {expected}"
+        ) from None
+
+
+def check_plot(plot: str | None) -> None:
+    """Refuse a file that cannot be drawn to before the work."""
+    if plot is not None:
+        from checks.figures import canvas
+
+        canvas.check_target(plot)

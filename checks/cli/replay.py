@@ -45,6 +45,10 @@ def replay(
         str, typer.Option(metavar="E", help="How far below the best an index may be.")
     ] = "1e-9",
     decimal: Decimal = None,
+    header: Annotated[
+        str | None,
+        typer.Option(metavar="yes|no", help="Whether the first row is names, if they are numbers."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Check that a log of pulls follows a policy.
@@ -53,8 +57,9 @@ def replay(
     any order.
     """
     from checks import crosscheck
+    from kinf.bandit import parse_policy
 
-    read = crosscheck.read_log(log, arms=arms, first_arm=first_arm, decimal=decimal)
+    read = crosscheck.read_log(log, arms=arms, first_arm=first_arm, decimal=decimal, header=header)
     with progress("replaying", len(read.pulls)) as advance:
         result = crosscheck.replay(
             read, policy, horizon=horizon, tolerance=tolerance, progress=advance
@@ -75,6 +80,8 @@ def replay(
         )
     else:
         _print(result, tolerance)
+        if not result.passed and horizon is None and parse_policy(policy).needs_horizon:
+            say("If the log is only the start of a longer run, give that run's horizon with -T.")
     raise typer.Exit(0 if result.passed else 1)
 
 

@@ -11,7 +11,6 @@ from checks.cli import experiment
 from checks.cli.experiment import Csv, Exact, LogFile, Policies, Record, Runs, Save
 from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed
 from checks.cli.output import approximately, arm_ranges, print_json, print_table, say
-from kinf import InputError
 from kinf.exact import spell
 
 if TYPE_CHECKING:
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
     from kinf.bandit import Problem
 
 _RISK = fmpq(5, 100)
-_PLOTTED_TIMES = "60"
 _ARMS_SHOWN = 8
 
 
@@ -51,13 +49,6 @@ def report(
     from checks.regret import assess
     from kinf.bandit import Policy
 
-    if plot is not None:
-        from checks.figures import canvas
-
-        canvas.check_target(plot)
-        if exact:
-            raise InputError("--plot draws simulated regret against time; leave out --exact")
-        record = record or _PLOTTED_TIMES
     done = experiment.conduct(
         laws,
         horizon,
@@ -72,6 +63,7 @@ def report(
         csv=csv,
         log=log,
         scheduler=scheduler,
+        plot=plot,
     )
     problem, level = done.problem, 1 - _RISK / len(done.results)
     assessments = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from checks.cli import experiment
 from checks.cli.experiment import Csv, Exact, LogFile, Policies, Record, Runs, Save
-from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Scheduler, Seed
+from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed
 from checks.cli.output import print_json, print_table, say
 from kinf.exact import spell
 
@@ -25,6 +25,7 @@ def simulate(
     csv: Csv = None,
     log: LogFile = None,
     scheduler: Scheduler = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """The regret of policies, simulated or exact.
@@ -49,7 +50,12 @@ def simulate(
         csv=csv,
         log=log,
         scheduler=scheduler,
+        plot=plot,
     )
+    if plot is not None:
+        from checks.figures.report import draw_comparison
+
+        draw_comparison([r for r in done.results if isinstance(r, Simulation)], plot)
     if as_json:
         summaries = [experiment.summary(result) for result in done.results]
         print_json({**summaries[0], "horizon": done.horizon, "policies": summaries})

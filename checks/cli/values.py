@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import kinf
-from checks.cli.options import Digits, Json, OneLaw, parse_laws
+from checks.cli.options import Digits, Json, OneLaw, parse_laws, protect_data
 from checks.cli.output import print_bracket, print_json, print_table, say
 from kinf.exact import rational, spell
 from kinf.precision import checked_digits
@@ -27,6 +27,7 @@ def value(
 ) -> None:
     """Kinf(LAW, MU), in a proved bracket."""
     (nu,), wanted = parse_laws([law]), checked_digits(digits)
+    protect_data([law], certificate)
     result = kinf.kinf(nu, mu, wanted)
     multiplier = kinf.lambda_star(nu, mu, wanted) if optimum else None
     weights = kinf.optimal_law(nu, mu, wanted) if optimum and isinstance(nu, kinf.Finite) else {}

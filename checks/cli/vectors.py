@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from typing import Annotated
 
 import typer
 
 from checks.cli import findings
 from checks.cli.findings import KINDS, Atol, Cases, Regimes, Rtol, Skip
-from checks.cli.options import Json, Plot, Seed
+from checks.cli.options import Json, Plot, Seed, check_plot
 from checks.cli.output import print_json
-from kinf import files
+from kinf import InputError, files
 from kinf.errors import unknown
 
 _FORMATS = ("csv", "jsonl")
@@ -39,7 +40,7 @@ def vectors(
     Fill in the last column, `answer`, and give the file to `kinf grade`. In CSV, a list of numbers
     is one field, with spaces between them.
     """
-    from checks.crosscheck.vectors import FORMAT, as_text, records
+    from checks.crosscheck.vectors import FORMAT, as_text, has_answers, records
 
     if form not in (None, *_FORMATS):
         raise unknown("format", form, _FORMATS)
@@ -48,6 +49,8 @@ def vectors(
         rows, form == "jsonl" if form else (output or "").lower().endswith((".jsonl", ".json"))
     )
     if output is not None:
+        if os.path.isfile(output) and has_answers(output):
+            raise InputError(f"{output} holds answers; delete it, or write to another file")
         files.write_atomically(output, text)
     if as_json:
         print_json({"format": FORMAT, "vectors": rows})
@@ -78,5 +81,5 @@ def grade(
     """Judge the answers to test vectors."""
     from checks.crosscheck import grade_file
 
-    findings.check_plot(plot)
+    check_plot(plot)
     findings.conclude(grade_file(file, vectors=original, atol=atol, rtol=rtol), plot, as_json)

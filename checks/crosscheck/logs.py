@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -16,8 +17,10 @@ from kinf.bandit.policy import OPTIONS, PAPER_ALPHA, Policy, parse_policy
 from kinf.errors import quoted
 from kinf.exact import Number
 from kinf.files import PathLike
+from kinf.laws.finite import listed
 from kinf.precision import certify
 from kinf.tables import Table, read_table
+from kinf.tables.cells import is_missing, looks_numeric
 
 _ARM_NAMES = ("arm", "arms", "action", "actions", "choice", "chosen arm", "a")
 _REWARD_NAMES = ("reward", "rewards", "payoff", "outcome", "y", "r")
@@ -63,15 +66,33 @@ class Replay:
 
 
 def read_log(
-    file: PathLike,
+    file: PathLike | Iterable[Sequence[Number]],
     *,
     arms: Number | None = None,
     first_arm: Number | None = None,
     decimal: str | None = None,
+    header: str | bool | None = None,
 ) -> Log:
-    """Rows of (arm, reward), or (round, arm, reward), or any table with those two columns named."""
-    table = read_table(file, decimal=decimal)
+    """Rows of (arm, reward) or (round, arm, reward), or a table with those two columns named.
+
+    `file` may also be the rows themselves.
+    """
+    if isinstance(file, str | os.PathLike):
+        table = read_table(file, decimal=decimal, header=header)
+    else:
+        rows = [listed(row, "cells of a row") for row in file]
+        if len({len(row) for row in rows}) != 1:
+            raise InputError("a log is a file, or a list of (arm, reward) pairs")
+        table = Table("the log", None, rows, range(1, len(rows) + 1))
+    runs = table.find("run", "repetition", "replicate")
+    if runs is not None and len({row[runs] for row in table.rows}) > 1:
+        raise InputError(f"{table.name} holds several runs; keep the rows of one")
     arm_column, reward_column = _columns(table)
+    for position, row in enumerate(table.rows):
+        if not (looks_numeric(row[arm_column]) or is_missing(row[arm_column])):
+            raise table.fault(
+                position, f"the arm is {quoted(row[arm_column])}; number arms from 0 or from 1"
+            )
     numbers, rewards = table.numbers(arm_column), table.numbers(reward_column, fmpq(1))
     for position, (number, reward) in enumerate(zip(numbers, rewards, strict=True)):
         if number.q != 1 or not 0 <= number.p <= limits.ARMS:
@@ -106,7 +127,7 @@ def read_log(
 
 
 def replay(
-    log: Log | PathLike,
+    log: Log | PathLike | Iterable[Sequence[Number]],
     policy: str | Policy,
     *,
     horizon: Number | None = None,

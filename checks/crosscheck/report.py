@@ -22,9 +22,9 @@ class RegimeSummary:
     regime: str
     cases: int
     failures: dict[str, int]
-    absolute: float
-    relative: float
-    ulps: float
+    absolute: float | None
+    relative: float | None
+    ulps: float | None
     side: str
     seconds: float | None
 
@@ -140,7 +140,8 @@ def convention_notes(graded: list[Graded]) -> list[str]:
 
 def _summary(regime: str, graded: list[Graded]) -> RegimeSummary:
     failures = Counter(item.failure for item in graded if item.failure)
-    absolute, relative, ulps = map(max, zip(*(item.errors for item in graded), strict=True))
+    finite = [item.errors for item in graded if item.error is not None]
+    absolute, relative, ulps = (max((e[i] for e in finite), default=None) for i in range(3))
     low = bool(failures.keys() & {"too low", "negative", "not infinite"})
     high = "too high" in failures
     if not (low or high):

@@ -86,6 +86,16 @@ def grade_file(
     )
 
 
+def has_answers(file: PathLike) -> bool:
+    """Whether a file exists and holds answers, which new vectors must not replace."""
+    try:
+        table = read_table(file)
+        column = table.column("answer")
+    except InputError:
+        return False
+    return any(tidy(str(row[column])) not in _ABSENT for row in table.rows)
+
+
 def _checksum(case: Case) -> str:
     floats = [
         x for value in case.arguments for x in (value if isinstance(value, tuple) else (value,))

@@ -1,6 +1,8 @@
-"""Simulated regret against time, under its bounds."""
+"""Simulated regret against time."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
@@ -59,3 +61,15 @@ def _draw_bound(panel: Axes, problem: Problem, bound: Bound, start: int) -> None
         )
         points = [(row.horizon, float(row.value)) for row in rows if row.arm is None and row.value]
         panel.plot(*zip(*points, strict=True), "--", label=label)
+
+
+def draw_comparison(results: Sequence[Simulation], path: str) -> None:
+    """Several policies' regret in one panel, without bounds."""
+    figure, (panel,) = canvas.panels(1, 1, 7.5, 4.8)
+    for result in results:
+        canvas.band(panel, result.times, result.curve, label=canvas.plain(result.policy))
+    panel.set(
+        xscale="log", xlabel="round t", ylabel=f"regret (± standard error, {results[0].runs} runs)"
+    )
+    panel.legend(fontsize="small")
+    canvas.save(figure, path)

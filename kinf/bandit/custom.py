@@ -10,7 +10,7 @@ import numpy as np
 from kinf.bandit import streams
 from kinf.bandit.jobs import Batch, Job, Tick
 from kinf.bandit.players import Player
-from kinf.errors import InputError, quoted
+from kinf.errors import InputError, located, quoted
 from kinf.laws import Law
 
 #: Makes a fresh player for each run, from K, T and that run's generator.
@@ -44,7 +44,7 @@ def rounds(job: Job, factory: Factory, run: int) -> Iterator[tuple[int, float]]:
         raise
     except Exception as error:
         raise InputError(
-            f"{name} raised {error!r}; it is called as {name}(arms, horizon, rng), "
+            f"{name} raised {located(error)}; the calls are {name}(arms, horizon, rng), "
             "then player.select() and player.update(arm, reward)"
         ) from error
 

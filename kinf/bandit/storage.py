@@ -38,15 +38,9 @@ class Ledger:
             files.check_writable(path)
             if os.path.exists(os.path.expanduser(path)):
                 ledger = _read(path)
-                names = ("problem", "horizon", "seed", "times")
-                changed = [
-                    name for name in names if getattr(ledger.job, name) != getattr(job, name)
-                ]
-                done = (b.first + b.runs for name in policies for b in ledger.batches.get(name, ()))
-                if changed or max(done, default=0) > runs:
+                if difference := ledger._difference(job, policies, runs):
                     raise InputError(
-                        f"{files.name_of(path)} holds a simulation with "
-                        f"{'another ' + changed[0] if changed else 'more runs'}; "
+                        f"{files.name_of(path)} holds a simulation with {difference}; "
                         "repeat its inputs to resume it, or save under another name"
                     )
         for policy in policies:
@@ -55,6 +49,19 @@ class Ledger:
         if path is not None and 10 * numbers > limits.FILE_BYTES:
             raise InputError("these results would be too large to save; record fewer times or runs")
         return ledger
+
+    def _difference(self, job: Job, policies: list[str], runs: int) -> str | None:
+        saved = self.job
+        most = max((b.first + b.runs for p in policies for b in self.batches.get(p, ())), default=0)
+        differences = {
+            "other arms": saved.problem != job.problem,
+            f"another horizon, {saved.horizon}": saved.horizon != job.horizon,
+            f"another seed, {saved.seed}": saved.seed != job.seed,
+            "other recorded times (--record sets them, and --plot means 60)": saved.times
+            != job.times,
+            f"more runs, {most}": most > runs,
+        }
+        return next((text for text, differs in differences.items() if differs), None)
 
     def missing(self, policy: str, runs: int) -> list[range]:
         """The stretches of run numbers that are still to do."""

@@ -73,7 +73,9 @@ class Finite(Law):
             # Numbers of different types can compare equal after rounding, so types stay apart.
             tally = Counter(zip(map(type, values), values, strict=True))
         except TypeError:
-            raise InputError("samples must be one-dimensional; pick one column") from None
+            raise InputError(
+                "samples must be one-dimensional; for atoms and weights, use Finite(atoms, weights)"
+            ) from None
         points = []
         for _, value in tally:
             try:
@@ -224,6 +226,8 @@ class Dirac(Finite):
 
 def listed(values: Any, name: str) -> list[Any]:
     """The items of a sequence, array or Series, of which there must be at least one."""
+    if getattr(values, "shape", ())[1:] == (1,):  # one column of a table
+        values = getattr(values, "values", values).ravel()
     if getattr(values, "ndim", 1) != 1:
         raise InputError(f"{name} must be one-dimensional; pick one column")
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):

@@ -19,6 +19,7 @@ def read_samples(
     high: Number = 1,
     decimal: str | None = None,
     encoding: str | None = None,
+    header: str | bool | None = None,
 ) -> Finite:
     """The empirical law of the rewards in a file, or on standard input for "-".
 
@@ -29,7 +30,7 @@ def read_samples(
     start, stop = exact.rational(low, "low"), exact.rational(high, "high")
     if start >= stop:
         raise InputError(f"low must be less than high, not {quoted(low)} and {quoted(high)}")
-    table = read_table(file, encoding=encoding, decimal=decimal)
+    table = read_table(file, encoding=encoding, decimal=decimal, header=header)
     if column is None and table.header is None and len(table.rows) == 1:
         cells = table.rows[0]
         if table.width > 2 or any("." in str(cell) for cell in cells):  # all samples on one line

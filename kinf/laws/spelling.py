@@ -66,7 +66,7 @@ def _table(call: Call, mass: str) -> tuple[list[str], list[str]]:
 
 
 def _samples(call: Call) -> Law:
-    options = call.bind(["file"], ["column", "low", "high", "decimal", "encoding"])
+    options = call.bind(["file"], ["column", "low", "high", "decimal", "encoding", "header"])
     return read_samples(options.pop("file"), **options)
 
 

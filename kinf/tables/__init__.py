@@ -5,6 +5,7 @@ from __future__ import annotations
 from kinf import files
 from kinf.errors import InputError
 from kinf.files import PathLike
+from kinf.tables.cells import TRUTH
 from kinf.tables.delimited import from_delimited
 from kinf.tables.structured import from_json, from_npy
 from kinf.tables.table import Table
@@ -13,15 +14,22 @@ __all__ = ["Table", "read_table"]
 
 
 def read_table(
-    source: PathLike, *, encoding: str | None = None, decimal: str | None = None
+    source: PathLike,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header: str | bool | None = None,
 ) -> Table:
     """Read CSV, TSV, plain columns, JSON, JSON Lines or .npy, going by the content.
 
     `source` is a path, or "-" for standard input. `decimal` is "comma" or "point", for files that
-    can be read both ways.
+    can be read both ways, and `header` says whether delimited text starts with a row of names.
     """
     if decimal not in (None, "comma", "point"):
         raise InputError("write decimal=comma or decimal=point")
+    named = TRUTH.get(str(header).lower())
+    if header is not None and named is None:
+        raise InputError("write header=yes or header=no")
     data, name = files.read_bytes(source), files.name_of(source)
     if data.startswith(b"\x93NUMPY"):
         table = from_npy(data, name)
@@ -29,7 +37,11 @@ def read_table(
         text = files.decode(data, name, encoding)
         del data
         is_json = text.lstrip()[:1] in ("[", "{")
-        table = from_json(text, name) if is_json else from_delimited(text, name, decimal)
+        table = (
+            from_json(text, name)
+            if is_json
+            else from_delimited(text, name, decimal, None if named is None else named == "1")
+        )
     if not table.rows:
         raise InputError(
             f"{name} has no rows of numbers; expected CSV, plain columns, strict JSON or .npy"

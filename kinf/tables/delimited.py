@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -16,14 +17,14 @@ from kinf.tables.table import Table
 
 _NONE = "\0"  # as a separator: the file has one column
 _PROBED_ROWS = 300
-_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+_SUMMARY = re.compile(r"(grand total|totals?|sum|mean|median|average|avg|std|stdev)\b")
 _COMMA_DECIMAL = re.compile(r"[+-]?[0-9]*(,[0-9]+)?(e[+-]?[0-9]+)? ?%?")
 _UNIT_DECIMAL = re.compile(r"0(,[0-9]+)?|1(,0+)?")
 
 _Row = tuple[int, list[str]]
 
 
-def from_delimited(text: str, name: str, decimal: str | None) -> Table:
+def from_delimited(text: str, name: str, decimal: str | None, has_header: bool | None) -> Table:
     """The table in CSV, TSV or space-separated text."""
     if declared := re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text):  # Excel's hint
         separator, text = declared[1], text[declared.end() :]
@@ -38,21 +39,55 @@ def from_delimited(text: str, name: str, decimal: str | None) -> Table:
 
     width = _usual_width(rows[len(rows) // 2 :][:_PROBED_ROWS])
     header, start = split_preamble([row for _, row in rows], width)
+    if has_header is False:
+        header, start = None, 0
+    elif has_header and header is None and start < len(rows):
+        header, start = rows[start][1], start + 1
+    elif header is None and _like_numbered_names(
+        [row for _, row in rows[start : start + _PROBED_ROWS]]
+    ):
+        warnings.warn(
+            f"{name}, row {rows[start][0]}, was read as data, but looks like the numbered header "
+            "that pandas writes; settle it with header=yes or header=no",
+            stacklevel=2,
+        )
     if header is not None:
         width = max(width, max((i + 1 for i, cell in enumerate(header) if cell.strip()), default=0))
 
     data = [(place, row) for place, row in rows[start:] if not is_comment(row)]
     table = Table(name, header and header[:width], [r for _, r in data], [p for p, _ in data])
     for position, row in enumerate(table.rows):
-        if any(cell.strip() for cell in row[width:]):
+        if any(cell.strip() for cell in row[width:]) or (len(row) < width and header is None):
             raise table.fault(
                 position, f"{len(row)} fields where other rows have {width}; check its separators"
             )
         if len(row) != width:
             row[:] = (row + [""] * width)[:width]
-    if len(data) > 1 and heading(data[-1][1][0]).rstrip(":") in _SUMMARIES:
-        raise table.fault(-1, f"{quoted(data[-1][1][0])} looks like a summary; delete the row")
+    _refuse_summaries(table)
     return table
+
+
+def _like_numbered_names(rows: list[list[str]]) -> bool:
+    """Whether the first row is 0, 1, ... and only it lacks decimals in the last column."""
+    if len(rows) < 5 or rows[0] != [str(i) for i in range(len(rows[0]))]:
+        return False
+    return all("." in row[-1] for row in rows[1:])
+
+
+def _refuse_summaries(table: Table) -> None:
+    """Totals and averages under a spreadsheet's data must not be taken for more data."""
+    rows, places = table.rows, table.places
+    for position in range(max(1, len(rows) - 6), len(rows)):
+        label = rows[position][0]
+        set_apart = places[position] > places[position - 1] + 1
+        unlabelled = (
+            not label.strip() and table.width > 1 and all(r[0].strip() for r in rows[:position])
+        )
+        if _SUMMARY.match(heading(label)) or (set_apart and unlabelled):
+            raise table.fault(
+                position,
+                f"{quoted(label) if label else 'this'} looks like a summary; delete the row",
+            )
 
 
 def _rows(text: str, separator: str) -> Iterator[_Row]:

@@ -45,7 +45,8 @@ def split_preamble(rows: Sequence[list[str]], width: int) -> tuple[list[str] | N
         ], start - 1  # not a header under a title, but text under a header
     if len(last) >= width and all(last[i].strip() for i in numeric if i or width == 1):
         return last, start
-    if len(last) == width - 1 and width > 2:  # R leaves out the name of its row labels
+    counted = all(row[0] == str(i) for i, row in enumerate(rows[start:][:_PROBED_ROWS], 1))
+    if len(last) == width - 1 and (width > 2 or counted):  # R does not name its row labels
         return ["", *last], start
     if len(last) == width > 1 and 0 not in numeric:  # a first row whose numbers are missing
         return rows[start - 2] if start > 1 and len(rows[start - 2]) >= width else None, start - 1

@@ -41,17 +41,19 @@ def _from_object(document: dict[str, Any], name: str) -> Table:
         return table
     if document and all(key.isdecimal() for key in document):
         values = list(document.values())
-        if not any(isinstance(value, dict | list) for value in values):
-            return _from_records(values, name)  # a pandas Series
+        if not any(isinstance(value, list) for value in values):
+            first = values[0]
+            if not (isinstance(first, dict) and all(map(str.isdecimal, first))):
+                return _from_records(values, name)  # a pandas Series, or orient="index"
     columns = {key: value for key, value in document.items() if isinstance(value, list)}
     if not columns and all(isinstance(value, dict) for value in document.values()):
         columns = {key: list(value.values()) for key, value in document.items()}
     if not columns:
         return _from_records([document], name)
-    (first, *others) = columns.values()
-    if not others and any(isinstance(item, dict | list) for item in first):
-        return _from_records(first, name)
-    if any(len(other) != len(first) for other in others):
+    leading, *others = columns.values()
+    if not others and any(isinstance(item, dict | list) for item in leading):
+        return _from_records(leading, name)
+    if any(len(other) != len(leading) for other in others):
         raise InputError(f"the lists in {name} differ in length; keep the one that you need")
     return _from_records(
         [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)], name
