@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from flint import arb, fmpq, fmpz
+from flint import arb, fmpq
 
 from kinf import precision
 from kinf.exact import decimal_text
@@ -27,6 +27,4 @@ def rounded(point: arb, digits: int, *, up: bool) -> str:
         else:
             ball = point * (arb.const_log10() * -scale).exp()
             whole = (ball.upper().ceil() if up else ball.lower().floor()).fmpz()
-    if abs(whole) > fmpz(10) ** digits:  # the scale was one short
-        whole, scale = (-(-whole // 10) if up else whole // 10), scale + 1
     return decimal_text(whole, scale)

@@ -1,6 +1,6 @@
 """Break the numerical core and the bounds in one place at a time, and see that a test notices.
 
-    python tests/mutate.py [FILE...]
+    python tests/mutate.py [FILE[:LINE]...]
 
 A mutant has one sign, constant, comparison or end point changed. It lives only in a forked
 process. Survivors are printed, and make the exit status 1.
@@ -15,17 +15,18 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+TEST_SECONDS = 8  # a test that hangs has noticed; these all take far less
 _CORE, _BOUNDS = ["test_inequalities.py", "test_core.py"], ["test_bounds.py"]
 TESTS = {
     "kinf/dual.py": _CORE,
-    "kinf/divergence.py": _CORE,
+    "kinf/divergence.py": [*_CORE, "test_continuous.py"],
     "kinf/confidence.py": _CORE,
     "kinf/laws/atom_sums.py": _CORE,
     "kinf/enclosure.py": ["test_numbers.py", "test_core.py"],
     "kinf/rounding.py": ["test_numbers.py"],
     "kinf/verify.py": ["test_certificates.py"],
-    "kinf/laws/quadrature.py": ["test_laws.py"],
-    "kinf/laws/continuous.py": ["test_laws.py"],
+    "kinf/laws/quadrature.py": ["test_continuous.py"],
+    "kinf/laws/continuous.py": ["test_continuous.py", "test_laws.py"],
     "bounds/constants.py": _BOUNDS,
     "bounds/quantities.py": _BOUNDS,
     "bounds/deviations.py": _BOUNDS,
@@ -38,7 +39,7 @@ TESTS = {
 #: Code that only guesses, or sets a precision or a limit. Changing it cannot change a value.
 GUESSES = re.compile(r"sketch|in_floats|_best_delta|_tuned|_bits|raised|check_form|_size|load|main")
 TUNING = re.compile(
-    r"bits|lost|prec|spare|reach =|guess|parts =|if fine|root =|rise =|^_?[A-Z_, ]+ ="
+    r"bits|lost|prec|spare|reach =|guess|least|parts =|if fine|root =|rise =|^_?[A-Z_, ]+ ="
 )
 
 _OPERATORS = {
@@ -118,11 +119,19 @@ def _test(name, tree):
     settings.load_profile("no shrinking")
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    signal.alarm(60)  # a hang counts as noticed
+
+    class Watchdog:
+        def pytest_runtest_setup(self):
+            signal.alarm(TEST_SECONDS)
+
+    signal.alarm(3 * TEST_SECONDS)
     files = [str(ROOT / "tests" / file) for file in TESTS[name]]
     os._exit(
         int(
-            pytest.main(["-x", "-q", "--assert=plain", "--tb=no", "-p", "no:cacheprovider", *files])
+            pytest.main(
+                ["-x", "-q", "--assert=plain", "--tb=no", "-p", "no:cacheprovider", *files],
+                plugins=[Watchdog()],
+            )
         )
     )
 
@@ -150,8 +159,10 @@ def main(names):
             print(description, flush=True)
         return bool(description and not status)
 
-    for name in names or TESTS:
-        for description, tree in [(None, ast.parse((ROOT / name).read_text())), *mutants(name)]:
+    for name in dict.fromkeys(chosen.partition(":")[0] for chosen in names) or TESTS:
+        prefixes = tuple(f"{chosen}:" for chosen in names or TESTS)
+        selected = [mutant for mutant in mutants(name) if mutant[0].startswith(prefixes)]
+        for description, tree in [(None, ast.parse((ROOT / name).read_text())), *selected]:
             if len(running) >= os.cpu_count():
                 survivors += reap()
             pid = os.fork()

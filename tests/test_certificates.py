@@ -72,6 +72,9 @@ def test_no_witness_or_precision_proves_a_false_claim(law, mu, witness, precisio
         {"lambda": "0.6"},
         {"lambda": "0"},
         {"lambda": "1.1"},
+        {"mu": "1.5", "lambda": "0", "lower": "-9", "upper": "9"},
+        {"lambda": "1.01", "atoms": ["0", "0", "0"], "lower": "0.695", "upper": "inf"},
+        {"lambda": "0", "mu": "0.39", "lower": "0", "upper": "0"},
         {"lower": GOOD["upper"]},
         {"upper": GOOD["lower"]},
         {"lower": "inf", "upper": "inf"},
@@ -119,6 +122,11 @@ def test_the_verifier_runs_alone_on_the_standard_library(tmp_path):
             assert "Traceback" not in ran.stderr
             statuses.append(ran.returncode)
     assert statuses == [0, 1, 2] * 2
+
+
+def test_a_witness_of_zero_proves_a_loose_claim():
+    verify(GOOD | {"lambda": "0", "lower": "-1e-9", "upper": "1"})
+    verify(GOOD | {"lambda": "0", "mu": "23/60", "lower": "0", "upper": "0"})
 
 
 def test_the_command_line(run):

@@ -162,6 +162,25 @@ def test_the_interval_solves_proposition_14_on_each_side():
     assert kinf.interval([1, 1]).upper == 1 and kinf.interval([0]).lower == 0
 
 
+def test_the_interval_is_rounded_outward_and_stays_in_the_unit_interval():
+    size = 10**40  # its lower end is next to 1, where 1 - index is inexact
+    with mpmath.workdps(100):
+        truth = mpmath.exp(-mpmath.log(mpmath.e * (2 * size + 1) * 40) / size)
+        assert 1 - 1e-15 < kinf.interval(f"counts(1: {size})").lower <= truth
+    assert kinf.interval("counts(0.999999999999999999999999999999: 1)").upper == 1
+    with pytest.raises(kinf.InputError, match="level"):
+        kinf.interval([0.5], 1)
+
+
+def test_the_default_is_fifteen_digits():
+    functions = kinf.kinf, kinf.index, kinf.kl, kinf.kl_index, kinf.lambda_star
+    assert (
+        {f("0.5", "0.6").digits for f in functions}
+        == {kinf.interval([0]).digits, kinf.Beta(1, 1).mean().digits}
+        == {15}
+    )
+
+
 def test_threads_at_different_precisions_leave_the_callers_alone():
     law, wrong = kinf.parse_law("counts(0.1: 2, 0.4: 3, 0.9: 1)"), []
     expected = {digits: kinf.kinf(law, "0.5", digits).decimals() for digits in (3, 30, 300, 1000)}

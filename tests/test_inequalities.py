@@ -60,6 +60,9 @@ def test_wide_arguments_give_brackets_for_all_their_points():
         assert _holds(kinf_ball(coin, arb(0.5, 0.4)), kinf.kl("0.5", "0.8999"))
         assert _holds(index_ball(coin, arb(0, 0.01)), kinf.index(coin, "0.00999"))
         assert _holds(index_ball(coin, arb(0, 0.01)), kinf.index(coin, 0))
+        assert (
+            kinf_ball(coin, arb(0.5, 0.4)).contains(0) and kinf_ball(coin, arb(0.2, 0.1)).is_zero()
+        )
         assert kinf_ball(coin, arb(1, 0.1)).is_nan() and index_ball(coin, arb.nan()).is_nan()
 
 

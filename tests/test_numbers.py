@@ -172,3 +172,17 @@ def test_a_refused_precision_leaves_the_lock_free():
         pass
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(kinf.kl, 0, 0).result(timeout=60) == 0
+
+
+def test_rounding_next_to_a_decimal_with_a_huge_exponent():
+    with working_precision(2000):
+        tiny = Enclosure.around(arb(10) ** -100_000, 3)
+    low, high = (Fraction(Decimal(end)) for end in tiny.decimals())
+    assert low <= oracle.fraction(tiny.lower) < oracle.fraction(tiny.upper) <= high
+
+
+def test_comparisons_at_the_ends():
+    half, everything = kinf.index("0.5", 0), Enclosure.around(arb.nan(), 1)
+    assert half >= 0.5 and half <= 0.5 and not half > 0.5 and not half < 0.5 and half
+    assert Enclosure(arb(-2), arb(-1), 1) and float(Enclosure(arb(1), arb(2), 1)) == 1.5
+    assert -math.inf in everything and str(everything) == "[-inf, inf]"
