@@ -33,13 +33,16 @@ TESTS = {
     "bounds/distribution_free.py": _BOUNDS,
     "bounds/distribution_dependent.py": _BOUNDS,
     "bounds/sharpened.py": _BOUNDS,
-    "bounds/tails.py": ["test_instance_sums.py"],
-    "bounds/instance.py": ["test_instance_sums.py"],
+    "bounds/tails.py": ["test_instance_formula.py", "test_instance_sums.py"],
+    "bounds/instance.py": ["test_instance_formula.py", "test_instance_sums.py"],
 }
 #: Code that only guesses, or sets a precision or a limit. Changing it cannot change a value.
-GUESSES = re.compile(r"sketch|in_floats|_best_delta|_tuned|_bits|raised|check_form|_size|load|main")
+GUESSES = re.compile(
+    r"sketch|in_floats|_best_delta|_blocks|_tuned|_bits|raised|check_form|_size|load|main"
+)
 TUNING = re.compile(
-    r"bits|lost|prec|spare|reach =|guess|least|parts =|if fine|root =|rise =|^_?[A-Z_, ]+ ="
+    r"bits|lost|prec|spare|guess|parts =|if fine|lru_cache|affordable|^_?[A-Z_, ]+ ="
+    r"|reach = bits|least =|root =|rise =|y = \(|math\.log"
 )
 
 _OPERATORS = {

@@ -11,7 +11,10 @@ from mpmath import e, exp, log, mpf, pi, sqrt
 from reference_values import matches, rows
 
 from bounds import CONSTANTS, FORMULAS, evaluate, regret_bounds
-from kinf import InputError
+from bounds.distribution_free import power_sum
+from bounds.quantities import t0
+from kinf import InputError, exact
+from kinf.precision import working_precision
 
 PAIR = ["0.9", "0.8"]
 
@@ -198,6 +201,19 @@ def test_hypotheses_are_sharp(id, meets, fails):
     assert (refused.status, refused.value) == ("not-applicable", None) and "needs" in refused.reason
 
 
+@pytest.mark.parametrize(
+    ("id", "parameters"),
+    [
+        ("proposition-14", {"n": 1, "u": 2}),
+        ("corollary-15", {"n": 1, "epsilon": "1.5"}),
+        ("lemma-26", {"x": 1, "T": 20, "K": 1}),
+    ],
+)
+def test_a_bound_just_above_one_is_vacuous(id, parameters):
+    found = evaluate(id, **parameters)
+    assert 1 < found.value < 1.2 and found.status == "vacuous"
+
+
 def test_a_probability_bound_of_one_or_more_is_vacuous():
     assert [evaluate("proposition-5", N=1, u=u).status for u in (0, "1e-30")] == [
         "vacuous",
@@ -360,6 +376,8 @@ def test_degenerate_problems():
     assert all("mu* < 1" in top.find(id).reason for id in ("theorem-2", "theorem-4", "lai-robbins"))
     assert top.find("instance").status == "informative"
     short = regret_bounds(PAIR, 3, arms=5)
+    assert short.find("sharp").terms["left deviations"] == short.find("sharp").terms["KL mode"] == 0
+    assert [one("theorem-2-leading", horizon).value is None for horizon in (1, 2)] == [True, False]
     assert (short.find("theorem-1").status, short.find("theorem-4", 1).terms["leading"]) == (
         "vacuous",
         0,
@@ -417,6 +435,21 @@ def test_other_exponents():
         for f in (0.999, 1.001)
     ]
     assert statuses == [True, False]
+
+
+def test_an_exponent_so_large_that_30_holds_from_the_start():
+    """For alpha = 0.99 and a gap of 1, l = 2 / c already serves: t = K exp(2 / alpha)."""
+    with working_precision(64):
+        assert t0(1, 1000, Fraction(99, 100)) == math.ceil(1000 * math.exp(200 / 99))
+
+
+@pytest.mark.parametrize("power", [-1, 1, Fraction(-1, 2)])
+def test_long_power_sums(power):
+    with working_precision(80):
+        found = power_sum(exact.rational(power), 3, 200)
+    assert float(found) == pytest.approx(
+        math.fsum(n ** float(power) for n in range(3, 201)), rel=1e-14
+    )
 
 
 def test_first_horizons():

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bounds import regret_bounds
-from bounds.tails import Tails
+from bounds.tails import Tails, least
 from checks.claims import strategies as draw
 from checks.claims.exact_sides import walks
 from checks.claims.exact_sides.statistics import distribution
@@ -50,8 +50,8 @@ def test_each_term_against_the_exact_sum_that_it_bounds(policy, best, worse, del
                 )
             else:
                 walk = walks.Walk(other)
-                least = ((target - (radius / 2).sqrt()) * n * walk.grain).upper().ceil().fmpz()
-                high += walk.chance((walk.step**n).right_shift(max(0, int(least))), n)
+                fewest = ((target - (radius / 2).sqrt()) * n * walk.grain).upper().ceil().fmpz()
+                high += walk.chance((walk.step**n).right_shift(max(0, int(fewest))), n)
         if rule.policy.needs_horizon:
             low = (horizon - 2) * walks.index_ever_below(top, rule, target, horizon)
         else:  # at each time, the chance for the worst number of pulls
@@ -96,3 +96,16 @@ def test_the_chernoff_rate_is_the_bernoulli_divergence():
     with working_precision(80):
         rate = Tails(Bernoulli(Fraction(9, 10)), arb(0.5), False).rate(arb(fmpq(4, 5)), above=False)
     assert float(rate) == pytest.approx(0.0444030075868823)
+
+
+def test_a_level_across_an_end_of_the_support_falls_back_on_hoeffding():
+    with working_precision(80):
+        rate = Tails(Bernoulli(Fraction(1, 4)), arb(0.5), False).rate(arb(1, 1e-20), above=True)
+    assert float(rate) == pytest.approx(2 * 0.75**2)
+
+
+def test_wide_balls_are_rounded_to_the_safe_side():
+    with working_precision(80):
+        tails = Tails(Bernoulli(Fraction(1, 2)), arb(0.5), False)
+        assert least(arb(0.5, 0.25), arb.nan()) >= 0.75
+        assert tails.rate(arb(0.75, 0.01), above=True) <= tails.rate(arb(0.7401), above=True)
