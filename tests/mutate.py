@@ -21,7 +21,7 @@ TESTS = {
     "kinf/dual.py": _CORE,
     "kinf/divergence.py": [*_CORE, "test_continuous.py"],
     "kinf/confidence.py": _CORE,
-    "kinf/laws/atom_sums.py": _CORE,
+    "kinf/laws/atom_sums.py": [*_CORE, "test_continuous.py"],
     "kinf/enclosure.py": ["test_numbers.py", "test_core.py"],
     "kinf/rounding.py": ["test_numbers.py"],
     "kinf/verify.py": ["test_certificates.py"],

@@ -14,6 +14,7 @@ import kinf
 from kinf import parse_law
 from kinf.bandit import Problem
 from kinf.integration import integral
+from kinf.laws import quadrature
 from kinf.precision import working_precision
 
 
@@ -154,16 +155,16 @@ def test_a_normal_law_a_hundred_million_deviations_away():
     assert 0 < parse_law("clipped-normal(-100, 1e-6)").mean() < "1e-10000"
 
 
-@pytest.mark.parametrize("deviations", [20, 40])
+@pytest.mark.parametrize("deviations", [20, 29])
 def test_normal_tails_on_both_sides_of_the_change_of_formula(deviations):
     law = kinf.ClippedNormal("1/2", Fraction(1, 2 * deviations))
     other = kinf.ClippedNormal(2, Fraction(1, deviations))
-    with working_precision(200), mpmath.workdps(60):
+    with working_precision(800), mpmath.workdps(240):
         tail = mpmath.ncdf(-deviations)
         for ball, truth in zip(
             [*law.end_masses(), other.end_masses()[1]], [tail, tail, 1 - tail], strict=True
         ):
-            assert oracle.agrees(kinf.Enclosure.around(ball, 40), truth, 40)
+            assert oracle.agrees(kinf.Enclosure.around(ball, 200), truth, 200)
 
 
 @pytest.mark.parametrize(
@@ -178,3 +179,38 @@ def test_the_ranges_of_parameters(last, beyond):
     assert parse_law(last).mean() < 2
     with pytest.raises(kinf.InputError, match="must lie"):
         parse_law(beyond)
+
+
+@pytest.mark.parametrize(
+    "law",
+    ["beta(0.5, 3)", "beta(4, 0.5)", "truncated-exponential(0.2)", "truncated-normal(1, 0.3)"],
+)
+@pytest.mark.parametrize("reach", [1, 3, 6])
+def test_the_tails_hold_when_they_carry_much_of_the_mass(law, reach, monkeypatch):
+    with working_precision(64):
+        density = parse_law(law).density()
+        narrow = density.sums(arb(0.75), True)
+        monkeypatch.setattr(quadrature, "_MARGIN", reach - 64)
+        for wide, truth in zip(density.sums(arb(0.75), True), narrow, strict=True):
+            assert wide.contains(truth) and truth.rad() < 1e-15 < wide.rad() < 3
+
+
+@pytest.mark.parametrize("law", ["uniform(0.25, 0.625)", "beta(2, 6)", "counts(0.25: 3, 0.625: 1)"])
+def test_a_transform_states_the_support_and_the_mean(law):
+    nu, ends = parse_law(law), (0, 1) if law.startswith("beta") else (0.375, 0.75)
+    with working_precision(64):
+        transform = nu.transform()
+        assert (transform.nearest, transform.farthest, transform.centre) == (
+            *ends,
+            1 - nu.rational_mean,
+        )
+    assert kinf.Uniform() == parse_law("uniform(0, 1)")
+
+
+@pytest.mark.parametrize(("mean", "sd"), [(0.5, 1), (0.2, 0.5), (3, 0.1)])
+def test_truncated_normal_draws_follow_scipys_law(mean, sd):
+    draws = kinf.TruncatedNormal(mean, sd).sample(np.random.default_rng(0), 50_000)
+    assert (
+        stats.kstest(draws, stats.truncnorm(-mean / sd, (1 - mean) / sd, mean, sd).cdf).pvalue
+        > 1e-3
+    )

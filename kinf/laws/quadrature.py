@@ -18,6 +18,9 @@ from kinf.laws.atom_sums import in_floats
 from kinf.laws.base import Sketch
 from kinf.precision import lost_bits
 
+# Steep exponents magnify the width of a tail, so tails start this much further out.
+_MARGIN = 80
+
 
 @dataclass(frozen=True)
 class Density:
@@ -76,8 +79,7 @@ class Density:
     def _integral(self, function: Callable[[acb, bool], acb], shift: arb, scale: arb) -> arb:
         """The integral of function(shift + y), with an error of about scale * 2^-precision."""
         bits = ctx.prec
-        # Steep exponents magnify the width of a tail, so tails start a little further out.
-        reach = bits + 80
+        reach = bits + _MARGIN
         first, last = arb(-reach - lost_bits(shift)), arb(reach)
 
         def integrand(s: acb, analytic: bool, towards_one: bool) -> acb:
