@@ -280,9 +280,8 @@ FAMILIES: dict[str, type[Parametric]] = {
 def _upper_tail(z: arb) -> arb:
     """erfc(z) / 2. Far out, Arb's erfc gives a useless ball, and the incomplete gamma a good one.
     """
-    if abs(z) > 20:
-        tail = (z * z).gamma_upper(_HALF) / (2 * arb.const_sqrt_pi())
-        return tail if z > 0 else 1 - tail
+    if z > 1000:
+        return (z * z).gamma_upper(_HALF) / (2 * arb.const_sqrt_pi())
     return z.erfc() / 2
 
 
