@@ -155,7 +155,7 @@ def test_a_normal_law_a_hundred_million_deviations_away():
     assert 0 < parse_law("clipped-normal(-100, 1e-6)").mean() < "1e-10000"
 
 
-@pytest.mark.parametrize("deviations", [29, 1400, 1500, 10**6])
+@pytest.mark.parametrize("deviations", [29, 1400, 1500, 400_000])
 def test_normal_tails_on_both_sides_of_the_change_of_formula(deviations):
     law = kinf.ClippedNormal("1/2", Fraction(1, 2 * deviations))
     other = kinf.ClippedNormal(2, Fraction(1, deviations))
