@@ -429,17 +429,17 @@ def test_other_exponents():
     found = one("exponent-anytime", 100, arm=1, policy="switch-anytime(alpha=1/2)").quantities["T0"]
     root = mpmath.findroot(lambda x: phi(x) / (2 * x) - mpf(1) / 1600, 10_000)
     assert oracle.agrees(found, mpmath.ceil(2 * root**2), 15)
-    first = mpmath.findroot(lambda x: log(x) / (2 * x) - mpf(1) / 1600, 10_000)
-    statuses = [
-        one("exponent", int(2 * (first * f) ** 2), policy="switch(alpha=1/2)").value is None
-        for f in (0.999, 1.001)
-    ]
-    assert statuses == [True, False]
+    # At T = 2 n^2 the threshold is n, so the MOSS index is first used at n + 1 pulls.
+    first = next(n for n in range(2, 10**4) if math.log(n * n / (n + 1)) / (2 * n + 2) <= 1 / 1600)
+    rows = (one("exponent", 2 * n * n, policy="switch(alpha=1/2)") for n in (first - 1, first))
+    assert [row.value is None for row in rows] == [True, False]
 
 
 def test_an_exponent_so_large_that_30_holds_from_the_start():
     """For alpha = 0.99 and a gap of 1, l = 2 / c already serves: t = K exp(2 / alpha)."""
+    root = mpmath.findroot(lambda x: 8 * phi(x) - x * x, 5)  # for alpha = 2/3, t / K is its cube
     with working_precision(64):
+        assert t0(1, 1000, Fraction(2, 3)) == math.ceil(1000 * root**3)
         assert t0(1, 1000, Fraction(99, 100)) == math.ceil(1000 * math.exp(200 / 99))
 
 

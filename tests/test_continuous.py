@@ -214,3 +214,18 @@ def test_truncated_normal_draws_follow_scipys_law(mean, sd):
         stats.kstest(draws, stats.truncnorm(-mean / sd, (1 - mean) / sd, mean, sd).cdf).pvalue
         > 1e-3
     )
+
+
+def test_each_factor_of_a_tail_is_enclosed_where_it_should_be(monkeypatch):
+    """In each case one factor varies over one tail, and little else does."""
+    cases = [
+        ("beta(1, 1)", 10**9),
+        ("truncated-normal(0.9, 0.05)", 10**9),
+        ("beta(0.2, 1)", 10),
+        ("beta(1, 0.2)", 10),
+    ]
+    with working_precision(64):
+        truths = [parse_law(law).density().sums(arb(shift), False)[0] for law, shift in cases]
+        monkeypatch.setattr(quadrature, "_MARGIN", 2 - 64)
+        found = [parse_law(law).density().sums(arb(shift), False)[0] for law, shift in cases]
+    assert all(map(arb.contains, found, truths)) and found[0].rel_accuracy_bits() > 25

@@ -1,5 +1,6 @@
 """The two sums of the instance bound, and their terms, against exact probabilities."""
 
+import math
 from fractions import Fraction
 
 import pytest
@@ -109,3 +110,11 @@ def test_wide_balls_are_rounded_to_the_safe_side():
         tails = Tails(Bernoulli(Fraction(1, 2)), arb(0.5), False)
         assert least(arb(0.5, 0.25), arb.nan()) >= 0.75
         assert tails.rate(arb(0.75, 0.01), above=True) <= tails.rate(arb(0.7401), above=True)
+
+
+def test_a_block_in_kl_mode_where_proposition_14_is_the_best():
+    with working_precision(80):
+        found = Tails(parse_law("uniform(0, 1)"), arb(0.4375), False).kl_low(200, 203, arb(20))
+    assert float(found) == pytest.approx(
+        4 * math.e * 407 * math.exp(-20 - 400 / 256), rel=1e-9, abs=0
+    )
