@@ -216,7 +216,8 @@ def test_truncated_normal_draws_follow_scipys_law(mean, sd):
     )
 
 
-def test_each_factor_of_a_tail_is_enclosed_where_it_should_be(monkeypatch):
+@pytest.mark.parametrize("reach", [2, 7])
+def test_each_factor_of_a_tail_is_enclosed_where_it_should_be(reach, monkeypatch):
     """In each case one factor varies over one tail, and little else does."""
     cases = [
         ("beta(1, 1)", 10**9),
@@ -226,6 +227,6 @@ def test_each_factor_of_a_tail_is_enclosed_where_it_should_be(monkeypatch):
     ]
     with working_precision(64):
         truths = [parse_law(law).density().sums(arb(shift), False)[0] for law, shift in cases]
-        monkeypatch.setattr(quadrature, "_MARGIN", 2 - 64)
+        monkeypatch.setattr(quadrature, "_MARGIN", reach - 64)
         found = [parse_law(law).density().sums(arb(shift), False)[0] for law, shift in cases]
     assert all(map(arb.contains, found, truths)) and found[0].rel_accuracy_bits() > 25
