@@ -117,8 +117,7 @@ class TsallisPlayer:
         self.pulls = [0] * arms
 
     def probabilities(self) -> list[float]:
-        """p_a = 4 / (eta L_a - C)^2. Of the two C that normalise it, this is the one below eta L.
-        """
+        """p_a = 4 / (eta L_a - C)^2, for the one of two normalisers C that is below eta L."""
         from scipy.optimize import brentq
 
         eta = 2 / math.sqrt(sum(self.pulls) + 1)

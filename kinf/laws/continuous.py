@@ -278,8 +278,7 @@ FAMILIES: dict[str, type[Parametric]] = {
 
 
 def _upper_tail(z: arb) -> arb:
-    """erfc(z) / 2. Far out, Arb's erfc gives a useless ball, and the incomplete gamma a good one.
-    """
+    """erfc(z) / 2. Far out Arb's erfc is useless, and its incomplete gamma is not."""
     if z > 1000:
         return (z * z).gamma_upper(_HALF) / (2 * arb.const_sqrt_pi())
     return z.erfc() / 2
