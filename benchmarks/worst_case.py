@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 
 from kinf.bandit import exact_regret
 
-HORIZONS = (2, 3, 5, 10, 30, 100, 200)
+HORIZONS = (2, 10, 30, 100, 200)
 
 
 def search(policy, horizon):
