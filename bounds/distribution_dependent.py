@@ -20,8 +20,7 @@ from bounds.deviations import (
 )
 from bounds.guarantee import ArmSetting, Guarantee, Terms
 from bounds.hypotheses import Hypothesis, Value
-from bounds.quantities import gamma, geometric, n0, n1, phi, t0
-from kinf.bandit.indices import log_plus
+from bounds.quantities import gamma, geometric, moss_bonus, n0, n1, phi, t0
 from kinf.bandit.policy import PAPER_ALPHA
 from kinf.precision import working_precision
 
@@ -114,7 +113,7 @@ def _kinf_limit(s: ArmSetting) -> tuple[Value, Value]:
 
 def _bonus_after_switch(s: ArmSetting) -> tuple[Value, Value]:
     pulls = s.policy.kl_pulls(s.horizon, s.arms) + 1
-    return (log_plus(fmpq(s.horizon, s.arms * pulls)) / (2 * pulls)).sqrt(), s.arm.gap / 4
+    return moss_bonus(pulls, s.horizon, s.arms), s.arm.gap / 4
 
 
 # A suboptimal arm exists, so mu* > 0; and delta < gap gives delta < mu*.

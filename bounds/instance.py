@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 
 from flint import arb, fmpq
 
@@ -81,12 +82,12 @@ def _ever_low(rule: Rule, best: Tails, start: int, stop: int, fine: bool) -> arb
     clock = (rule.horizon or 0) if rule.policy.needs_horizon else stop
     switch = rule.policy.kl_pulls(clock, rule.arms)
     parts, weight = 8 if fine else 3, stop - start + 1
-    ranges = (
+    blocks = chain(
         _blocks(1, switch, 4 * parts if fine else parts),
         _blocks(switch + 1, 2 * clock, parts),
     )
     total, bound = arb(0), arb(1)
-    for first, last in (block for blocks in ranges for block in blocks):
+    for first, last in blocks:
         # From `first` pulls on, it is enough that every index is at least its mean.
         tail = best.chernoff(first, best.target, above=False)
         bound = least(bound, total + tail)
@@ -108,19 +109,16 @@ def _too_high(rule: Rule, arm: Tails, fine: bool) -> arb:
     switch = min(most, rule.policy.kl_pulls(horizon, rule.arms)) if rule.policy.needs_horizon else 0
     parts = 64 if fine else 12
     total = arb(0)
-    for first, last in (
-        b
-        for blocks in (_blocks(1, switch, parts), _blocks(max(switch, 0) + 1, most, parts))
-        for b in blocks
-    ):
+    for first, last in chain(_blocks(1, switch, parts), _blocks(max(switch, 0) + 1, most, parts)):
         radius = rule.level(first, horizon) / first  # the largest from here on
         rate = arm.rate(arm.moss_level(radius), above=True)
         if not rate.is_finite():
             break
-        if rate > 0 and (tail := (-first * rate).exp() * geometric(rate)) < _NEGLIGIBLE:
+        in_moss = (-first * rate).exp()
+        if rate > 0 and (tail := in_moss * geometric(rate)) < _NEGLIGIBLE:
             return total + tail
         if first > switch:
-            chance = least((-first * rate).exp())
+            chance = least(in_moss)
         else:
             chance = least(arm.chernoff(first, arm.kl_high_level(radius), above=True))
             if first == last:

@@ -111,3 +111,8 @@ def t0(gap: Value, arms: int, alpha: Fraction = PAPER_ALPHA) -> arb:
             return arb.nan()
         crossing = left.union(right)
     return (arms * (crossing / (1 - share)).exp()).ceil()
+
+
+def moss_bonus(pulls: int, horizon: int, arms: int) -> arb:
+    """What the known-horizon MOSS index adds to the empirical mean."""
+    return (indices.log_plus(fmpq(horizon, arms * pulls)) / (2 * pulls)).sqrt()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 
 from bounds import Bound, regret_bounds
@@ -31,7 +32,8 @@ def mean_interval(
         found = interval(Finite.from_samples(np.minimum(values / cap, 1)), level)
         return cap * float(found.ends()[0]), cap * float(found.ends()[1])
 
-    return ends(min(largest, 4 * suspected or largest))[0], ends(largest)[1]
+    low, high = ends(largest)
+    return ends(4 * suspected)[0] if 0 < 4 * suspected < largest else low, high
 
 
 @dataclass(frozen=True)
@@ -73,17 +75,18 @@ def assess(
     rows = [row for row in found if row.kind == "upper" and row.status != "asymptotic"]
     rows.sort(key=lambda row: (row.arm is not None, row.value is None, float(row.value or 0)))
 
-    limits = None
-    if isinstance(result, Simulation):
-        largest = result.horizon * max(problem.float_gaps())
-        best = min((float(r.value) for r in rows if r.arm is None and r.value), default=largest)
-        limits = mean_interval(result.curves[:, -1], largest, best, exact.rational(level))
+    if isinstance(result, ExactRegret):
+        return Assessment(result, None, [_judge(row, result, result.regret.ends()) for row in rows])
+    largest = result.horizon * max(problem.float_gaps())
+    best = min((float(r.value) for r in rows if r.arm is None and r.value), default=largest)
+    limits = mean_interval(result.curves[:, -1], largest, best, exact.rational(level))
     return Assessment(result, limits, [_judge(row, result, limits) for row in rows])
 
 
 def _judge(
-    bound: Bound, result: Simulation | ExactRegret, limits: tuple[float, float] | None
+    bound: Bound, result: Simulation | ExactRegret, limits: tuple[float, float] | tuple[arb, arb]
 ) -> Verdict:
+    """`limits` hold the regret: a confidence interval, or the ends of an enclosure."""
     if bound.value is None:
         return Verdict(bound, None)
     if isinstance(result, Simulation):
@@ -97,10 +100,10 @@ def _judge(
     if bound.arm is not None:
         return Verdict(bound, shown)
     least, most = bound.value.ends()
-    low, high = limits or (result.regret.ends() if isinstance(result, ExactRegret) else (0, 0))
+    low, high = limits
     if low > most:
         return Verdict(bound, shown, "refuted")
     below = bool(high <= least)
-    return Verdict(
-        bound, shown, "consistent" if limits else "holds" if below else "undecided", below
-    )
+    if isinstance(result, Simulation):
+        return Verdict(bound, shown, "consistent", below)
+    return Verdict(bound, shown, "holds" if below else "undecided", below)

@@ -25,8 +25,7 @@ Policies = Annotated[
         "--policy",
         metavar="P",
         help="switch, switch-anytime, moss, moss-anytime, klucb-plus, klucb-plus-anytime, klucb, "
-        "imed, "
-        "tsallis-inf, or your own as FILE.py:NAME. Options go in parentheses: "
+        "imed, tsallis-inf, or your own as FILE.py:NAME. Options go in parentheses: "
         "'switch-anytime(alpha=8/9, exploration=log, ties=first)'. "
         "Repeat to compare on the same rewards.",
     ),
@@ -91,10 +90,8 @@ def conduct(
     from kinf import bandit, limits
 
     problem = bandit.Problem(parse_laws(laws), arms)
-    last, chosen = (
-        exact.integer(horizon, "the horizon", 1),
-        [_policy(text) for text in dict.fromkeys(policies)],
-    )
+    last = exact.integer(horizon, "the horizon", 1)
+    chosen = [_policy(text) for text in dict.fromkeys(policies)]
     if exactly:
         ours = [policy for policy in chosen if isinstance(policy, bandit.Policy)]
         if len(ours) < len(chosen) or any((record, save, csv, log, scheduler, plot)):

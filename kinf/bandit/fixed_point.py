@@ -76,9 +76,9 @@ def _kl_indices(n: Integers, s: Integers, level: Integers, time: int) -> tuple[I
             cell = np.where(is_below(excess) | (grid[trial] * n <= s << _INDEX_BITS), trial, cell)
         return grid[cell], grid[cell + 1]
 
-    return last_cell(lambda excess: excess < -slack)[0], last_cell(lambda excess: excess <= slack)[
-        1
-    ]
+    low, _ = last_cell(lambda excess: excess < -slack)
+    _, high = last_cell(lambda excess: excess <= slack)
+    return low, high
 
 
 def _imed(n: Integers, s: Integers, kind: Integers, time: int) -> Merits:

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from bounds import GUARANTEES, regret_bounds
 from bounds.constants import printed
-from bounds.quantities import n0, n1, phi, t0
+from bounds.quantities import moss_bonus, n0, n1, phi, t0
 from checks.claims import strategies as draw
 from checks.claims.model import Comparison, at_most, ball, below, changed, scaled
 from checks.claims.paper.declare import (
@@ -30,7 +30,7 @@ from checks.claims.paper.declare import (
 from checks.claims.paper.regret import covered, policies
 from kinf import Dirac, Law, UndecidedError
 from kinf.bandit import Policy
-from kinf.bandit.indices import Rule, log_plus
+from kinf.bandit.indices import Rule
 from kinf.bandit.policy import threshold
 from kinf.divergence import kinf_ball
 from kinf.precision import working_precision
@@ -113,7 +113,7 @@ def _bonus_after_switch(
 ) -> Iterator[Comparison]:
     horizon = int((factor * arms * ((constant or printed("horizon")) / gap) ** 12).ceil())
     pulls = threshold(horizon, arms) + 1
-    yield at_most((log_plus(fmpq(horizon, arms * pulls)) / (2 * pulls)).sqrt(), gap / 4)
+    yield at_most(moss_bonus(pulls, horizon, arms), gap / 4)
 
 
 @claim(
