@@ -15,7 +15,7 @@ import kinf
 from benchmarks.baselines import float_index, float_kinf, mpmath_kinf
 from benchmarks.timing import Ratio, best_times
 from kinf import fast
-from kinf.precision import bits_for, working_precision
+from kinf.arithmetic.precision import bits_for, working_precision
 
 RADIUS = 0.05
 

@@ -6,22 +6,23 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from bounds import distribution_dependent as dependent
-from bounds import distribution_free as free
-from bounds import instance, sharpened
-from bounds.evaluation import Evaluation, suboptimal_arms
-from bounds.formula import FORMULAS, Formula
-from bounds.guarantee import Guarantee
-from bounds.horizons import first_horizons
-from bounds.result import Bound, Bounds
-from kinf import InputError, exact
-from kinf.bandit.policy import Policy, parse_policy
+from bounds.derived import instance, sharpened
+from bounds.framework.evaluation import Evaluation, suboptimal_arms
+from bounds.framework.formula import FORMULAS, Formula
+from bounds.framework.guarantee import Guarantee
+from bounds.framework.horizons import first_horizons
+from bounds.framework.result import Bound, Bounds
+from bounds.paper import distribution_dependent as dependent
+from bounds.paper import distribution_free as free
+from kinf import InputError
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number
+from kinf.arithmetic.precision import checked_digits
+from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.problem import Problem, ProblemLike
-from kinf.divergence import digits_for
-from kinf.errors import quoted, unknown
-from kinf.exact import Number
+from kinf.certified.divergence import digits_for
+from kinf.exceptions import quoted, unknown
 from kinf.laws.finite import listed
-from kinf.precision import checked_digits
 
 GUARANTEES: dict[str, Guarantee] = {
     guarantee.id: guarantee

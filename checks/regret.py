@@ -11,9 +11,10 @@ from flint import arb
 from numpy.typing import NDArray
 
 from bounds import Bound, regret_bounds
-from kinf import Finite, exact, interval
+from kinf import Finite, interval
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number
 from kinf.bandit import Estimate, ExactRegret, Policy, Problem, Simulation
-from kinf.exact import Number
 
 
 def mean_interval(

@@ -4,11 +4,17 @@ Numbers of equations and results refer to Garivier, Hadiji, Ménard and Stoltz, 
 JMLR 23 (2022). `kinf.fast` has the same functions in float64, and `kinf.bandit` the policies.
 """
 
-from kinf.certificate import write_certificate
-from kinf.confidence import index, interval, kl_index
-from kinf.divergence import kinf, kl
-from kinf.enclosure import Enclosure
-from kinf.errors import InputError, PrecisionError, UndecidedError
+from importlib import import_module
+from types import ModuleType
+
+from kinf.arithmetic.certify import PrecisionError
+from kinf.arithmetic.enclosure import Enclosure
+from kinf.certified.certificate import write_certificate
+from kinf.certified.divergence import kinf, kl
+from kinf.certified.indices import index, kl_index
+from kinf.certified.intervals import interval
+from kinf.certified.optimum import lambda_star, optimal_law
+from kinf.exceptions import InputError, UndecidedError
 from kinf.laws import (
     Bernoulli,
     Beta,
@@ -24,7 +30,10 @@ from kinf.laws import (
     parse_law,
     read_samples,
 )
-from kinf.optimum import lambda_star, optimal_law
+from kinf.moved import keep_importable
+
+keep_importable("kinf.enclosure", "kinf.arithmetic.enclosure")
+keep_importable("kinf.errors", "kinf.exceptions", "kinf.arithmetic.certify")
 
 __version__ = "0.1.0"
 
@@ -55,3 +64,16 @@ __all__ = [
     "read_samples",
     "write_certificate",
 ]
+
+# Each of these is imported when it is first reached, so that `import kinf` stays quick.
+_LAZY = ("bandit", "fast", "verify")
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'kinf' has no attribute {name!r}")
+    return import_module(f"kinf.{name}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_LAZY, "__version__"]

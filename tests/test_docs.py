@@ -9,12 +9,12 @@ import re
 from pathlib import Path
 
 import pytest
+from places import ROOT
 
 from bounds import FORMULAS
 from checks.claims import CLAIMS
 from checks.claims.paper.errata import ERRATA
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(console|pycon|python|csv)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 GENERATED = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end of table -->)", re.DOTALL)

@@ -5,19 +5,18 @@ import json
 import os
 import random
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pytest
+from places import DATA
 
 import kinf
 from checks.crosscheck import grade_file, read_log
 from kinf import InputError, verify
+from kinf.arithmetic.exact import rational
 from kinf.bandit import load, parse_policy
-from kinf.exact import rational
 
 ROUNDS = round(1500 * float(os.environ.get("KINF_EFFORT", 1)))
-DATA = Path(__file__).parent / "data"
 PIECES = [
     *(bytes([byte]) for byte in b"0123456789()[]{},;:=/.-+e^*_%#'\" \t\r\n\0\xff"),
     *(

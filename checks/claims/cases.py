@@ -9,9 +9,10 @@ from typing import Any
 from flint import fmpq
 
 from checks.claims.model import Case
-from kinf import InputError, Law, exact, parse_law
-from kinf.bandit.policy import OPTIONS, Policy, parse_policy
-from kinf.files import parse_json
+from kinf import InputError, Law, parse_law
+from kinf.arithmetic import exact
+from kinf.bandit.policies.policy import OPTIONS, Policy, parse_policy
+from kinf.io.files import parse_json
 
 
 def encode(case: Case) -> str:

@@ -10,7 +10,8 @@ from typing import Any, Literal
 from flint import arb, fmpq
 from hypothesis import strategies as st
 
-from kinf import Enclosure, InputError, exact
+from kinf import Enclosure, InputError
+from kinf.arithmetic import exact
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from importlib import import_module
 from checks.claims.model import Claim
 from checks.claims.paper.declare import CLAIMS
 from checks.claims.runner import Result, check
-from kinf.errors import unknown
+from kinf.exceptions import unknown
 
 for _module in (
     "regularity",

@@ -13,10 +13,11 @@ from hypothesis import HealthCheck, Phase, Verbosity
 from hypothesis.errors import Unsatisfiable
 
 from checks.claims import cases as spelling
+from checks.claims.judging import Outcome, is_costly, settle
 from checks.claims.model import Case, Claim
-from checks.claims.settling import Outcome, is_costly, settle
-from kinf import Enclosure, InputError, exact
-from kinf.errors import located
+from kinf import Enclosure, InputError
+from kinf.arithmetic import exact
+from kinf.exceptions import located
 
 Verdict = Literal["holds", "consistent", "refuted", "undecided"]
 

@@ -19,7 +19,7 @@ from kinf import (
     TruncatedNormal,
     Uniform,
 )
-from kinf.precision import working_precision
+from kinf.arithmetic.precision import working_precision
 
 __all__ = [
     "above_mean",

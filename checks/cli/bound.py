@@ -9,8 +9,8 @@ import typer
 from checks.cli.options import Digits, Json
 from checks.cli.output import print_bracket, print_json, print_table, say
 from kinf import InputError
-from kinf.errors import quoted
-from kinf.precision import checked_digits
+from kinf.arithmetic.precision import checked_digits
+from kinf.exceptions import quoted
 
 
 def bound(

@@ -9,10 +9,11 @@ import typer
 from checks.cli.options import LAW_HELP, Arms, Json, Plot, check_plot, parse_laws
 from checks.cli.output import arm_ranges, print_json, print_table, say
 from checks.cli.progress import progress
-from kinf import Enclosure, InputError, exact
-from kinf.errors import unknown
-from kinf.exact import spell
-from kinf.precision import checked_digits
+from kinf import Enclosure, InputError
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import spell
+from kinf.arithmetic.precision import checked_digits
+from kinf.exceptions import unknown
 
 if TYPE_CHECKING:
     from bounds import Bound
@@ -111,7 +112,7 @@ def _horizons(text: str) -> list[int]:
     span, _, points = text.partition(":")
     if ".." not in span:
         return [exact.integer(text, "the horizon", 1)]
-    from bounds.horizons import spaced
+    from bounds.framework.horizons import spaced
 
     first, _, last = span.partition("..")
     start = exact.integer(first, "the first horizon", 1)
@@ -208,7 +209,7 @@ def _firsts(row: Bound) -> list[str]:
 
 
 def _export(rows: list[Bound], form: str, digits: int) -> None:
-    from checks.export import to_csv, to_latex
+    from kinf.io.export import to_csv, to_latex
 
     if form == "latex":
         cells = [

@@ -10,7 +10,8 @@ import typer
 from checks.cli.options import Jobs, Json, Seed, user_object
 from checks.cli.output import print_json, print_table, say
 from checks.cli.progress import progress
-from kinf import InputError, exact
+from kinf import InputError
+from kinf.arithmetic import exact
 
 if TYPE_CHECKING:
     from checks.claims import Claim, Result
@@ -49,7 +50,7 @@ def check(
     undecided   some case was not settled, or every case was vacuous
     """
     from checks.claims import registry, replay
-    from kinf.bandit.simulation import checked_jobs
+    from kinf.bandit.simulation.experiments import checked_jobs
 
     chosen = _chosen(names or [])
     claims = list(chosen.values())

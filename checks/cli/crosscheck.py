@@ -12,7 +12,7 @@ from checks.cli import findings
 from checks.cli.findings import KINDS, Atol, Cases, Regimes, Rtol, Skip
 from checks.cli.options import Json, Plot, Seed, check_plot
 from checks.cli.progress import progress
-from kinf.files import parse_json
+from kinf.io.files import parse_json
 
 
 def crosscheck(
@@ -44,7 +44,7 @@ def crosscheck(
     """
     from checks.crosscheck.functions import run
     from checks.crosscheck.grading import Tolerance
-    from checks.crosscheck.kinds import Case, kind_named
+    from checks.crosscheck.signatures import Case, kind_named
 
     check_plot(plot)
     if case is None:

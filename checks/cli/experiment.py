@@ -12,12 +12,14 @@ import typer
 
 from checks.cli.options import check_plot, parse_laws, protect_data, user_object
 from checks.cli.progress import progress
-from kinf import InputError, exact, files
-from kinf.errors import quoted
+from kinf import InputError
+from kinf.arithmetic import exact
+from kinf.exceptions import quoted
+from kinf.io import files
 
 if TYPE_CHECKING:
     from kinf.bandit import ExactRegret, Policy, Problem, Simulation
-    from kinf.bandit.custom import Factory
+    from kinf.bandit.simulation.user_policies import Factory
 
 Policies = Annotated[
     list[str] | None,
@@ -212,6 +214,6 @@ def _policy(text: str) -> Policy | Factory:
 
 
 def _write(path: str, header: list[str], rows: Any) -> None:
-    from checks.export import to_csv
+    from kinf.io.export import to_csv
 
     files.write_atomically(path, to_csv(header, rows))

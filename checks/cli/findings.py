@@ -11,7 +11,7 @@ from checks.cli.output import print_json, print_table, say
 
 if TYPE_CHECKING:
     from checks.crosscheck import Report
-    from checks.crosscheck.kinds import Case
+    from checks.crosscheck.signatures import Case
 
 KINDS = "kinf, index, kinf-samples, index-samples, kl or kl-index."
 Atol = Annotated[str, typer.Option("--atol", metavar="A", help="Absolute tolerance.")]
@@ -37,8 +37,8 @@ def chosen_cases(
     kind: str, regimes: list[str] | None, skip: list[str] | None, cases: str, seed: str
 ) -> list[Case]:
     """The cases that the options ask for. Names may also be joined by commas."""
-    from checks.crosscheck.kinds import kind_named
     from checks.crosscheck.regimes import generate
+    from checks.crosscheck.signatures import kind_named
 
     wanted, skipped = (
         [name.strip() for text in given or () for name in text.split(",")]

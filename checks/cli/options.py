@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from kinf import InputError, Law, parse_law
-from kinf.errors import located, quoted
-from kinf.grammar import parse_call
+from kinf.exceptions import located, quoted
+from kinf.io.grammar import parse_call
 
 LAW_HELP = "0.8 (Bernoulli), 'beta(2, 5)', 'counts(0: 1, 1: 4)', 'samples(FILE)', ..."
 

@@ -9,7 +9,7 @@ import typer
 from checks.cli.options import Decimal, Json
 from checks.cli.output import print_json, print_table, say
 from checks.cli.progress import progress
-from kinf.exact import spell
+from kinf.arithmetic.exact import spell
 
 if TYPE_CHECKING:
     from checks.crosscheck import Replay

@@ -11,7 +11,7 @@ from checks.cli import experiment
 from checks.cli.experiment import Csv, Exact, LogFile, Policies, Record, Runs, Save
 from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed
 from checks.cli.output import approximately, arm_ranges, print_json, print_table, say
-from kinf.exact import spell
+from kinf.arithmetic.exact import spell
 
 if TYPE_CHECKING:
     from checks.regret import Assessment, Verdict

@@ -11,8 +11,9 @@ from checks.cli.experiment import COMPILING
 from checks.cli.options import Jobs, Json, Scheduler, Seed
 from checks.cli.output import print_json, print_table, say
 from checks.cli.progress import progress
-from kinf import exact, files
-from kinf.errors import unknown
+from kinf.arithmetic import exact
+from kinf.exceptions import unknown
+from kinf.io import files
 
 
 def reproduce(
@@ -40,9 +41,9 @@ def reproduce(
     as_json: Json = False,
 ) -> None:
     """Redraw one of the paper's figures, and write its data."""
-    from checks.export import to_csv
     from checks.figures import canvas
     from checks.figures.paper import FIGURES, Laboratory
+    from kinf.io.export import to_csv
 
     name = f"figure-{figure}" if figure.isdecimal() else figure.lower()
     if name not in FIGURES:

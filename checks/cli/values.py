@@ -9,8 +9,8 @@ import typer
 import kinf
 from checks.cli.options import Digits, Json, OneLaw, parse_laws, protect_data
 from checks.cli.output import print_bracket, print_json, print_table, say
-from kinf.exact import rational, spell
-from kinf.precision import checked_digits
+from kinf.arithmetic.exact import rational, spell
+from kinf.arithmetic.precision import checked_digits
 
 
 def value(

@@ -11,8 +11,9 @@ from checks.cli import findings
 from checks.cli.findings import KINDS, Atol, Cases, Regimes, Rtol, Skip
 from checks.cli.options import Json, Plot, Seed, check_plot
 from checks.cli.output import print_json
-from kinf import InputError, files
-from kinf.errors import unknown
+from kinf import InputError
+from kinf.exceptions import unknown
+from kinf.io import files
 
 _FORMATS = ("csv", "jsonl")
 

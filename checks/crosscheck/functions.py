@@ -8,13 +8,14 @@ from contextlib import closing
 from typing import Any
 
 from checks.crosscheck.grading import Graded, Tolerance, grade
-from checks.crosscheck.kinds import Case, kind_named
 from checks.crosscheck.regimes import DEFAULT_CASES, generate
 from checks.crosscheck.report import Report, convention_notes, smallest_failures
 from checks.crosscheck.shrinking import shrink
+from checks.crosscheck.signatures import Case, kind_named
 from checks.crosscheck.target import Target
-from kinf import InputError, exact
-from kinf.exact import Number
+from kinf import InputError
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number
 
 Function = str | Callable[..., Any]
 

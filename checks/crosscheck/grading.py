@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 from flint import arb
 
-from checks.crosscheck.kinds import Case
+from checks.crosscheck.signatures import Case
 from checks.crosscheck.target import Answer
-from kinf import Enclosure, InputError, exact
-from kinf.exact import Number
-from kinf.precision import working_precision
+from kinf import Enclosure, InputError
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number
+from kinf.arithmetic.precision import working_precision
 
 
 @dataclass(frozen=True)

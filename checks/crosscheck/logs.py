@@ -11,16 +11,17 @@ from functools import partial
 from flint import fmpq
 
 from checks.crosscheck.referee import Referee
-from kinf import Enclosure, InputError, exact, limits
-from kinf.bandit.indices import Rule
-from kinf.bandit.policy import OPTIONS, PAPER_ALPHA, Policy, parse_policy
-from kinf.errors import quoted
-from kinf.exact import Number
-from kinf.files import PathLike
+from kinf import Enclosure, InputError, limits
+from kinf.arithmetic import exact
+from kinf.arithmetic.certify import certify
+from kinf.arithmetic.exact import Number
+from kinf.bandit.policies.policy import OPTIONS, PAPER_ALPHA, Policy, parse_policy
+from kinf.bandit.policies.rule import Rule
+from kinf.exceptions import quoted
+from kinf.io.files import PathLike
+from kinf.io.tables import Table, read_table
+from kinf.io.tables.cells import is_missing, looks_numeric
 from kinf.laws.finite import listed
-from kinf.precision import certify
-from kinf.tables import Table, read_table
-from kinf.tables.cells import is_missing, looks_numeric
 
 _ARM_NAMES = ("arm", "arms", "action", "actions", "choice", "chosen arm", "a")
 _REWARD_NAMES = ("reward", "rewards", "payoff", "outcome", "y", "r")

@@ -13,8 +13,8 @@ import numpy as np
 from flint import arb, fmpq
 
 from checks.crosscheck.tracking import Tracker
-from kinf.bandit.indices import TIE_DIGITS, Rule
-from kinf.precision import GUARD_BITS, bits_for, working_precision
+from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
+from kinf.bandit.policies.rule import TIE_DIGITS, Rule
 
 _BITS = 128
 

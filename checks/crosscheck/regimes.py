@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from checks.crosscheck.kinds import Case, Kind
-from kinf import InputError, exact
-from kinf.errors import unknown
-from kinf.exact import Number
+from checks.crosscheck.signatures import Case, Kind
+from kinf import InputError
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number
+from kinf.exceptions import unknown
 
 DEFAULT_CASES = 40
 

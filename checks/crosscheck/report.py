@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from checks.crosscheck.grading import Graded, Tolerance
-from checks.crosscheck.kinds import Kind
+from checks.crosscheck.signatures import Kind
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from checks.crosscheck.grading import Graded
-from checks.crosscheck.kinds import Case
+from checks.crosscheck.signatures import Case
 
 # Each hang costs a timeout, and each crash a restart.
 _ATTEMPTS = {"hang": 12, "crash": 30}

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from checks.crosscheck import worker
-from checks.crosscheck.kinds import Case, Kind
+from checks.crosscheck.signatures import Case, Kind
 from kinf import InputError
 
 _IMPORT_SECONDS = 60

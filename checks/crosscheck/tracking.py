@@ -1,16 +1,16 @@
 """Certified brackets on an arm's index, at a cost that does not grow with its number of rewards.
 
-The inequalities of kinf/dual.py hold at any shift. So the sums at one shift are kept up to date in
-ball arithmetic, and the shift is chosen again only when a bracket has become too wide.
+The inequalities of kinf/certified/dual.py hold at any shift. So the sums at one shift are kept up
+to date in ball arithmetic, and the shift is chosen again only when a bracket has become too wide.
 """
 
 from __future__ import annotations
 
 from flint import arb, fmpq
 
-from kinf import search
-from kinf.bandit.indices import History
-from kinf.dual import Sums, kinf_bracket, room_bracket
+from kinf.bandit.policies.rule import History
+from kinf.certified import shift_search
+from kinf.certified.dual import Sums, kinf_bracket, room_bracket
 from kinf.laws.atom_sums import in_floats
 from kinf.laws.base import Sketch, Transform
 
@@ -40,7 +40,7 @@ class Tracker(History):
         if radius.is_zero() or self.mean == 1:
             return arb(self.mean)
         if self._shift is None:
-            self._restart(search.guess_for_index(self._sketch(), float(radius)))
+            self._restart(shift_search.guess_for_index(self._sketch(), float(radius)))
         law, shift, sums = self._dual()
         return 1 - room_bracket(law, radius, shift, sums)
 
@@ -49,7 +49,7 @@ class Tracker(History):
         if mu == 1:
             return arb.pos_inf()
         if self._shift is None:
-            self._restart(search.guess_for_kinf(self._sketch(), float(1 - mu)))
+            self._restart(shift_search.guess_for_kinf(self._sketch(), float(1 - mu)))
         law, shift, sums = self._dual()
         return kinf_bracket(law, arb(1 - mu), shift, sums)
 

@@ -10,16 +10,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from checks.crosscheck.grading import Tolerance, grade
-from checks.crosscheck.kinds import LISTS, Case, kind_named
 from checks.crosscheck.report import Report, convention_notes, smallest_failures
+from checks.crosscheck.signatures import LISTS, Case, kind_named
 from checks.crosscheck.target import Answer
-from checks.export import to_csv
 from kinf import InputError
-from kinf.errors import quoted
-from kinf.exact import Number
-from kinf.files import PathLike
-from kinf.tables import Table, read_table
-from kinf.tables.cells import tidy
+from kinf.arithmetic.exact import Number
+from kinf.exceptions import quoted
+from kinf.io.export import to_csv
+from kinf.io.files import PathLike
+from kinf.io.tables import Table, read_table
+from kinf.io.tables.cells import tidy
 
 FORMAT = "kinf-vectors/1"
 

@@ -14,8 +14,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kinf import InputError, files
+from kinf import InputError
 from kinf.bandit import Estimate
+from kinf.io import files
 
 _FORMATS = (".png", ".svg", ".pdf")
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from bounds import Bound, regret_bounds
-from bounds.horizons import spaced
+from bounds.framework.horizons import spaced
 from checks.figures import canvas
 from checks.regret import Assessment
 from kinf.bandit import Problem, Simulation, parse_policy

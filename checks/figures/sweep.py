@@ -12,8 +12,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from bounds import Bound
 from checks.figures import canvas
 from kinf import Enclosure
+from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Problem
-from kinf.precision import working_precision
 
 
 def draw_sweep(rows: Sequence[Bound], problem: Problem | None, path: str) -> None:

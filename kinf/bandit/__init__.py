@@ -1,12 +1,19 @@
 """The paper's policies: reference players, a compiled simulator, and exact regret."""
 
-from kinf.bandit.enumeration import ExactRegret, exact_regret
-from kinf.bandit.players import Player, reference
-from kinf.bandit.policy import Policy, parse_policy
+from kinf.bandit.exact.enumeration import ExactRegret, exact_regret
+from kinf.bandit.policies.players import Player, reference
+from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.problem import Problem
-from kinf.bandit.results import Estimate, Simulation
-from kinf.bandit.simulation import compare, simulate, trace
-from kinf.bandit.storage import load
+from kinf.bandit.simulation.experiments import compare, simulate, trace
+from kinf.bandit.simulation.results import Estimate, Simulation
+from kinf.bandit.simulation.storage import load
+from kinf.moved import keep_importable
+
+keep_importable("kinf.bandit.enumeration", "kinf.bandit.exact.enumeration")
+keep_importable("kinf.bandit.indices", "kinf.bandit.policies.rule")
+keep_importable("kinf.bandit.players", "kinf.bandit.policies.players")
+keep_importable("kinf.bandit.policy", "kinf.bandit.policies.policy")
+keep_importable("kinf.bandit.results", "kinf.bandit.simulation.results")
 
 __all__ = [
     "Estimate",

@@ -9,14 +9,16 @@ from typing import TypeAlias
 
 from flint import arb, ctx, fmpq
 
-from kinf import exact, limits
-from kinf.divergence import kinf_ball
-from kinf.enclosure import Enclosure
-from kinf.errors import InputError
-from kinf.exact import Number
+from kinf import limits
+from kinf.arithmetic import exact
+from kinf.arithmetic.certify import certify, sign
+from kinf.arithmetic.enclosure import Enclosure
+from kinf.arithmetic.exact import Number
+from kinf.arithmetic.precision import checked_digits, lost_bits, working_precision
+from kinf.certified.divergence import kinf_ball
+from kinf.exceptions import InputError
 from kinf.laws import Law, LawLike, as_law
 from kinf.laws.finite import listed
-from kinf.precision import certify, checked_digits, lost_bits, sign, working_precision
 
 
 @dataclass(frozen=True, init=False)

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kinf import exact
-from kinf.errors import InputError, quoted
+from kinf.arithmetic import exact
+from kinf.exceptions import InputError, quoted
 from kinf.fast import entries
 from kinf.fast.compiled import Floats
 

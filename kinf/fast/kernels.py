@@ -1,7 +1,7 @@
 """Kinf, kl and their inverses in float64, on input that has been validated.
 
-The notation is that of kinf/dual.py: y = 1 - x, room = 1 - mu, and a shift a in place of lambda.
-Weights are relative, and their sum is far from overflow and underflow.
+The notation is that of kinf/certified/dual.py: y = 1 - x, room = 1 - mu, and a shift a in place of
+lambda. Weights are relative, and their sum is far from overflow and underflow.
 """
 
 from __future__ import annotations

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from flint import arb, fmpq
 
 from kinf import limits
-from kinf.enclosure import Enclosure
-from kinf.precision import certify, checked_digits
+from kinf.arithmetic.certify import certify
+from kinf.arithmetic.enclosure import Enclosure
+from kinf.arithmetic.precision import checked_digits
 
 if TYPE_CHECKING:
     import numpy as np

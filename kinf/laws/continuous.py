@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, ClassVar
 
 from flint import arb, ctx, fmpq
 
-from kinf import exact, limits
-from kinf.errors import InputError, quoted
-from kinf.exact import Number, spell
+from kinf import limits
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number, spell
+from kinf.arithmetic.precision import working_precision
+from kinf.exceptions import InputError, quoted
 from kinf.laws.base import Law, Sketch, Transform
 from kinf.laws.quadrature import Density
-from kinf.precision import working_precision
 
 if TYPE_CHECKING:
     import numpy as np

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 from flint import arb, ctx, fmpq
 
-from kinf import exact, limits
-from kinf.errors import InputError, quoted
-from kinf.exact import Number, spell
+from kinf import limits
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number, spell
+from kinf.exceptions import InputError, quoted
 from kinf.laws import atom_sums
 from kinf.laws.base import Law, Sketch, Transform
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from flint import fmpq
 
-from kinf import exact
-from kinf.errors import InputError
+from kinf.arithmetic import exact
+from kinf.exceptions import InputError
 from kinf.laws.base import Law
 from kinf.laws.continuous import Beta, TruncatedExponential, TruncatedNormal, Uniform
 from kinf.laws.finite import Bernoulli, Dirac, Finite

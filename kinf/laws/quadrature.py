@@ -13,10 +13,10 @@ from functools import partial
 
 from flint import acb, arb, ctx
 
-from kinf.integration import integral
+from kinf.arithmetic.integration import integral
+from kinf.arithmetic.precision import lost_bits
 from kinf.laws.atom_sums import in_floats
 from kinf.laws.base import Sketch
-from kinf.precision import lost_bits
 
 # Steep exponents magnify the width of a tail, so tails start this much further out.
 _MARGIN = 80

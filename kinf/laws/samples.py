@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from kinf import exact
-from kinf.errors import InputError, quoted
-from kinf.exact import Number, spell
-from kinf.files import PathLike
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number, spell
+from kinf.exceptions import InputError, quoted
+from kinf.io.files import PathLike
+from kinf.io.tables import Table, read_table
+from kinf.io.tables.cells import is_missing
 from kinf.laws.finite import Finite
-from kinf.tables import Table, read_table
-from kinf.tables.cells import is_missing
 
 
 def read_samples(

@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
-from kinf.errors import InputError, quoted, unknown
-from kinf.exact import Number
-from kinf.grammar import Call, parse_call
+from kinf.arithmetic.exact import Number
+from kinf.exceptions import InputError, quoted, unknown
+from kinf.io.grammar import Call, parse_call
 from kinf.laws.base import Law
 from kinf.laws.continuous import FAMILIES
 from kinf.laws.finite import Bernoulli, Dirac, Finite

@@ -13,8 +13,8 @@ from collections.abc import Callable
 from flint import arb, arb_poly, fmpq, fmpz_poly
 
 from kinf import Finite, UndecidedError
-from kinf.bandit.indices import Rule
-from kinf.confidence import index_ball
+from kinf.bandit.policies.rule import Rule
+from kinf.certified.indices import index_ball
 
 
 class Walk:

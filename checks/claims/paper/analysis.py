@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from flint import arb, ctx, fmpq
 from hypothesis import strategies as st
 
-from bounds.deviations import double_sum, lambert
-from bounds.quantities import geometric, one_sided_variance, phi
+from bounds.paper.deviations import double_sum, lambert
+from bounds.paper.quantities import geometric, one_sided_variance, phi
 from checks.claims import strategies as draw
 from checks.claims.model import Comparison, at_most, changed, equal, scaled
 from checks.claims.paper.declare import Hypotheses, cases, claim, extended, part_of
 from kinf import Finite
-from kinf.precision import working_precision
+from kinf.arithmetic.precision import working_precision
 
 _HALF = fmpq(1, 2)
 

@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from flint import arb, fmpq
 from hypothesis import strategies as st
 
-from bounds import deviations
+from bounds.paper import deviations
 from checks.claims import strategies as draw
 from checks.claims.exact_sides import walks
 from checks.claims.exact_sides.statistics import distribution, lower_tails, upper_tails
@@ -26,10 +26,10 @@ from checks.claims.paper.declare import (
     extended,
 )
 from kinf import Finite
-from kinf.bandit.indices import Rule
-from kinf.bandit.policy import Policy
-from kinf.confidence import index_ball
-from kinf.divergence import kinf_ball
+from kinf.bandit.policies.policy import Policy
+from kinf.bandit.policies.rule import Rule
+from kinf.certified.divergence import kinf_ball
+from kinf.certified.indices import index_ball
 
 _EXACT_STEPS = 4  # past the first n of a maximum, before the proved tail takes over
 _LONGEST_WALK = 300

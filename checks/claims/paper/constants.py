@@ -8,10 +8,10 @@ from functools import partial
 from flint import fmpq
 from hypothesis import strategies as st
 
-from bounds.constants import CONSTANTS, Constant
+from bounds.paper.constants import CONSTANTS, Constant
 from checks.claims.model import Comparison, at_most, changed
 from checks.claims.paper.declare import claim
-from kinf.exact import rational
+from kinf.arithmetic.exact import rational
 
 
 def _rounding(constant: Constant, wrong_way: bool = False) -> Iterator[Comparison]:

@@ -9,13 +9,13 @@ from flint import fmpq
 from hypothesis import strategies as st
 from numpy.typing import NDArray
 
-from bounds import deviations
+from bounds.paper import deviations
 from checks.claims import strategies as draw
 from checks.claims.model import Comparison, changed, scaled
 from checks.claims.paper.declare import MEAN_BELOW_MU, MU_INSIDE, cases, claim, extended
 from checks.claims.sampling import mean_at_most, seed_of
 from kinf import Law, fast
-from kinf.divergence import kinf_ball
+from kinf.certified.divergence import kinf_ball
 
 _SAMPLES = 4000
 _DRAWN = {"nu": draw.continuous_laws(), "n": st.integers(1, 12), "seed": st.integers(0, 999)}

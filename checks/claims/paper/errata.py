@@ -13,9 +13,9 @@ from flint import arb, fmpq
 from hypothesis import strategies as st
 
 from bounds import regret_bounds
-from bounds.constants import printed
-from bounds.deviations import kinf_concentration
-from bounds.quantities import gamma, phi
+from bounds.paper.constants import printed
+from bounds.paper.deviations import kinf_concentration
+from bounds.paper.quantities import gamma, phi
 from checks.claims import strategies as draw
 from checks.claims.cases import encode
 from checks.claims.exact_sides.statistics import fair_coins_at_least
@@ -34,10 +34,11 @@ from checks.claims.model import (
 from checks.claims.paper import regularity, variational  # noqa: F401 (its claims are reused)
 from checks.claims.paper.declare import CLAIMS, MU_INSIDE, Hypotheses, cases, claim, law_and_mu
 from checks.claims.paper.regret import policies
-from kinf import Bernoulli, Dirac, Finite, Law, exact
+from kinf import Bernoulli, Dirac, Finite, Law
+from kinf.arithmetic import exact
 from kinf.bandit import Policy, exact_regret, trace
-from kinf.bandit.indices import History, Rule
-from kinf.divergence import kinf_ball, kl_ball
+from kinf.bandit.policies.rule import History, Rule
+from kinf.certified.divergence import kinf_ball, kl_ball
 
 
 @dataclass(frozen=True)

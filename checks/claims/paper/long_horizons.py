@@ -15,8 +15,8 @@ from flint import arb, fmpq
 from hypothesis import strategies as st
 
 from bounds import GUARANTEES, regret_bounds
-from bounds.constants import printed
-from bounds.quantities import moss_bonus, n0, n1, phi, t0
+from bounds.paper.constants import printed
+from bounds.paper.quantities import moss_bonus, n0, n1, phi, t0
 from checks.claims import strategies as draw
 from checks.claims.model import Comparison, at_most, ball, below, changed, scaled
 from checks.claims.paper.declare import (
@@ -29,11 +29,11 @@ from checks.claims.paper.declare import (
 )
 from checks.claims.paper.regret import covered, policies
 from kinf import Dirac, Law, UndecidedError
+from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Policy
-from kinf.bandit.indices import Rule
-from kinf.bandit.policy import threshold
-from kinf.divergence import kinf_ball
-from kinf.precision import working_precision
+from kinf.bandit.policies.policy import threshold
+from kinf.bandit.policies.rule import Rule
+from kinf.certified.divergence import kinf_ball
 
 _GAPS = draw.weighted((3, draw.ratios(1, 100)), (1, draw.ratios(1, 9, 10**6)))
 _GAP: Hypotheses = {"0 < gap <= 1": lambda c: 0 < c.gap <= 1}

@@ -9,7 +9,7 @@ from flint import arb, fmpq
 from hypothesis import strategies as st
 
 from bounds import GUARANTEES
-from bounds.guarantee import Setting
+from bounds.framework.guarantee import Setting
 from checks.claims import strategies as draw
 from checks.claims.exact_sides import walks
 from checks.claims.model import Comparison, at_most, bounded, scaled
@@ -17,7 +17,7 @@ from checks.claims.paper.declare import cases, claim
 from checks.claims.paper.regret import covered, policies
 from kinf import Finite
 from kinf.bandit import Policy
-from kinf.bandit.indices import Rule
+from kinf.bandit.policies.rule import Rule
 
 _STOPPING_PULLS = 24
 

@@ -8,7 +8,7 @@ from typing import Any
 from flint import arb, fmpq
 from hypothesis import strategies as st
 
-from bounds.deviations import regularity_lower, regularity_upper
+from bounds.paper.deviations import regularity_lower, regularity_upper
 from checks.claims import strategies as draw
 from checks.claims.model import Comparison, at_most, changed, without
 from checks.claims.paper.declare import (
@@ -21,9 +21,9 @@ from checks.claims.paper.declare import (
     part_of,
 )
 from kinf import Finite, Law
-from kinf.bandit.indices import History, Rule
-from kinf.bandit.policy import Policy, parse_policy
-from kinf.divergence import kinf_ball, kl_ball
+from kinf.bandit.policies.policy import Policy, parse_policy
+from kinf.bandit.policies.rule import History, Rule
+from kinf.certified.divergence import kinf_ball, kl_ball
 
 _WITH_MU = law_and_mu(draw.laws())
 _BELOW_MU = extended(_WITH_MU, epsilon=lambda c: part_of(c["mu"]))

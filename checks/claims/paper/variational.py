@@ -10,9 +10,9 @@ from checks.claims import strategies as draw
 from checks.claims.model import Comparison, at_most, below, changed, equal, without
 from checks.claims.paper.declare import MEAN_BELOW_MU, MU_INSIDE, cases, claim, law_and_mu
 from kinf import Finite, Law
-from kinf.divergence import kinf_ball
-from kinf.optimum import Multiplier
-from kinf.precision import working_precision
+from kinf.arithmetic.precision import working_precision
+from kinf.certified.divergence import kinf_ball
+from kinf.certified.optimum import Multiplier
 
 # These sums cancel when mu is within 1e-60 of the mean, or weights are as small.
 _SPARE_BITS = 600

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from kinf.bandit import streams
 from kinf.bandit.engine import state
 from kinf.bandit.engine.state import Laws, Log, Memory, Output, Samples, Scratch
-from kinf.bandit.jobs import Batch, Job, Tick
-from kinf.bandit.policy import Policy
+from kinf.bandit.policies.policy import Policy
+from kinf.bandit.simulation import streams
+from kinf.bandit.simulation.jobs import Batch, Job, Tick
 from kinf.laws import Finite, Law
 
 _TURN = 10_000_000  # units of work, of a few nanoseconds each, between Python's turns

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from kinf.bandit.engine import running
+from kinf.bandit.engine import dual_sums
 from kinf.bandit.engine.pulls import mean, pull, tie_rank
-from kinf.bandit.engine.runs import next_stop
+from kinf.bandit.engine.recording import next_stop
 from kinf.bandit.engine.state import TIE, Memory, Record, Samples
 from kinf.fast import kernels
 from kinf.fast.compiled import entry, kernel
@@ -78,16 +78,16 @@ def _bracket(run: Record, arm: Record, samples: Samples, best_mean: float, exact
         low = high = on_line = kernels.kl(average, best_mean)
         slope = (best_mean - average) / (best_mean * room)
     elif arm.shift > 0 and not exactly:
-        logarithm, error = running.log_moment(arm)
+        logarithm, error = dual_sums.log_moment(arm)
         slope = 1 / (arm.shift + room)
         value = logarithm + math.log(slope)
-        least_gain, most_gain = running.largest_gain(arm, room, error)
+        least_gain, most_gain = dual_sums.largest_gain(arm, room, error)
         low, high, on_line = value - error + least_gain, value + error + most_gain, value - error
     else:
         held = slice(arm.store, arm.store + arm.used)
         low, shift = kernels.kinf(samples.atoms[held], samples.counts[held], best_mean)
         high, on_line, slope = low, low, 1 / (shift + room) if low > 0 else 0.0
-        running.restart(run, arm, samples, shift)
+        dual_sums.restart(run, arm, samples, shift)
     arm.low, arm.high = arm.pulls * low + arm.log_pulls, arm.pulls * high + arm.log_pulls
     arm.slope = arm.pulls * slope
     score = arm.pulls * on_line + arm.log_pulls

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kinf.bandit.engine import running
+from kinf.bandit.engine import dual_sums
 from kinf.bandit.engine.modes import kl_start, note_mode
 from kinf.bandit.engine.state import Laws, Log, Record, Samples
 from kinf.fast.arithmetic import two_sum
@@ -92,7 +92,7 @@ def pull(run: Record, arm: Record, number: int, laws: Laws, samples: Samples, lo
                 samples.slots[arm.slot + atom] = place
         samples.counts[place] += 1
         if arm.shift > 0:
-            running.add(arm, reward, 1.0)
+            dual_sums.add(arm, reward, 1.0)
     return reward
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from kinf.bandit.engine.pulls import pull, uniform
-from kinf.bandit.engine.runs import next_stop
+from kinf.bandit.engine.recording import next_stop
 from kinf.bandit.engine.state import Memory
 from kinf.fast.compiled import Floats, accumulate, entry, kernel
 

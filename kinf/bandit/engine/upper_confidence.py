@@ -11,9 +11,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from kinf.bandit.engine import resting, running
+from kinf.bandit.engine import ceiling_tree, dual_sums
 from kinf.bandit.engine.pulls import mean, pull, streak
-from kinf.bandit.engine.runs import next_stop
+from kinf.bandit.engine.recording import next_stop
 from kinf.bandit.engine.state import (
     LOG_TIME,
     NEVER,
@@ -48,8 +48,8 @@ def advance(memory: Memory) -> None:
                 number, leader = run.leader, arms[run.leader]
                 if run.time == run.arms:
                     for other in range(run.arms - 1):
-                        if not resting.join(run, arms, tree, other):
-                            resting.hang(tree, other, math.inf, NEVER)
+                        if not ceiling_tree.join(run, arms, tree, other):
+                            ceiling_tree.hang(tree, other, math.inf, NEVER)
                 if tree.times[1] < run.time:
                     _renew_expired(run, arms, samples, tree)
                 rival = tree.values[1] + TIE
@@ -109,25 +109,25 @@ def _bracket(run: Record, arm: Record, samples: Samples, exactly: bool) -> None:
         arm.low = arm.high = run.memo_index
     elif arm.shift > 0 and not exactly:
         # Any shift gives an upper bound. Kinf is at most radius + gain there, and is convex in mu.
-        logarithm, error = running.log_moment(arm)
+        logarithm, error = dual_sums.log_moment(arm)
         room = math.exp(logarithm - radius) - arm.shift
         slack = error * (1 + arm.shift)
         arm.low, arm.high = average, min(1.0, 1 - room) + slack
         if 0 < room < 1 - average:
-            reached = radius + error + running.largest_gain(arm, room, error)[1]
+            reached = radius + error + dual_sums.largest_gain(arm, room, error)[1]
             arm.low += (1 - room - average) * radius / reached - slack
     else:
         held = slice(arm.store, arm.store + arm.used)
         arm.low, shift = kernels.index(samples.atoms[held], samples.counts[held], radius)
         arm.high = arm.low
-        running.restart(run, arm, samples, shift)
+        dual_sums.restart(run, arm, samples, shift)
 
 
 @kernel
 def _rest(run: Record, arm: Record, number: int, tree: Scratch, leading: float) -> None:
     """Give a freshly bracketed arm a ceiling, if possible under the leading index."""
     if not run.anytime:
-        resting.hang(tree, number, arm.high, NEVER)
+        ceiling_tree.hang(tree, number, arm.high, NEVER)
         return
     average = mean(arm)
     bonus, margin = max(arm.high - average, 0.0), leading - arm.high
@@ -142,7 +142,7 @@ def _rest(run: Record, arm: Record, number: int, tree: Scratch, leading: float) 
     expiry = start + int(min(start * rise * (1 + rise / 2), 1e18))
     if average == 1 and run.time >= arm.kl_from:
         expiry = NEVER
-    resting.hang(tree, number, average + allowed + TIE / 8, expiry)
+    ceiling_tree.hang(tree, number, average + allowed + TIE / 8, expiry)
 
 
 @kernel
@@ -174,7 +174,7 @@ def _contest(run: Record, arms: Any, samples: Samples, tree: Scratch) -> int:
         _rest(run, top, node - leaves, tree, best)
         if tree.values[1] + TIE < best:
             return former
-    if not resting.join(run, arms, tree, former):
+    if not ceiling_tree.join(run, arms, tree, former):
         _rest(run, arms[former], former, tree, best)
 
     # Walk the tree from left to right, skipping the branches that are too low.
@@ -211,4 +211,4 @@ def _contest(run: Record, arms: Any, samples: Samples, tree: Scratch) -> int:
         else:
             _rest(run, arms[number], number, tree, best)
     run.work -= 4 * seen
-    return resting.draw(run, arms, tree, tied)
+    return ceiling_tree.draw(run, arms, tree, tied)

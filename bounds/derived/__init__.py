@@ -1,0 +1,1 @@
+"""Bounds that are not in the paper. The docs prove each of them."""

@@ -1,0 +1,1 @@
+"""How a bound is declared, checked against its hypotheses, and evaluated."""

@@ -1,0 +1,127 @@
+"""The paper's bounds in sqrt(KT): Theorems 1 and 3, Propositions 7, 9 and 19, and (1)."""
+
+from __future__ import annotations
+
+from flint import arb, fmpq
+
+from bounds.framework.guarantee import Guarantee, Setting, Terms
+from bounds.framework.hypotheses import Value
+from bounds.paper import constants
+from bounds.paper.constants import printed
+from kinf.bandit.policies.policy import PAPER_ALPHA, Policy
+
+
+def power_sum(power: fmpq, first: int, last: int) -> arb:
+    """The sum of n^power from `first` to `last`, through Hurwitz's zeta function."""
+    if last - first < 50:
+        return sum((arb(n) ** arb(power) for n in range(first, last + 1)), arb(0))
+    if power == -1:
+        return arb(last + 1).digamma() - arb(first).digamma()
+    return arb(-power).zeta(arb(first)) - arb(-power).zeta(arb(last + 1))
+
+
+def round_weights(setting: Setting) -> arb:
+    """The sum over K <= t < T of sqrt(K / tau_t), where tau_t is T, or t for an anytime policy."""
+    arms, horizon = setting.arms, setting.horizon
+    if setting.policy.needs_horizon:
+        return max(horizon - arms, 0) * arb(fmpq(arms, horizon)).sqrt()
+    return arb(arms).sqrt() * power_sum(fmpq(-1, 2), arms, horizon - 1)
+
+
+def uses_phi(policy: Policy) -> bool:
+    """Whether the policy explores with phi rather than ln+."""
+    return not policy.needs_horizon and policy.exploration == "phi"
+
+
+def _in_scale(setting: Setting, left: Value, right: Value, kl: Value = 0) -> Terms:
+    parts = {"left deviations": left, "right deviations": right, "KL mode": kl}
+    scaled = {name: factor * setting.scale for name, factor in parts.items() if factor != 0}
+    return {"first pulls": arb(setting.arms - 1), **scaled}
+
+
+def theorem_1(setting: Setting) -> Terms:
+    """(K - 1) + 23 sqrt(KT)."""
+    return _in_scale(setting, printed("left-rounded"), printed("right-log-rounded"), printed("kl"))
+
+
+def theorem_3(setting: Setting) -> Terms:
+    """(K - 1) + 44 sqrt(KT)."""
+    return _in_scale(
+        setting, printed("left-anytime"), printed("right-phi-rounded"), printed("kl-anytime")
+    )
+
+
+def proposition_7(setting: Setting) -> Terms:
+    """(K - 1) + 17 sqrt(KT)."""
+    return _in_scale(setting, printed("left-rounded"), printed("right-log-rounded"))
+
+
+def proposition_9(setting: Setting) -> Terms:
+    """(K - 1) + 33 sqrt(KT), or 30 with ln+."""
+    right = "right-phi-rounded" if uses_phi(setting.policy) else "right-log-rounded"
+    return _in_scale(setting, printed("left-anytime"), printed(right))
+
+
+def proposition_19(setting: Setting) -> Terms:
+    """The bound for the generic MOSS strategy, before its sum and its integral are relaxed."""
+    integral = constants.phi_integral() if uses_phi(setting.policy) else constants.log_integral()
+    return {
+        "first pulls": arb(setting.arms - 1),
+        "left deviations": constants.left_constant(19) * round_weights(setting),
+        "right deviations": constants.right_constant(integral) * setting.scale,
+    }
+
+
+def minimax_lower(setting: Setting) -> Terms:
+    """min(sqrt(KT), T) / 20."""
+    least = setting.scale if setting.arms < setting.horizon else arb(setting.horizon)
+    return {"minimax": least / 20}
+
+
+# Section 7.1: the proofs of Theorems 1 and 3 hold as they are for any smaller exponent.
+THEOREM_1 = Guarantee(
+    "theorem-1",
+    "R_T <= (K - 1) + 23 sqrt(KT)",
+    theorem_1,
+    "switch",
+    lambda p: p.name == "switch" and p.alpha <= PAPER_ALPHA,
+)
+THEOREM_3 = Guarantee(
+    "theorem-3",
+    "R_T <= (K - 1) + 44 sqrt(KT)",
+    theorem_3,
+    "switch-anytime",
+    lambda p: p.name == "switch-anytime" and p.alpha <= PAPER_ALPHA and uses_phi(p),
+)
+FOR_MOSS = (
+    Guarantee(
+        "proposition-7",
+        "R_T <= (K - 1) + 17 sqrt(KT)",
+        proposition_7,
+        "moss",
+        lambda p: p.name == "moss",
+    ),
+    Guarantee(
+        "proposition-9",
+        "R_T <= (K - 1) + 33 sqrt(KT), or 30 with exploration=log",
+        proposition_9,
+        "moss-anytime",
+        lambda p: p.name == "moss-anytime",
+    ),
+    Guarantee(
+        "proposition-19",
+        "R_T <= (K - 1) + 20 sqrt(pi/8) sum_t sqrt(K / tau_t) + (1 + pi/4 + integral / sqrt 2) "
+        "sqrt(KT)",
+        proposition_19,
+        "moss",
+        lambda p: p.name.startswith("moss"),
+    ),
+)
+MINIMAX_LOWER = Guarantee(
+    "minimax-lower",
+    "(1): for every policy, some problem has R_T >= min(sqrt(KT), T) / 20",
+    minimax_lower,
+    None,
+    lambda _: True,
+    kind="worst-case-lower",
+)

@@ -1,0 +1,1 @@
+"""Exact inputs, enclosures, rounding, the precision loop and rigorous integration."""

@@ -1,0 +1,175 @@
+"""Exact numbers: from what users type or pass to rationals, and back to text."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, SupportsFloat, TypeAlias
+
+from flint import fmpq, fmpz
+
+from kinf import limits
+from kinf.exceptions import InputError, quoted
+
+Number: TypeAlias = str | SupportsFloat | fmpq
+
+_DIGITS = r"[0-9]+(?:_[0-9]+)*+"
+_DECIMAL = re.compile(rf"([+-]?)({_DIGITS})?(?:\.({_DIGITS})?)?(?:[eE]([+-]?[0-9]+))?")
+_POWER = re.compile(r"([0-9]{1,6}) *(?:\^|\*\*) *([+-]?[0-9]+)")
+_TEN = fmpq(10)
+
+
+def rational(value: object, name: str = "the number") -> fmpq:
+    """The exact value of a number: text means what it spells, a float its binary value."""
+    if isinstance(value, float) and value - value == 0:
+        return fmpq(*value.as_integer_ratio())
+    result = _from_text(value, name) if isinstance(value, str) else _from_object(value, name)
+    if result.height_bits() > limits.NUMBER_BITS:
+        raise _too_long(name)
+    return result
+
+
+def unit(value: object, name: str) -> fmpq:
+    """An exact number in [0, 1]."""
+    result = rational(value, name)
+    if not 0 <= result.p <= result.q:
+        raise InputError(f"{name} must lie in [0, 1], not {quoted(value)}")
+    return result
+
+
+def nonnegative(value: object, name: str) -> fmpq:
+    """An exact number that is at least 0."""
+    result = rational(value, name)
+    if result.p < 0:
+        raise InputError(f"{name} must be at least 0, not {quoted(value)}")
+    return result
+
+
+def integer(value: object, name: str, least: int = 0, most: int | None = None) -> int:
+    """A whole number within a range, such as a horizon spelt 1e24, 10^6 or 1_000_000."""
+    if type(value) is int and value.bit_length() < 64:
+        result = value
+    else:
+        exact = rational(value, name)
+        if exact.q != 1:
+            raise InputError(f"{name} must be a whole number, not {quoted(value)}")
+        result = int(exact.p)
+    if result < least or (most is not None and result > most):
+        allowed = f"at least {least:,}" if most is None else f"from {least:,} to {most:,}"
+        raise InputError(f"{name} must be {allowed}, not {quoted(value)}")
+    return result
+
+
+def fraction(value: fmpq) -> Fraction:
+    """The standard library's form of a rational, which is what users are handed."""
+    return Fraction(int(value.p), int(value.q))
+
+
+def spell(value: fmpq | int) -> str:
+    """Short text that `rational` reads back to exactly this number."""
+    exact = fmpq(value)
+    places = exact.q.bit_length()
+    scaled = exact * _TEN**places
+    if scaled.q != 1:
+        return str(exact)
+    digits = str(abs(scaled.p))
+    if len(digits) - places > limits.EXPONENT or places - len(digits) >= limits.EXPONENT:
+        return str(exact)
+    text = decimal_text(scaled.p, -places)
+    return text if len(text) <= limits.EXPONENT else min(text, str(exact), key=len)
+
+
+def decimal_text(mantissa: fmpz, exponent: int) -> str:
+    """mantissa * 10**exponent, in positional notation unless that needs a long run of zeros."""
+    if mantissa == 0:
+        return "0"
+    sign, whole = "-" * (mantissa < 0), str(abs(mantissa))
+    digits = whole.rstrip("0")
+    point = len(whole) + exponent
+    if not -4 <= point <= max(9, len(digits)):
+        return f"{sign}{digits[0]}.{digits[1:]}".rstrip(".") + f"e{fmpz(point - 1)}"
+    if point <= 0:
+        return f"{sign}0.{'0' * -point}{digits}"
+    return f"{sign}{digits[:point].ljust(point, '0')}.{digits[point:]}".rstrip(".")
+
+
+def _from_text(text: str, name: str) -> fmpq:
+    if len(text) > limits.NUMBER_LENGTH:
+        raise _too_long(name)
+    top, slash, bottom = text.replace("\N{MINUS SIGN}", "-").partition("/")
+    numerator = _literal(top.strip(), name)
+    if numerator is not None and not slash:
+        return numerator
+    denominator = _literal(bottom.strip(), name)
+    if numerator is None or denominator is None:
+        raise InputError(f"{name} is {quoted(text)}; write a finite number like 0.1, 1/3 or 1e-30")
+    if denominator == 0:
+        raise InputError(f"{name} is {quoted(text)}, which divides by zero")
+    return numerator / denominator
+
+
+def _literal(text: str, name: str) -> fmpq | None:
+    if match := _DECIMAL.fullmatch(text):
+        sign, whole, decimals, exponent = match.groups("")
+        if not whole and not decimals:
+            return None
+        digits = (whole + decimals).replace("_", "")
+        mantissa = int(digits) if len(digits) < 600 else int(fmpz(digits))
+        scale = (_exponent(exponent, name) if exponent else 0) - len(decimals.replace("_", ""))
+        if sign == "-":
+            mantissa = -mantissa
+        return fmpq(mantissa, 10**-scale) if scale < 0 else fmpq(mantissa * 10**scale)
+    if (match := _POWER.fullmatch(text)) and int(match[1]) > 0:
+        return fmpq(int(match[1])) ** _exponent(match[2], name)
+    return None
+
+
+def _exponent(text: str, name: str) -> int:
+    size = text.lstrip("+-0") or "0"
+    if len(size) > 9 or int(size) > limits.EXPONENT:
+        raise InputError(
+            f"the exponent of {name} is out of range; the limit is {limits.EXPONENT:,}"
+        )
+    return -int(size) if text.startswith("-") else int(size)
+
+
+def _from_object(value: Any, name: str) -> fmpq:
+    if isinstance(value, fmpq | fmpz | int):
+        return fmpq(value)
+    if isinstance(value, numbers.Rational) and type(value).__name__ != "timedelta64":
+        return fmpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, Decimal):
+        return _from_text(str(value), name)
+    if parts := binary_parts(value):
+        if abs(parts[1]) > limits.NUMBER_BITS:
+            raise _too_long(name)
+        return fmpq(parts[0]) * fmpq(2) ** parts[1]
+    if hasattr(value, "_mpf_"):
+        pass  # an infinity, a ball, or a constant like mpmath.pi, which has no one value
+    elif isinstance(value, numbers.Real) and hasattr(value, "as_integer_ratio"):
+        try:
+            return fmpq(*value.as_integer_ratio())
+        except (ValueError, OverflowError):
+            pass
+    elif _is_numpy_scalar(value):
+        return _from_object(int(value) if value.dtype.kind == "b" else value[()], name)
+    raise InputError(f"{name} must be a finite real number or its text, not {quoted(value)}")
+
+
+def binary_parts(value: Any) -> tuple[int, int] | None:
+    """The mantissa and the exponent, if the value is a finite `mpmath.mpf`."""
+    if type(value).__name__ != "mpf" or value._mpf_[3] < 0:  # a negative size marks inf and NaN
+        return None
+    sign, mantissa, exponent, _ = value._mpf_
+    return int(-mantissa if sign else mantissa), int(exponent)
+
+
+def _is_numpy_scalar(value: Any) -> bool:
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    return kind in tuple("biuf") and value.shape == () and not getattr(value, "mask", False)
+
+
+def _too_long(name: str) -> InputError:
+    return InputError(f"{name} needs more than {limits.NUMBER_BITS:,} bits; round it first")

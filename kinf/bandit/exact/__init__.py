@@ -1,0 +1,1 @@
+"""The expected regret on Bernoulli arms, by summing over every state."""

@@ -1,0 +1,151 @@
+"""The expected pulls and regret of an index policy on Bernoulli arms, with no sampling.
+
+The law of the state (pulls and successes of each arm) is carried forward a round at a time. Which
+arm a state pulls is certified. Its probability is a float, whose rounding is bounded at the end.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from flint import arb, fmpq
+from numpy.typing import NDArray
+
+from kinf import limits
+from kinf.arithmetic import exact
+from kinf.arithmetic.enclosure import Enclosure
+from kinf.arithmetic.exact import Number
+from kinf.arithmetic.precision import working_precision
+from kinf.bandit.exact import fixed_point
+from kinf.bandit.exact.fixed_point import Integers
+from kinf.bandit.policies.policy import Policy, parse_policy
+from kinf.bandit.policies.rule import History, Rule
+from kinf.bandit.problem import Problem, ProblemLike, as_problem
+from kinf.exceptions import InputError
+from kinf.laws import Finite
+
+# States less likely than this are dropped, and their probability widens the result.
+_NEGLIGIBLE = 1e-22
+_DIGITS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class ExactRegret:
+    """Enclosures of R_T and of each E[N_a(T)]."""
+
+    policy: str
+    horizon: int
+    regret: Enclosure
+    pulls: list[Enclosure]
+
+
+def exact_regret(
+    problem: ProblemLike,
+    horizon: Number,
+    policy: str | Policy = "switch",
+    *,
+    progress: Callable[[int], None] | None = None,
+) -> ExactRegret:
+    """The regret to at least 9 digits, for up to 300 rounds of 2 arms, 60 of 3, or 30 of 4.
+
+    >>> print(f"{exact_regret(['0.9', '0.8'], 40).regret:.9}")
+    [1.46921946, 1.46921947]
+    """
+    arms, chosen = as_problem(problem), parse_policy(policy)
+    last = exact.integer(horizon, "the horizon", 1)
+    means = _bernoulli_means(arms, chosen, last)
+    rule, count = Rule(chosen, arms.arms, last), arms.arms
+    # A state is one integer, with digits (successes, pulls) for each arm in base T + 1.
+    one = (last + 1) ** (2 * np.arange(count, dtype=np.int64))
+    chances = [(int(p.q - p.p) / int(p.q), int(p.p) / int(p.q)) for p in means]
+    states, masses, dropped = np.zeros(1, np.int64), np.ones(1), 0.0
+
+    for time in range(last):
+        if time < count:
+            shares = np.arange(count)[:, None] == np.full(len(states), time)
+        else:
+            shares = _choices(rule, *_decoded(states, one, last), time)
+        split = masses / shares.sum(axis=0)
+        moves = [
+            (states[pulled] + one[arm] * (last + 1 + reward), split[pulled] * chance)
+            for arm, pulled in enumerate(shares)
+            for reward, chance in enumerate(chances[arm])
+        ]
+        states, masses = _merged(*map(np.concatenate, zip(*moves, strict=True)))
+        kept = masses >= _NEGLIGIBLE
+        dropped += math.fsum(masses[~kept].tolist())
+        states, masses = states[kept], masses[kept]
+        if progress:
+            progress(1)
+
+    sums = [math.fsum((masses * pulls).tolist()) for pulls in _decoded(states, one, last)[0]]
+    with working_precision(128):
+        # Each sum is of products of positive numbers. A round rounds each product in a chance, a
+        # division, a multiplication and at most 2K - 1 additions; the final sums add T + 2 more.
+        roundings = last * (2 * count + 3) + 2
+        error = (1 - arb((1, -53))) ** -roundings - 1
+        lost = dropped * (1 + error) + 1e-280  # the constant covers every underflow
+        pulls = [
+            arb(int(arm < last))
+            if last <= count
+            else total * arb(1, error) + (lost * last).union(0)
+            for arm, total in enumerate(sums)
+        ]
+        regret = sum((arms.gap_value(arm) * pulls[arm] for arm in arms.suboptimal), arb(0))
+        enclosures = [Enclosure.around(ball, _DIGITS) for ball in (regret, *pulls)]
+    return ExactRegret(str(chosen), last, enclosures[0], enclosures[1:])
+
+
+def _bernoulli_means(problem: Problem, policy: Policy, horizon: int) -> list[fmpq]:
+    remedy = "simulate it instead"
+    if policy.name == "tsallis-inf":
+        raise InputError(f"exact regret is for index policies, and tsallis-inf is none; {remedy}")
+    if horizon > limits.EXACT_HORIZON.get(problem.arms, 0):
+        reach = ", ".join(f"T = {most} for {arms}" for arms, most in limits.EXACT_HORIZON.items())
+        raise InputError(f"exact regret reaches {reach} arms; {remedy}")
+    means = []
+    for law in problem.laws:
+        if not (isinstance(law, Finite) and law.is_bernoulli):
+            raise InputError(
+                f"exact regret is for Bernoulli arms, and {law.label} is not; {remedy}"
+            )
+        means.append(law.rational_mean)
+    return means
+
+
+def _decoded(states: Integers, one: Integers, horizon: int) -> tuple[Integers, Integers]:
+    pulls, ones = np.divmod(states // one[:, None] % (horizon + 1) ** 2, horizon + 1)
+    return pulls, ones
+
+
+def _merged(states: Integers, masses: NDArray[np.float64]) -> tuple[Integers, NDArray[np.float64]]:
+    order = states.argsort(kind="stable")
+    states = states[order]
+    starts = np.flatnonzero(np.diff(states, prepend=-1))
+    return states[starts], np.add.reduceat(masses[order], starts)
+
+
+def _choices(rule: Rule, pulls: Integers, ones: Integers, time: int) -> NDArray[np.bool_]:
+    """Which arms share each state's next pull."""
+    low, high, kind = fixed_point.merits(rule, pulls, ones, time)
+    best: NDArray[np.bool_] = high >= low.max(axis=0)
+    first_kind = np.take_along_axis(kind, best.argmax(axis=0)[None], 0)
+    for state in np.flatnonzero((best & (kind != first_kind)).any(axis=0)):
+        histories = list(map(_history, pulls[:, state].tolist(), ones[:, state].tolist()))
+        best[:, state] = False
+        best[rule.best_arms(histories, time), state] = True
+    if rule.policy.ties == "first":
+        best &= best.cumsum(axis=0) == 1
+    return best
+
+
+@lru_cache(maxsize=4096)
+def _history(pulls: int, ones: int) -> History:
+    history = History()
+    history.add(fmpq(1), ones)
+    history.add(fmpq(0), pulls - ones)
+    return history

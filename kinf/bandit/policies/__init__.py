@@ -1,0 +1,1 @@
+"""Each policy's one definition, its certified index, and its reference player."""

@@ -1,0 +1,148 @@
+"""Reference players, to be driven a round at a time. They are slow, and meant to be read."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from kinf import limits
+from kinf.arithmetic import exact
+from kinf.arithmetic.certify import certify
+from kinf.arithmetic.enclosure import Enclosure
+from kinf.arithmetic.exact import Number
+from kinf.arithmetic.precision import checked_digits
+from kinf.bandit.policies.policy import Policy, parse_policy
+from kinf.bandit.policies.rule import History, Rule
+from kinf.exceptions import InputError
+
+
+class Player(Protocol):
+    """What a policy of your own must offer to be simulated."""
+
+    def select(self) -> int:
+        """The arm to pull next."""
+
+    def update(self, arm: int, reward: float) -> None:
+        """Take note of a pull."""
+
+
+def reference(
+    policy: str | Policy,
+    arms: int,
+    horizon: Number | None = None,
+    rng: np.random.Generator | int = 0,
+) -> IndexPlayer | TsallisPlayer:
+    """A fresh player of one of the paper's policies. `rng` is a generator or a seed.
+
+    >>> player = reference("switch", arms=2, horizon=100)
+    >>> for reward in ("0.9", "0.2", "0.4"):
+    ...     player.update(player.select(), reward)
+    >>> player.pulls, player.modes(), [round(float(u), 3) for u in player.indices()]
+    ([2, 1], ['kl', 'kl'], [0.951, 0.984])
+    """
+    chosen, count = parse_policy(policy), exact.integer(arms, "K", 1, limits.ARMS)
+    if not isinstance(rng, np.random.Generator):
+        rng = np.random.default_rng(exact.integer(rng, "the seed"))
+    if chosen.name == "tsallis-inf":
+        return TsallisPlayer(count, rng)
+    if horizon is None and chosen.needs_horizon:
+        raise InputError(
+            f"{chosen.name} needs the horizon T; give it, or use {chosen.name}-anytime"
+        )
+    last = None if horizon is None else exact.integer(horizon, "the horizon", 1)
+    return IndexPlayer(Rule(chosen, count, last), rng)
+
+
+class IndexPlayer:
+    """Algorithm 1: pull each arm once, then an arm with the best certified index."""
+
+    def __init__(self, rule: Rule, rng: np.random.Generator) -> None:
+        self._rule, self._rng = rule, rng
+        self._histories = [History() for _ in range(rule.arms)]
+        self._choice: int | None = None
+
+    @property
+    def pulls(self) -> list[int]:
+        """N_a(t) for each arm."""
+        return [history.pulls for history in self._histories]
+
+    @property
+    def time(self) -> int:
+        """t, the number of pulls made so far."""
+        return sum(self.pulls)
+
+    def best_arms(self) -> list[int]:
+        """The arms that tie for the next pull."""
+        if 0 in self.pulls:
+            return [self.pulls.index(0)]
+        return self._rule.best_arms(self._histories, self.time)
+
+    def select(self) -> int:
+        """The arm to pull next. Asking again before `update` gives the same arm."""
+        if self._choice is None:
+            tied = self.best_arms()
+            at_random = len(tied) > 1 and self._rule.policy.ties == "random"
+            self._choice = tied[int(self._rng.random() * len(tied)) if at_random else 0]
+        return self._choice
+
+    def update(self, arm: int, reward: Number) -> None:
+        """Record a pull, which need not be of the arm selected."""
+        history = self._histories[exact.integer(arm, "the arm", 0, self._rule.arms - 1)]
+        history.add(exact.unit(reward, "the reward"))
+        self._choice = None
+
+    def indices(self, digits: int = 15) -> list[Enclosure]:
+        """U_a(t) for each arm; for IMED, the scores that it minimises."""
+        if 0 in self.pulls:
+            raise InputError(f"arm {self.pulls.index(0)} has no index yet; pull every arm once")
+        rule, time, wanted = self._rule, self.time, checked_digits(digits)
+        return [
+            certify(partial(rule.index, arm, self._histories, time), wanted)
+            for arm in range(rule.arms)
+        ]
+
+    def modes(self) -> list[str]:
+        """Which index each arm is using: "kl" or "moss"."""
+        time = self.time
+        return ["kl" if self._rule.in_kl_mode(n, time) else "moss" for n in self.pulls]
+
+
+class TsallisPlayer:
+    """Tsallis-INF as in Section 3. It draws its arm at random, and computes in floats."""
+
+    def __init__(self, arms: int, rng: np.random.Generator) -> None:
+        self._rng, self._losses = rng, np.zeros(arms)
+        self._choice: int | None = None
+        self.pulls = [0] * arms
+
+    def probabilities(self) -> list[float]:
+        """p_a = 4 / (eta L_a - C)^2, for the one of two normalisers C that is below eta L."""
+        from scipy.optimize import brentq
+
+        eta = 2 / math.sqrt(sum(self.pulls) + 1)
+        excess = eta * (self._losses - self._losses.min())
+        offset = brentq(
+            lambda c: (4 / (excess + c) ** 2).sum() - 1,
+            1,
+            1 + 2 * math.sqrt(len(excess)),
+            xtol=1e-15,
+        )
+        return [4 / (float(value) + offset) ** 2 for value in excess]
+
+    def select(self) -> int:
+        """The arm to pull next. Asking again before `update` gives the same arm."""
+        if self._choice is None:
+            cumulative = np.cumsum(self.probabilities()[:-1])
+            self._choice = int(cumulative.searchsorted(self._rng.random(), side="right"))
+        return self._choice
+
+    def update(self, arm: int, reward: Number) -> None:
+        """Record a pull: its loss is estimated by importance weighting."""
+        pulled = exact.integer(arm, "the arm", 0, len(self.pulls) - 1)
+        loss = float(1 - exact.unit(reward, "the reward"))
+        self._losses[pulled] += loss / self.probabilities()[pulled]
+        self.pulls[pulled] += 1
+        self._choice = None

@@ -1,0 +1,114 @@
+"""The indices of the paper's policies, certified, written as the paper writes them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import arb, fmpq
+
+from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
+from kinf.bandit.policies.policy import Policy
+from kinf.certified.divergence import kinf_ball
+from kinf.certified.indices import index_ball
+from kinf.laws import Finite
+
+#: Indices that this many digits cannot separate are tied.
+TIE_DIGITS = 60
+
+
+class History:
+    """The rewards that one arm has given."""
+
+    def __init__(self) -> None:
+        self.pulls = 0
+        self._total = fmpq(0)
+        #: How often each reward came, by its numerator and denominator.
+        self.counts: Counter[tuple[int, int]] = Counter()
+        self._law: Finite | None = None
+
+    def add(self, reward: fmpq, times: int = 1) -> None:
+        self.pulls += times
+        self._total += times * reward
+        self.counts[int(reward.p), int(reward.q)] += times
+        self._law = None
+
+    @property
+    def mean(self) -> fmpq:
+        return self._total / self.pulls
+
+    @property
+    def law(self) -> Finite:
+        """The empirical law."""
+        if self._law is None:
+            atoms = [fmpq(*atom) for atom in self.counts]
+            self._law = Finite.from_counts(atoms, self.counts.values())
+        return self._law
+
+
+def log_plus(x: fmpq) -> arb:
+    """max(ln x, 0)."""
+    return arb(x - 1).log1p() if x > 1 else arb(0)
+
+
+def phi(x: fmpq) -> arb:
+    """The augmented exploration function (9), ln+(x (1 + ln+(x)^2))."""
+    logarithm = log_plus(x)
+    return logarithm + (logarithm * logarithm).log1p()
+
+
+@dataclass(frozen=True)
+class Rule:
+    """An index policy facing K arms. `time` is t, the number of pulls made so far."""
+
+    policy: Policy
+    arms: int
+    horizon: int | None
+
+    def _clock(self, time: int) -> int:
+        return self.horizon if self.policy.needs_horizon and self.horizon else time
+
+    def in_kl_mode(self, pulls: int, time: int) -> bool:
+        """Whether the arm's index is the KL one: N_a(t) <= f(T, K), or f(t, K) in (13)."""
+        return pulls <= self.policy.kl_pulls(self._clock(time), self.arms)
+
+    def level(self, pulls: int, time: int) -> arb:
+        """N_a(t) times the radius."""
+        if self.policy.name == "klucb":
+            return arb(time).log()
+        ratio = fmpq(self._clock(time), self.arms * pulls)
+        augmented = not self.policy.needs_horizon and self.policy.exploration == "phi"
+        return phi(ratio) if augmented else log_plus(ratio)
+
+    def index(self, arm: int, histories: Sequence[History], time: int) -> arb:
+        """U_a(t) at the working precision, or IMED's score. Every arm must have been pulled."""
+        history = histories[arm]
+        if self.policy.name == "imed":
+            best_mean = max(other.mean for other in histories)
+            # An arm at the best mean has Kinf = 0, even if that mean is 1.
+            divergence = arb(0) if history.mean == best_mean else kinf_ball(history.law, best_mean)
+            return history.pulls * divergence + arb(history.pulls).log()
+        radius = self.level(history.pulls, time) / history.pulls
+        if self.in_kl_mode(history.pulls, time):
+            return index_ball(history.law, radius)  # (6) and (10)
+        return history.mean + (radius / 2).sqrt()  # (5) and (11)
+
+    def merit(self, arm: int, histories: Sequence[History], time: int) -> arb:
+        """What the policy maximises: the index, or minus IMED's score."""
+        value = self.index(arm, histories, time)
+        return -value if self.policy.name == "imed" else value
+
+    def best_arms(self, histories: Sequence[History], time: int) -> list[int]:
+        """The arms that the policy may pull next."""
+        contenders = list(range(self.arms))
+        needed = bits_for(TIE_DIGITS)
+        bits = 64
+        while True:
+            with working_precision(bits):
+                merits = [self.merit(arm, histories, time) for arm in contenders]
+            kept = [i for i, own in enumerate(merits) if not any(own < other for other in merits)]
+            contenders = [contenders[i] for i in kept]
+            if len(kept) == 1 or all(merits[i].rel_accuracy_bits() >= needed for i in kept):
+                return contenders
+            bits = max(2 * bits, needed + GUARD_BITS)

@@ -1,0 +1,1 @@
+"""Running policies many times: streams, workers, results and saved runs."""

@@ -1,0 +1,1 @@
+"""Text and files in, tables out. Nothing here knows what a law is."""

@@ -1,0 +1,269 @@
+"""The commands: their keys, their exit statuses, and their manners."""
+
+import csv
+import io
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from bounds import GUARANTEES
+from checks.cli import COMMANDS
+from checks.regret import mean_interval
+from kinf.io.export import to_csv, to_latex
+
+KINF = str(Path(sys.executable).with_name("kinf"))
+
+
+def test_value_loads_nothing_heavy():
+    code = (
+        "import sys, checks.cli\ntry: checks.cli.main(['value', '0.8', '0.9'])\n"
+        "finally: print({'numba', 'scipy', 'matplotlib', 'hypothesis', 'numpy'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
+
+
+def test_brackets_in_json(run):
+    assert run("value 0.5 1 --json").json["value"] == {"lower": "inf", "upper": "inf"}
+    assert run("index 0.5 0 --json").json["value"] == {"lower": "0.5", "upper": "0.5"}
+    found = run("value 0.5 0.6 --optimum --digits 3 --json").json
+    assert found["lambda"] == {"lower": "0.16666", "upper": "0.16668"} and found[
+        "optimal_law"
+    ].keys() == {"0", "1"}
+
+
+def test_bounds_in_every_format(run):
+    rows = run("bounds 0.9 0.8 -K 3 -T 1e6 --json").json["bounds"]
+    assert all(
+        row.keys() >= {"id", "arm", "status", "value", "terms", "dominant", "applies_from"}
+        for row in rows
+    )
+    assert all(("reason" in row) == (row["status"] == "not-applicable") for row in rows)
+    assert [row["arm"] for row in rows if row["id"] == "theorem-4"] == [None, 1, 2]
+    free = run("bounds -K 10 -T 1e6 --json").json["bounds"]
+    assert {row["id"] for row in free} == {
+        id for id, guarantee in GUARANTEES.items() if not guarantee.per_arm
+    }
+    line = "bounds -K 2 -T 1e3..1e6 -T 7 --id theorem-1 --format csv --plot a.svg"
+    sweep = list(csv.DictReader(io.StringIO(run(line).out)))
+    assert [row["horizon"] for row in sweep] == ["1000", "10000", "100000", "1000000", "7"]
+    assert sweep[0]["value"] == "1029.6" and "<svg" in Path("a.svg").read_text()  # 1029.591...
+    latex = run("bounds -K 2 -T 1e400 --digits 3 --format latex").out  # 3.2527e201, rounded up
+    assert r"theorem-1 & $1 \times 10^{400}$ & regret & $3.26 \times 10^{201}$" in latex
+
+
+def test_text_stays_text():
+    assert to_csv(["a"], [["=1+1"], ["-1"], ["@x"], [-2]]) == "a\n'=1+1\n-1\n'@x\n-2\n"
+    assert r"\textbackslash{}input\{x\} 5\% a\_b \&" in to_latex(["a"], [[r"\input{x} 5% a_b &"]])
+
+
+def test_simulate(run):
+    Path("mine.py").write_text(
+        "class Last:\n"
+        "    def __init__(self, arms, horizon, rng): print('hello'); self.arm = arms - 1\n"
+        "    def select(self): return self.arm\n"
+        "    def update(self, arm, reward): pass\n"
+        "Last.__name__ = '=[bold]x'\n"
+    )
+    policies = "--policy imed --policy mine.py:Last"
+    line = f"simulate 0.9 0.8 -K 3 -T 100 --runs 4 {policies} --record 3 --csv a.csv"
+    found = run(f"{line} --jobs 1 --save a.json --plot a.png --json").json
+    assert found["regret"].keys() == found["pulls"][2].keys() == {"mean", "stderr"}
+    assert Path("a.png").stat().st_size > 5000
+    assert found["policies"][1]["regret"] == {"mean": pytest.approx(10), "stderr": 0}
+    assert [point["time"] for point in found["curve"]] == [1, 10, 100]
+    assert (
+        "\n'=[bold]x,100," in Path("a.csv").read_text()
+        and "=[bold]x: regret 10" in run(f"{line} --save a.json").out
+    )
+    assert run("simulate 0.9 0.8 -T 40 --exact --json").json["regret"] == {
+        "lower": "1.46921946641",
+        "upper": "1.46921946642",
+    }
+    assert run("simulate 0.9 0.8 -T 1 --runs 1 --json").json["regret"] == {
+        "mean": 0,
+        "stderr": None,
+    }
+
+
+def test_a_policy_that_prints_in_other_processes_leaves_the_json_clean(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "class P:\n"
+        "    def __init__(self, *given): print('hello', flush=True)\n"
+        "    def select(self): return 0\n"
+        "    def update(self, arm, reward): pass\n"
+    )
+    command = [
+        KINF,
+        "simulate",
+        "0.9",
+        "0.8",
+        "-T",
+        "9",
+        "--policy",
+        "mine.py:P",
+        "--jobs",
+        "2",
+        "--json",
+    ]
+    assert subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, check=True
+    ).stdout.startswith("{")
+
+
+def test_report(run):
+    found = run("report 0.9 0.8 -T 2e5 --runs 50 --json --plot a.png").json
+    assert [policy["policy"] for policy in found["policies"]] == ["switch", "switch-anytime"]
+    rows = [
+        (row["id"], row["verdict"])
+        for row in found["bounds"]
+        if row["arm"] is None and row["policy"] == "switch"
+    ]
+    assert rows == [
+        ("instance", "consistent"),
+        ("sharp", "consistent"),
+        ("theorem-1", "consistent"),
+        ("theorem-2", None),
+    ]
+    best = found["bounds"][0]
+    assert best["ratio"] == pytest.approx(float(best["value"]["upper"]) / found["regret"]["mean"])
+    assert found["interval"][0] < found["regret"]["mean"] < found["interval"][1]
+    assert (
+        found["arms"][1]["kinf"]["lower"].startswith("0.0444030075868")
+        and Path("a.png").stat().st_size > 5000
+    )
+    assert run("report 0.9 0.8 -T 100 --policy imed --json").json["bounds"] == []
+    assert {
+        row["verdict"] for row in run("report 0.9 0.2 -T 50 --exact --json").json["bounds"]
+    } == {"holds", None}
+
+
+@pytest.mark.parametrize("arms", ["0.5 0.5", "1 0.5", "0.9 0.5 -K 30", "0.9 0.9 'beta(2, 5)'"])
+@pytest.mark.parametrize("horizon", [1, 20])
+def test_report_on_degenerate_problems(run, arms, horizon):
+    ran = run(f"report {arms} -T {horizon} --runs 1 --plot a.svg")
+    assert ran.status == 0 and "nan" not in ran.out and Path("a.svg").exists()
+
+
+@pytest.mark.parametrize("options", ["--runs 400", "--exact"])
+def test_report_refutes_a_false_bound(run, monkeypatch, options):
+    true = GUARANTEES["theorem-1"]
+    shrunk = replace(true, terms=lambda setting: {"all": sum(true.terms(setting).values()) / 1000})
+    monkeypatch.setitem(GUARANTEES, "theorem-1", shrunk)
+    ran = run(f"report 0.9 0.6 -T 60 --policy switch {options}")
+    assert ran.status == 1 and "refuted" in ran.out
+
+
+def test_the_interval_covers_a_rare_large_regret():
+    """A normal interval would be a point whenever the rare outcome is not seen."""
+    rng = np.random.default_rng(0)
+    intervals = [
+        mean_interval(1000.0 * (rng.random(30) < 0.02), 1000, 5, "0.95") for _ in range(50)
+    ]
+    assert all(low <= 20 <= high for low, high in intervals)
+
+
+@pytest.mark.parametrize(
+    ("figure", "runs", "form"), [(1, 2, "pdf"), (2, 2, "png"), (3, 1000, "svg"), (4, 1000, "png")]
+)
+def test_reproduce(run, figure, runs, form):
+    found = run(f"reproduce figure-{figure} --runs {runs} -o a.{form} --json").json
+    assert (
+        Path(f"a.{form}").stat().st_size > 5000
+        and len(Path("a.csv").read_text().splitlines()) > 400
+    )
+    assert len(found["switches"]) == {3: 2, 4: 3}.get(figure, 0)
+    assert all(table["p_value"] > 0.01 for table in found["switches"])
+
+
+def test_the_test_of_fit_can_fail():
+    from checks.figures.switch_tables import switch_table
+    from kinf.bandit import simulate
+
+    with_phi = simulate(["0.9", "0.75"], 5000, "switch-anytime", runs=1000)
+    assert switch_table(with_phi, [1], "", [0.0, 94.8, 0.3, 3.3, 1.4, 0.2]).p_value < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("value 1.5 0.5", "[0, 1]"),
+        ("value 0.5 -0.1", "[0, 1]"),
+        ("value 0.5 nan", "finite number"),
+        ("value 0.5 1e999999999", "exponent"),
+        ("value 'finite(0: 0.5, 1: 0.6)' 0.9", "sum to 1.1"),
+        ("value 'finite()' 0.9", "at least one atom"),
+        ("value 'samples(absent.csv)' 0.9", "no such file"),
+        ("value 0.5 0.6 --digits x", "digits"),
+        ("value 0.5 0.6 --certificate absent/proof.json", "folder"),
+        ("index 'betta(1, 2)' 1", "did you mean beta"),
+        ("bounds 0.9 0.8 -T 10.5", "whole number"),
+        ("bounds 0.9 0.8 -T 10 --format xml", "format"),
+        ("bounds 0.9 0.8 -T 10 --plot a.png", "several horizons"),
+        ("bounds 0.9 0.8 -T 10..5", "increase"),
+        ("bound lemma-18 K=2", "delta="),
+        ("bound theorem-1", "kinf bounds"),
+        ("simulate 0.9 0.8 -T 10 --policy swich", "did you mean switch"),
+        ("simulate 0.9 0.8 -T 10 --run 5", "no such option"),
+        ("simulate 0.9 0.8 -T 10 --runs 0", "runs"),
+        ("simulate 0.9 0.8 -T 10 --runs 1e12", "memory"),
+        ("simulate 0.9 0.8 -T 10 --seed -1", "seed"),
+        ("simulate 0.9 0.8 -T 10 --jobs 0", "jobs"),
+        ("simulate 0.9 0.8 -T 1e400", "horizon"),
+        ("simulate 0.9 0.8 -T 1000 --exact", "simulate it instead"),
+        ("simulate 0.9 -T 10", "more laws"),
+        ("report 0.9 0.8 -T 10 --plot a.bmp", ".png"),
+        ("reproduce figure-5", "figure"),
+        ("check lemma-99", "unknown claim"),
+        ("vectors klucb", "kind"),
+        ("replay absent.csv --policy switch", "no such file"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(run, line, cause):
+    ran = run(line)
+    assert (
+        (ran.status, ran.out) == (2, "")
+        and cause in ran.err.splitlines()[-1]
+        and ran.err.count("error: ") == 1
+    )
+
+
+def test_undecided_is_status_3(run):
+    ran = run("bounds 'clipped-normal(5, 0.01)' 'clipped-normal(6, 0.01)' -T 10")
+    assert ran.status == 3 and "same mean" in ran.err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(f"{command} --help" for command in ("", *COMMANDS)),
+        "report 'clipped-normal(0.7, 0.1)' 'counts(0.1: 2, 0.4: 3, 0.45: 9, 0.9: "
+        "1)' -K 20 -T 1000 --runs 5",
+        "bounds 0.9 0.8 -K 12 -T 1e400 --terms --no-first-horizons",
+        "simulate 0.9 0.8 -T 20 --exact",
+        "bound",
+        "constants",
+        "check --list",
+        "check erratum-lemma-28-positive-repaired theorem-2-step --cases 5 --jobs 1",
+    ],
+)
+def test_output_is_ascii_and_fits_80_columns(run, line):
+    ran = run(line)
+    assert ran.status == 0 and ran.out.isascii() and max(map(len, ran.out.splitlines())) <= 80
+
+
+def test_an_ascii_terminal_and_a_closed_pipe(tmp_path):
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    wrote = subprocess.run(
+        [KINF, "value", "0.8", "0.9", "--certificate", "é.json"],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+    )
+    assert wrote.returncode == 0 and wrote.stdout.isascii()
+    piped = subprocess.run(f"'{KINF}' vectors kinf | head -c 6", shell=True, capture_output=True)
+    assert piped.stdout == b"format" and b"Traceback" not in piped.stderr

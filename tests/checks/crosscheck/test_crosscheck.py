@@ -1,0 +1,275 @@
+"""Cross-checks catch each known kind of error by default, and pass what is right."""
+
+import csv
+import io
+import json
+import math
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+from places import DATA
+
+from checks.crosscheck import assert_correct, crosscheck, grade_file
+from checks.crosscheck.signatures import KINDS
+from kinf import InputError, fast
+
+CORRECT = {
+    "kinf": fast.kinf,
+    "index": fast.index,
+    "kinf-samples": lambda samples, mu: fast.kinf(samples, np.ones(len(samples)), mu),
+    "index-samples": lambda samples, radius: fast.index(samples, np.ones(len(samples)), radius),
+    "kl": fast.kl,
+    "kl-index": fast.kl_index,
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_correct_function_passes(kind):
+    report = crosscheck(CORRECT[kind], kind, timeout=30)
+    assert report.passed and not report.notes and len(report.graded) > 150
+    assert all(regime.absolute < 1e-12 and regime.seconds > 0 for regime in report.regimes)
+
+
+def _textbook(p, q):
+    if p == q or q in (0, 1):
+        return 0.0 if p == q else math.inf
+    return sum(a * math.log(a / b) for a, b in ((p, q), (1 - p, 1 - q)) if a)
+
+
+def _bisected(p, radius, steps):
+    low, high = p, 1.0
+    for _ in range(steps):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _textbook(p, middle) <= radius else (low, middle)
+    return low
+
+
+FAULTS = {
+    "NaN for 999 ones and a zero": (
+        "index-samples",
+        lambda x, r: math.nan if (x == 1).sum() >= 999 else CORRECT["index-samples"](x, r),
+        {"NaN"},
+    ),
+    "a solver stopped early": ("kl-index", lambda p, r: _bisected(p, r, 7), {"too low"}),
+    "off at small radii only": (
+        "kl-index",
+        lambda p, r: _bisected(p, r, 60) + 6e-3 * (0 < r < 1e-5),
+        {"too high"},
+    ),
+    "negative near the mean": ("kl", _textbook, {"negative"}),
+    "a clamp for infinity": (
+        "kl",
+        lambda p, q: max(0, _textbook(p, q)) if _textbook(p, q) < 99 else 26.9,
+        {"not infinite"},
+    ),
+    "kl(1, 0.5) = 0": (
+        "kl",
+        lambda p, q: 0 if p == 1 and 0 < q < 1 else max(0, _textbook(p, q)),
+        {"too low"},
+    ),
+    "Bernoulli kl for Kinf": (
+        "kinf",
+        lambda x, w, mu: fast.kinf([0, 1], [w @ (1 - x), w @ x], mu),
+        {"too low"},
+    ),
+    "an exception": ("kl", lambda p, q: max(0, _textbook(p, q)) + 0 / p, {"exception"}),
+    "no value": ("kl", lambda p, q: None, {"not a number"}),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_known_faults_are_caught_by_default(fault):
+    kind, function, failures = FAULTS[fault]
+    report = crosscheck(function, kind, timeout=30)
+    assert report.examples.keys() >= failures and not report.passed
+    assert json.loads(json.dumps(report.to_json(), allow_nan=False))["failures"]
+    if fault.startswith("Bernoulli"):
+        assert report.examples["too low"].case.size[0] == 1
+
+
+def test_failures_are_shrunk():
+    report = crosscheck(
+        lambda x, w, mu: math.nan if len(x) > 11 else 0, "kinf", regimes="many-atoms", atol=99
+    )
+    assert report.examples["NaN"].case.size[0] == 12
+
+
+def test_tolerances_and_regimes():
+    def high(p, q):
+        return max(0, _textbook(p, q)) * (1 + 1e-6)
+
+    assert [summary.side for summary in crosscheck(high, "kl", regimes=["ordinary"]).regimes] == [
+        "high"
+    ]
+    assert_correct(high, "kl", rtol=2e-6, skip=["near-one"])
+    with pytest.raises(AssertionError, match=r"(?s)too high.*true value.*high\(0"):
+        assert_correct(high, "kl", rtol=5e-7)
+    with pytest.raises(InputError, match="unknown regime"):
+        crosscheck(high, "kl", regimes=["tiny-radius"])
+
+
+def test_a_convention_is_noted_and_not_failed():
+    report = crosscheck(
+        lambda x, w, mu: 0 if x.min() == 1 else fast.kinf(x, w, mu),
+        "kinf",
+        regimes=["end-points"],
+        timeout=30,
+    )
+    assert report.passed and "convention" in report.notes[0]
+
+
+def test_a_callable_that_cannot_be_pickled():
+    lock = threading.Lock()
+
+    def locked(p, q):
+        with lock:
+            return _textbook(p, q)
+
+    assert list(crosscheck(locked, "kl").examples) == ["negative"]
+
+
+UNRULY = """
+import os, sys
+import checks  # the user's own
+
+def f(samples, mu):
+    print("thinking"); os.write(1, b"{}\\n"); samples[:] = 0.3; sys.stdin.read()
+    if mu == 0: os.abort()
+    if mu == 0.001: sys.exit(3)
+    while mu == 1 and len(samples) == 1: pass
+    return checks.ZERO
+"""
+
+
+def test_an_unruly_target_beside_the_users_own_bounds_and_checks(tmp_path):
+    (tmp_path / "bounds.py").write_text(UNRULY)
+    (tmp_path / "checks.py").write_text("ZERO = 0.0")
+    command = [
+        Path(sys.executable).with_name("kinf"),
+        "crosscheck",
+        "bounds:f",
+        "--as",
+        "kinf-samples",
+        "--json",
+    ]
+    options = ["--regime", "end-points", "--timeout", "0.5"]
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    ran = subprocess.run(
+        [*command, *options], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    report = json.loads(ran.stdout)
+    assert ran.returncode == 1 and {"crash", "hang", "exception"} <= {
+        row["failure"] for row in report["failures"]
+    }
+    assert all(
+        any(word in note for note in report["notes"])
+        for word in ("printed", "changed the arrays", "not run")
+    )
+
+
+def test_the_command(run):
+    Path("mine.py").write_text(
+        "def f(p, q): return 0.0\ndef loose(*given): return (lambda: 0)(*given)\nN = 3"
+    )
+    ran = run("crosscheck mine.py:f --as kl --regime ordinary,near-one --plot errors.png")
+    assert ran.status == 1 and Path("errors.png").stat().st_size > 5000
+    assert run(next(line for line in ran.out.splitlines() if "--case" in line).strip()).status == 1
+    for target in ("mine.py:f", "mine.py:loose", "mine.py:g", "mine.py:N", "absent:f", "mine"):
+        refused = run(f"crosscheck {target} --as kinf")
+        assert refused.status == 2 and "f(atoms, weights, mu)" in refused.err
+
+
+@pytest.mark.skipif(shutil.which("cc") is None, reason="needs a C compiler")
+@pytest.mark.parametrize(("flags", "failures"), [([], set()), (["-DNAIVE"], {"NaN", "negative"})])
+def test_vectors_with_a_c_program(run, flags, failures):
+    subprocess.run(
+        ["cc", *flags, DATA / "answer_kl.c", "-o", "answer", "-lm"],
+        check=True,
+    )
+    answers = subprocess.check_output(["./answer"], input=run("vectors kl").out.encode())
+    ran = run("grade - --json", answers)
+    assert {row["failure"] for row in ran.json["failures"]} == failures and ran.status == bool(
+        failures
+    )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_json_lines_round_trip(run, kind):
+    rows = [
+        json.loads(line)
+        for line in run(f"vectors {kind} --format jsonl --cases 3").out.splitlines()
+    ]
+    answered = [
+        row | {"answer": CORRECT[kind](*(row[name] for name in KINDS[kind].parameters))}
+        for row in rows
+    ]
+    Path("a.jsonl").write_text("\n".join(map(json.dumps, answered)))
+    assert grade_file("a.jsonl").passed
+
+
+@pytest.fixture
+def answered(run):
+    """Grade the kinf vectors, answered rightly but for an edit of their rows."""
+    run("vectors kinf --regime end-points --cases 0 -o vectors.csv")
+    rows = [
+        row | {"answer": row["truth"]}
+        for row in csv.DictReader(io.StringIO(Path("vectors.csv").read_text()))
+    ]
+
+    def grade(edit, **options):
+        edited = edit([dict(row) for row in rows])
+        with open("answers.csv", "w", newline="") as file:
+            writer = csv.DictWriter(file, list(edited[0]))
+            writer.writeheader()
+            writer.writerows(edited)
+        return grade_file("answers.csv", **options)
+
+    return grade
+
+
+@pytest.mark.parametrize(
+    ("spelling", "failure"),
+    [
+        *((text, None) for text in ("Inf", "+inf", "Infinity", "Inf32", "1.#INF")),
+        *((text, "NaN") for text in ("NaN", "-nan", "NaN32", "-nan(ind)")),
+        *((text, "missing") for text in ("", "NA", "missing")),
+        ("-Inf", "not infinite"),
+        ("1.0f30", "not infinite"),
+        ("1+2i", "not a number"),
+    ],
+)
+def test_spellings(answered, spelling, failure):
+    report = answered(
+        lambda rows: [row | {"answer": spelling} if row["truth"] == "inf" else row for row in rows]
+    )
+    assert list(report.examples) == [failure] * bool(failure)
+
+
+def test_new_vectors_never_replace_answers(answered, run):
+    answered(lambda rows: rows)
+    assert [run(f"vectors kl -o {name}.csv").status for name in ("answers", "vectors")] == [2, 0]
+
+
+def test_lost_and_altered_rows(answered):
+    assert not answered(lambda rows: rows[:-1]).passed
+    brief = answered(
+        lambda rows: [{"id": r["id"], "answer": r["answer"]} for r in rows[:0:-1]],
+        vectors="vectors.csv",
+    )
+    assert [item.failure for item in brief.graded if item.failure] == ["missing"]
+    assert answered(
+        lambda rows: [{"answer": row["answer"]} for row in rows], vectors="vectors.csv"
+    ).passed
+    for edit, cause in (
+        (lambda rows: [rows[0] | {"mu": "1e-17"}, *rows[1:]], "row 2: the inputs were changed"),
+        (lambda rows: [*rows, rows[0]], "twice"),
+        (lambda rows: [row | {"format": "kinf-vectors/2"} for row in rows], "upgrade"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            answered(edit)

@@ -1,0 +1,218 @@
+"""Seeds, workers, saved runs, and policies of the user's own."""
+
+import json
+import pickle
+import signal
+import socket
+import subprocess
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from kinf import InputError
+from kinf.bandit import compare, load, simulate, trace
+from kinf.bandit.simulation import workers
+
+LAWS = ["0.6", "beta(2, 2)", "finite(0.1: 0.5, 0.8: 0.5)"]
+KINF = str(Path(sys.executable).with_name("kinf"))
+
+
+def same(one, other):
+    arrays = ("curves", "pull_counts", "switches", "first_switch", "kl_share")
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in arrays)
+
+
+class RoundRobin:
+    def __init__(self, arms, horizon, rng):
+        self.arms, self.time = arms, 0
+
+    def select(self):
+        return self.time % self.arms
+
+    def update(self, arm, reward):
+        self.time += 1
+
+
+def test_results_depend_on_the_seed_alone():
+    alone, shared, other = (
+        compare(
+            LAWS,
+            2000,
+            ["switch-anytime", "imed", RoundRobin],
+            runs=9,
+            record=5,
+            jobs=jobs,
+            seed=seed,
+        )
+        for jobs, seed in ((1, 7), (3, 7), (1, 8))
+    )
+    assert all(map(same, alone, shared)) and not same(alone[0], other[0])
+    assert np.array_equal(
+        simulate(LAWS, 2000, "imed", runs=4, seed=7).pull_counts, alone[1].pull_counts[:4]
+    )
+    assert len({tuple(row) for row in alone[0].pull_counts}) == 9
+    assert same(pickle.loads(pickle.dumps(alone[0])), alone[0])
+    assert alone[2].regret.mean == pytest.approx(0.1 * 667 + 0.15 * 666)
+
+
+def test_policies_get_the_same_rewards_and_arms_their_own():
+    logs = [
+        trace(["0.5", "0.5", "uniform(0, 1)"], 3000, policy)
+        for policy in ("klucb", "tsallis-inf", RoundRobin)
+    ]
+    streams = [[rewards[arms == arm][:40].tolist() for arm in range(3)] for arms, rewards in logs]
+    assert streams[0] == streams[1] == streams[2] and streams[0][0] != streams[0][1]
+
+
+def test_memory_does_not_grow_with_the_horizon():
+    peaks = []
+    for horizon in (10**3, 10**3, 10**6):
+        tracemalloc.start()
+        simulate(
+            ["0.5", "finite(0.1: 0.5, 0.8: 0.5)"], horizon, "switch-anytime(alpha=8/9)", runs=1
+        )
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < peaks[1] + 20_000
+
+
+def test_a_faulty_policy_is_named():
+    class Stray(RoundRobin):
+        def select(self):
+            return -1
+
+    with pytest.raises(InputError, match="Stray selected -1"):
+        simulate(LAWS, 10, Stray)
+    with pytest.raises(InputError, match=r"\(arms, horizon, rng\)"):
+        simulate(LAWS, 10, lambda: None)
+
+
+def test_an_interrupted_simulation_resumes(tmp_path):
+    path, heard = tmp_path / "runs.json", []
+    options = {"runs": 40, "record": 4, "seed": 2}
+
+    def interrupt(rounds):
+        heard.append(rounds)
+        if sum(heard) > 25 * 500:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        compare(LAWS, 500, ["switch", "moss"], save=path, progress=interrupt, **options)
+    assert [result.runs for result in load(path)] == [20]
+    heard.clear()
+    resumed = compare(
+        LAWS, 500, ["switch", "moss"], save=path, progress=heard.append, jobs=2, **options
+    )
+    assert heard[0] == 20 * 500 and sum(heard) == 80 * 500
+    whole = compare(LAWS, 500, ["switch", "moss"], save=tmp_path / "whole.json", **options)
+    assert all(map(same, resumed, whole)) and all(map(same, load(path), whole))
+    assert path.read_text() == (tmp_path / "whole.json").read_text()
+
+
+def test_a_saved_file_is_never_overwritten_by_other_work(tmp_path):
+    path = tmp_path / "runs.json"
+    simulate(LAWS, 50, runs=4, save=path)
+    before = path.read_text()
+    for options, cause in (({"seed": 1, "runs": 4}, "another seed"), ({"runs": 3}, "more runs")):
+        with pytest.raises(InputError, match=cause):
+            simulate(LAWS, 50, save=path, **options)
+    assert path.read_text() == before
+    simulate(LAWS, 50, "moss", runs=6, save=path)
+    assert [(result.policy, result.runs) for result in load(path)] == [("switch", 4), ("moss", 6)]
+    for damage in (
+        {"format": "kinf-simulation/2"},
+        {"horizon": 51},
+        {"laws": ["samples(x)"]},
+        {"policies": 3},
+    ):
+        path.write_text(json.dumps(json.loads(before) | damage))
+        with pytest.raises(InputError, match=r"runs\.json"):
+            load(path)
+
+
+def _wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_ctrl_c_stops_a_run_of_hours(jobs):
+    simulate(["0.9", "0.8"], 10)
+    command = [KINF, "simulate", "0.9", "0.8", "-T", "1e12", "--jobs", jobs]
+    child = subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        assert any(line.startswith("simulating: ") for line in child.stderr)
+        child.send_signal(signal.SIGINT)
+        out, err = child.communicate(timeout=60)
+    finally:
+        child.kill()
+    assert (child.returncode, out) == (130, "") and "interrupted" in err and "Traceback" not in err
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler on loopback, and a function that starts a worker."""
+    started = []
+
+    def start(*arguments):
+        options = ["--no-dashboard", "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *arguments, *options]
+        started.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        return started[-1]
+
+    card = tmp_path / "scheduler.json"
+    try:
+        start("scheduler", "--port", "0", "--scheduler-file", str(card))
+        _wait_for(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
+        address = json.loads(card.read_text())["address"]
+        yield address, lambda: start("worker", address, "--nthreads", "1", "--no-nanny")
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_loses_nothing_when_a_worker_is_killed(cluster, monkeypatch):
+    from distributed import Client
+
+    address, start_worker = cluster
+    arguments, options = (LAWS, 60_000, ["klucb"]), {"runs": 128, "record": 3}
+    expected = compare(*arguments, **options)
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="no workers"):
+        patch.setattr(workers, "_WORKERLESS_SECONDS", 0.2)
+        compare(*arguments, scheduler=address, **options)
+
+    victim, _ = start_worker(), start_worker()
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+    heard, killed_at = [], []
+
+    def kill_midway(rounds):
+        heard.append(rounds)
+        if len(heard) == 10:
+            victim.kill()
+            killed_at.append(sum(heard))
+
+    found = compare(*arguments, scheduler=address, progress=kill_midway, **options)
+    assert same(found[0], expected[0])
+    assert victim.wait() == -signal.SIGKILL and 0 < killed_at[0] < sum(heard)
+
+
+def test_an_unreachable_scheduler(run, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as held:  # bound by us, and not listening
+        held.bind(("127.0.0.1", 0))
+        ran = run(f"simulate 0.9 0.8 -T 10 --scheduler tcp://127.0.0.1:{held.getsockname()[1]}")
+    assert ran.status == 2 and "no Dask scheduler answers" in ran.err
