@@ -146,7 +146,7 @@ INSTANCE = Guarantee(
     "E N_a(T) <= 1 + T P[best index ever < mu* - delta] + sum_n P[U_an >= mu* - delta], evaluated",
     instance,
     "switch",
-    lambda p: p.name in ("switch", "moss"),
+    lambda p: p.is_switch_or_moss and p.needs_horizon,
     per_arm=True,
     derived=True,
     hypotheses=(_RESOLVABLE,),
@@ -162,7 +162,7 @@ INSTANCE_ANYTIME = replace(
     id="instance-anytime",
     statement="the same for the anytime policies, with the first probability summed over rounds",
     policy="switch-anytime",
-    covers=lambda p: p.name in ("switch-anytime", "moss-anytime"),
+    covers=lambda p: p.is_switch_or_moss and not p.needs_horizon,
     # Its cost grows with the square of ln T.
     hypotheses=(
         _RESOLVABLE,

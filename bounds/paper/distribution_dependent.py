@@ -136,7 +136,7 @@ THEOREM_2 = Guarantee(
     "(52): E N_a(T) <= (W(c T) + ln(2 / (1 - mu*))) / (Kinf - delta / (1 - mu*)) + O(1)",
     theorem_2,
     "switch",
-    lambda p: p.name == "switch" and p.alpha == PAPER_ALPHA,
+    lambda p: p.needs_horizon and p.switch_exponent == PAPER_ALPHA,
     per_arm=True,
     hypotheses=(_BELOW_ONE, _GAP_HORIZON, _ROOM_HORIZON),
     delta_hypotheses=_DELTA_2,
@@ -148,7 +148,7 @@ THEOREM_4 = Guarantee(
     "(32): E N_a(T) <= phi(T / K) / (Kinf - 2 delta / (1 - mu*)) + T0 + O(1 / delta^6)",
     theorem_4,
     "switch-anytime",
-    lambda p: p.name == "switch-anytime" and p.alpha == PAPER_ALPHA and p.exploration == "phi",
+    lambda p: p.uses_phi and p.switch_exponent == PAPER_ALPHA,
     per_arm=True,
     hypotheses=(_BELOW_ONE,),
     delta_hypotheses=_DELTA_4,
@@ -161,7 +161,7 @@ OTHER_EXPONENTS = (
         id="exponent",
         statement="(52) for another switch exponent, from the horizon at which its proof works",
         policy="switch(alpha=1/2)",
-        covers=lambda p: p.name == "switch" and p.alpha != PAPER_ALPHA,
+        covers=lambda p: p.needs_horizon and p.switch_exponent not in (None, PAPER_ALPHA),
         derived=True,
         hypotheses=(
             _BELOW_ONE,
@@ -174,11 +174,7 @@ OTHER_EXPONENTS = (
         id="exponent-anytime",
         statement="(32) for another switch exponent below 1, with that exponent's T0",
         policy="switch-anytime(alpha=1/2)",
-        covers=lambda p: (
-            p.name == "switch-anytime"
-            and p.alpha not in (PAPER_ALPHA, 1)
-            and p.exploration == "phi"
-        ),
+        covers=lambda p: p.uses_phi and p.switch_exponent not in (None, PAPER_ALPHA, 1),
         derived=True,
     ),
 )

@@ -28,9 +28,9 @@ def round_weights(setting: Setting) -> arb:
     return arb(arms).sqrt() * power_sum(fmpq(-1, 2), arms, horizon - 1)
 
 
-def uses_phi(policy: Policy) -> bool:
-    """Whether the policy explores with phi rather than ln+."""
-    return not policy.needs_horizon and policy.exploration == "phi"
+def _is_covered_switch(policy: Policy) -> bool:
+    """Section 7.1: the proofs of Theorems 1 and 3 hold as they are for any smaller exponent."""
+    return policy.switch_exponent is not None and policy.switch_exponent <= PAPER_ALPHA
 
 
 def _in_scale(setting: Setting, left: Value, right: Value, kl: Value = 0) -> Terms:
@@ -58,13 +58,13 @@ def proposition_7(setting: Setting) -> Terms:
 
 def proposition_9(setting: Setting) -> Terms:
     """(K - 1) + 33 sqrt(KT), or 30 with ln+."""
-    right = "right-phi-rounded" if uses_phi(setting.policy) else "right-log-rounded"
+    right = "right-phi-rounded" if setting.policy.uses_phi else "right-log-rounded"
     return _in_scale(setting, printed("left-anytime"), printed(right))
 
 
 def proposition_19(setting: Setting) -> Terms:
     """The bound for the generic MOSS strategy, before its sum and its integral are relaxed."""
-    integral = constants.phi_integral() if uses_phi(setting.policy) else constants.log_integral()
+    integral = constants.phi_integral() if setting.policy.uses_phi else constants.log_integral()
     return {
         "first pulls": arb(setting.arms - 1),
         "left deviations": constants.left_constant(19) * round_weights(setting),
@@ -78,20 +78,19 @@ def minimax_lower(setting: Setting) -> Terms:
     return {"minimax": least / 20}
 
 
-# Section 7.1: the proofs of Theorems 1 and 3 hold as they are for any smaller exponent.
 THEOREM_1 = Guarantee(
     "theorem-1",
     "R_T <= (K - 1) + 23 sqrt(KT)",
     theorem_1,
     "switch",
-    lambda p: p.name == "switch" and p.alpha <= PAPER_ALPHA,
+    lambda p: p.needs_horizon and _is_covered_switch(p),
 )
 THEOREM_3 = Guarantee(
     "theorem-3",
     "R_T <= (K - 1) + 44 sqrt(KT)",
     theorem_3,
     "switch-anytime",
-    lambda p: p.name == "switch-anytime" and p.alpha <= PAPER_ALPHA and uses_phi(p),
+    lambda p: p.uses_phi and _is_covered_switch(p),
 )
 FOR_MOSS = (
     Guarantee(
@@ -99,14 +98,14 @@ FOR_MOSS = (
         "R_T <= (K - 1) + 17 sqrt(KT)",
         proposition_7,
         "moss",
-        lambda p: p.name == "moss",
+        lambda p: p.is_moss and p.needs_horizon,
     ),
     Guarantee(
         "proposition-9",
         "R_T <= (K - 1) + 33 sqrt(KT), or 30 with exploration=log",
         proposition_9,
         "moss-anytime",
-        lambda p: p.name == "moss-anytime",
+        lambda p: p.is_moss and not p.needs_horizon,
     ),
     Guarantee(
         "proposition-19",
@@ -114,7 +113,7 @@ FOR_MOSS = (
         "sqrt(KT)",
         proposition_19,
         "moss",
-        lambda p: p.name.startswith("moss"),
+        lambda p: p.is_moss,
     ),
 )
 MINIMAX_LOWER = Guarantee(

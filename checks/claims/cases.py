@@ -11,7 +11,8 @@ from flint import fmpq
 from checks.claims.model import Case
 from kinf import InputError, Law, parse_law
 from kinf.arithmetic import exact
-from kinf.bandit.policies.policy import OPTIONS, Policy, parse_policy
+from kinf.bandit.policies.definitions import DEFINITIONS
+from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.io.files import parse_json
 
 
@@ -39,6 +40,6 @@ def _value(stored: Any) -> Any:
         return [_value(item) for item in stored]
     if not isinstance(stored, str):
         return stored
-    if stored.partition("(")[0] in OPTIONS:
+    if stored.partition("(")[0] in DEFINITIONS:
         return parse_policy(stored)
     return parse_law(stored) if stored[:1].isalpha() else exact.rational(stored)

@@ -15,7 +15,8 @@ from kinf import Enclosure, InputError, limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify
 from kinf.arithmetic.exact import Number
-from kinf.bandit.policies.policy import OPTIONS, PAPER_ALPHA, Policy, parse_policy
+from kinf.bandit.policies.definitions import DEFINITIONS
+from kinf.bandit.policies.policy import PAPER_ALPHA, Policy, parse_policy
 from kinf.bandit.policies.rule import Rule
 from kinf.exceptions import quoted
 from kinf.io.files import PathLike
@@ -141,9 +142,9 @@ def replay(
     policy was tuned for; by default, the length of the log.
     """
     chosen, slack = parse_policy(policy), exact.nonnegative(tolerance, "the tolerance")
-    if chosen.name == "tsallis-inf":
+    if chosen.definition.is_randomised:
         raise InputError(
-            "tsallis-inf draws its arms at random, so any log fits it; name an index policy"
+            f"{chosen} draws its arms at random, so any log fits it; name an index policy"
         )
     read = log if isinstance(log, Log) else read_log(log)
     last = (
@@ -183,7 +184,8 @@ def _columns(table: Table) -> tuple[int, int]:
 
 def _alternatives(policy: Policy) -> Iterator[Policy]:
     """The other index policies, with the options that the paper uses."""
-    for name, options in OPTIONS.items():
+    for name, definition in DEFINITIONS.items():
+        options = definition.options
         alphas = (
             (PAPER_ALPHA, Fraction(1, 2), Fraction(8, 9), policy.alpha)
             if "alpha" in options

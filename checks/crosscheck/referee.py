@@ -14,6 +14,7 @@ from flint import arb, fmpq
 
 from checks.crosscheck.tracking import Tracker
 from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
+from kinf.bandit.policies.definitions import Kernel
 from kinf.bandit.policies.rule import TIE_DIGITS, Rule
 
 _BITS = 128
@@ -34,7 +35,7 @@ class Referee:
     def __init__(self, rule: Rule, tolerance: fmpq) -> None:
         self.rule, self.time = rule, 0
         self.arms = [Tracker() for _ in range(rule.arms)]
-        self._tolerance, self._is_imed = tolerance, rule.policy.name == "imed"
+        self._tolerance, self._is_imed = tolerance, rule.policy.definition.kernel is Kernel.IMED
         self._means, self._best_mean = [fmpq(0)] * rule.arms, fmpq(0)
         self._ceilings, self._expiries = np.full(rule.arms, math.inf), np.full(rule.arms, math.inf)
         self._strides = [1.0] * rule.arms

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from kinf.exceptions import InputError, quoted, unknown
 
-_CALL = re.compile(r"([A-Za-z][A-Za-z0-9_-]*+)\s*+(?:\((.*)\))?", re.DOTALL)
+_CALL = re.compile(r"([A-Za-z][A-Za-z0-9_+-]*+)\s*+(?:\((.*)\))?", re.DOTALL)
 # One argument: an optional key, then quoted text, or bare text with parentheses one level deep.
 _ARGUMENT = re.compile(
     r"""\s*+(?:([A-Za-z_]++)\s*+=\s*+)?+

@@ -10,6 +10,7 @@ import numpy as np
 
 from kinf.bandit.engine import state
 from kinf.bandit.engine.state import Laws, Log, Memory, Output, Samples, Scratch
+from kinf.bandit.policies.definitions import Index, Level
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.simulation import streams
 from kinf.bandit.simulation.jobs import Batch, Job, Tick
@@ -23,7 +24,7 @@ def play(
     job: Job, policy: Policy, first: int, runs: int, tick: Tick, log: Log | None = None
 ) -> Batch:
     """Runs number `first` and on. `tick` hears of the rounds played, and may raise to stop them."""
-    kernel = {"imed": "imed", "tsallis-inf": "tsallis"}.get(policy.name, "upper_confidence")
+    kernel = policy.definition.kernel.value
     advance: Callable[[Memory], None] = import_module(f"kinf.bandit.engine.{kernel}").advance
     memory = _lay_out(job, policy, first, runs, log)
     run, arms = memory.run[0], memory.arms
@@ -63,12 +64,12 @@ def _lay_out(job: Job, policy: Policy, first: int, runs: int, log: Log | None) -
     )
     run["anytime"], run["random_ties"] = not policy.needs_horizon, policy.ties == "random"
     run["kl_pulls"] = kl_pulls = policy.kl_pulls(job.horizon, count)
-    run["switches"] = policy.name.startswith("switch")
-    if policy.name == "switch-anytime":
+    run["switches"] = policy.definition.index is Index.SWITCH
+    if policy.definition.index is Index.SWITCH and not policy.needs_horizon:
         run["p"], run["q"] = policy.alpha.as_integer_ratio()
-    if policy.name == "klucb":
+    if policy.definition.level is Level.LOG_TIME:
         run["exploration"] = state.LOG_TIME
-    elif not policy.needs_horizon and policy.exploration == "phi":
+    elif policy.uses_phi:
         run["exploration"] = state.PHI_RATIO
 
     arms = np.zeros(count + 1, state.ARM)

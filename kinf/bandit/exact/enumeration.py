@@ -102,8 +102,8 @@ def exact_regret(
 
 def _bernoulli_means(problem: Problem, policy: Policy, horizon: int) -> list[fmpq]:
     remedy = "simulate it instead"
-    if policy.name == "tsallis-inf":
-        raise InputError(f"exact regret is for index policies, and tsallis-inf is none; {remedy}")
+    if policy.definition.is_randomised:
+        raise InputError(f"exact regret is for index policies, and {policy} is none; {remedy}")
     if horizon > limits.EXACT_HORIZON.get(problem.arms, 0):
         reach = ", ".join(f"T = {most} for {arms}" for arms, most in limits.EXACT_HORIZON.items())
         raise InputError(f"exact regret reaches {reach} arms; {remedy}")

@@ -15,6 +15,7 @@ from flint import arb
 from numpy.typing import NDArray
 
 from kinf.arithmetic.precision import working_precision
+from kinf.bandit.policies.definitions import Kernel
 from kinf.bandit.policies.rule import Rule
 
 Integers = NDArray[np.int64]
@@ -36,7 +37,7 @@ class Merits(NamedTuple):
 def merits(rule: Rule, pulls: Integers, ones: Integers, time: int) -> Merits:
     """For histories of `ones` successes in `pulls` pulls, with a row for each arm."""
     kind = pulls * (time + 1) + ones
-    if rule.policy.name == "imed":
+    if rule.policy.definition.kernel is Kernel.IMED:
         return _imed(pulls, ones, kind, time)
     present = np.zeros((time + 1) ** 2, bool)
     present[kind] = True

@@ -14,6 +14,7 @@ from kinf.arithmetic.certify import certify
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import Number
 from kinf.arithmetic.precision import checked_digits
+from kinf.bandit.policies.definitions import Kernel
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.rule import History, Rule
 from kinf.exceptions import InputError
@@ -46,7 +47,7 @@ def reference(
     chosen, count = parse_policy(policy), exact.integer(arms, "K", 1, limits.ARMS)
     if not isinstance(rng, np.random.Generator):
         rng = np.random.default_rng(exact.integer(rng, "the seed"))
-    if chosen.name == "tsallis-inf":
+    if chosen.definition.kernel is Kernel.TSALLIS:
         return TsallisPlayer(count, rng)
     if horizon is None and chosen.needs_horizon:
         raise InputError(

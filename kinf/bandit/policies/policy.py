@@ -1,28 +1,18 @@
-"""The paper's policies as data: their names, their options, and the switch threshold."""
+"""A policy with its options set: its spelling, its traits, and the switch threshold."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import assert_never
 
 from flint import fmpz
 
 from kinf.arithmetic import exact
+from kinf.bandit.policies.definitions import DEFINITIONS, Definition, Index, Kernel, Level
 from kinf.exceptions import InputError, quoted, unknown
 from kinf.io.grammar import parse_call
 
-#: The options that each policy takes.
-OPTIONS: dict[str, tuple[str, ...]] = {
-    "switch": ("alpha", "ties"),
-    "switch-anytime": ("alpha", "exploration", "ties"),
-    "moss": ("ties",),
-    "moss-anytime": ("exploration", "ties"),
-    "klucb-plus": ("ties",),
-    "klucb-plus-anytime": ("exploration", "ties"),
-    "klucb": ("ties",),
-    "imed": ("ties",),
-    "tsallis-inf": (),
-}
 PAPER_ALPHA = Fraction(1, 5)
 _CHOICES = {"exploration": ("phi", "log"), "ties": ("random", "first")}
 _DEFAULTS = {"alpha": PAPER_ALPHA, "exploration": "phi", "ties": "random"}
@@ -38,8 +28,7 @@ class Policy:
     ties: str = "random"
 
     def __post_init__(self) -> None:
-        if self.name not in OPTIONS:
-            raise unknown("policy", self.name, OPTIONS)
+        object.__setattr__(self, "name", definition_named(self.name).name)
         alpha = exact.fraction(exact.rational(self.alpha, "alpha"))
         if not 0 < alpha <= 1 or alpha.denominator > 100:
             raise InputError(
@@ -50,7 +39,7 @@ class Policy:
         for option, choices in _CHOICES.items():
             if getattr(self, option) not in choices:
                 raise unknown(f"value of {option}", getattr(self, option), choices)
-        for option in self._changed().keys() - OPTIONS[self.name]:
+        for option in self._changed().keys() - self.definition.options:
             raise InputError(f"{self.name} has no option {option}; leave it out")
 
     def _changed(self) -> dict[str, object]:
@@ -65,15 +54,68 @@ class Policy:
         return f"{self.name}({options})" if options else self.name
 
     @property
+    def definition(self) -> Definition:
+        """What the policy's name stands for."""
+        return DEFINITIONS[self.name]
+
+    @property
     def needs_horizon(self) -> bool:
         """Whether the indices use T."""
-        return self.name in ("switch", "moss", "klucb-plus")
+        return self.definition.level is Level.HORIZON_RATIO
+
+    @property
+    def uses_phi(self) -> bool:
+        """Whether it explores with the phi of (9) rather than with ln+."""
+        return self.definition.level is Level.TIME_RATIO and self.exploration == "phi"
+
+    @property
+    def switch_exponent(self) -> Fraction | None:
+        """The alpha for which this policy is KL-UCB-Switch, or None if there is none.
+
+        KL-UCB+ has alpha = 1: past T / K pulls the radius is 0, so both indices are the mean.
+        """
+        if self.definition.level not in (Level.HORIZON_RATIO, Level.TIME_RATIO):
+            return None
+        if self.definition.index is Index.SWITCH:
+            return self.alpha
+        return Fraction(1) if self.definition.index is Index.KL else None
+
+    @property
+    def is_moss(self) -> bool:
+        """Whether this is MOSS, with a known horizon or anytime."""
+        has_ratio = self.definition.level in (Level.HORIZON_RATIO, Level.TIME_RATIO)
+        return has_ratio and self.definition.index is Index.MOSS
+
+    @property
+    def is_switch_or_moss(self) -> bool:
+        """Whether the index is (13) for some threshold, which for MOSS is 0."""
+        return self.is_moss or self.switch_exponent is not None
 
     def kl_pulls(self, time: int, arms: int) -> int:
         """The most pulls at which an arm is in KL mode. `time` is T, or t for an anytime policy."""
-        if self.name.startswith("switch"):
-            return threshold(time, arms, self.alpha)
-        return 0 if self.name.startswith(("moss", "tsallis")) else time
+        match self.definition.index:
+            case Index.SWITCH:
+                return threshold(time, arms, self.alpha)
+            case Index.KL:
+                return time
+            case Index.MOSS:
+                return 0
+            case None:  # IMED needs every reward too
+                return time if self.definition.kernel is Kernel.IMED else 0
+            case other:
+                assert_never(other)
+
+
+def definition_named(name: object) -> Definition:
+    """The definition with this name or spelling."""
+
+    def letters(text: object) -> str:
+        return str(text).lower().replace("-", "").replace("_", "")
+
+    for definition in DEFINITIONS.values():
+        if letters(name) in map(letters, (definition.name, *definition.spellings)):
+            return definition
+    raise unknown("policy", name, DEFINITIONS)
 
 
 def threshold(time: int, arms: int, alpha: Fraction = PAPER_ALPHA) -> int:
@@ -95,8 +137,7 @@ def parse_policy(text: str | Policy) -> Policy:
     if isinstance(text, Policy):
         return text
     call = parse_call(text, "switch or switch-anytime(alpha=8/9, exploration=log)")
-    if call.name not in OPTIONS:
-        raise unknown("policy", call.name, OPTIONS)
-    options = {key: value.lower() for key, value in call.bind([], OPTIONS[call.name]).items()}
+    definition = definition_named(call.name)
+    options = {key: value.lower() for key, value in call.bind([], definition.options).items()}
     alpha = exact.fraction(exact.rational(options.pop("alpha", PAPER_ALPHA), "alpha"))
-    return Policy(call.name, alpha, **options)
+    return Policy(definition.name, alpha, **options)

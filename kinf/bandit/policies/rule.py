@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import assert_never
 
 from flint import arb, fmpq
 
 from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
+from kinf.bandit.policies.definitions import Kernel, Level
 from kinf.bandit.policies.policy import Policy
 from kinf.certified.divergence import kinf_ball
 from kinf.certified.indices import index_ball
+from kinf.exceptions import InputError
 from kinf.laws import Finite
 
 #: Indices that this many digits cannot separate are tied.
@@ -75,16 +78,21 @@ class Rule:
 
     def level(self, pulls: int, time: int) -> arb:
         """N_a(t) times the radius."""
-        if self.policy.name == "klucb":
-            return arb(time).log()
-        ratio = fmpq(self._clock(time), self.arms * pulls)
-        augmented = not self.policy.needs_horizon and self.policy.exploration == "phi"
-        return phi(ratio) if augmented else log_plus(ratio)
+        match self.policy.definition.level:
+            case Level.HORIZON_RATIO | Level.TIME_RATIO:
+                ratio = fmpq(self._clock(time), self.arms * pulls)
+                return phi(ratio) if self.policy.uses_phi else log_plus(ratio)
+            case Level.LOG_TIME:
+                return arb(time).log()
+            case None:
+                raise InputError(f"{self.policy} has no upper confidence bound")
+            case other:
+                assert_never(other)
 
     def index(self, arm: int, histories: Sequence[History], time: int) -> arb:
         """U_a(t) at the working precision, or IMED's score. Every arm must have been pulled."""
         history = histories[arm]
-        if self.policy.name == "imed":
+        if self.policy.definition.kernel is Kernel.IMED:
             best_mean = max(other.mean for other in histories)
             # An arm at the best mean has Kinf = 0, even if that mean is 1.
             divergence = arb(0) if history.mean == best_mean else kinf_ball(history.law, best_mean)
@@ -97,7 +105,7 @@ class Rule:
     def merit(self, arm: int, histories: Sequence[History], time: int) -> arb:
         """What the policy maximises: the index, or minus IMED's score."""
         value = self.index(arm, histories, time)
-        return -value if self.policy.name == "imed" else value
+        return -value if self.policy.definition.kernel is Kernel.IMED else value
 
     def best_arms(self, histories: Sequence[History], time: int) -> list[int]:
         """The arms that the policy may pull next."""

@@ -14,10 +14,12 @@ from checks.crosscheck.referee import Referee
 from kinf import InputError
 from kinf.arithmetic.exact import rational
 from kinf.bandit import parse_policy, reference, trace
-from kinf.bandit.policies.policy import OPTIONS
+from kinf.bandit.policies.definitions import DEFINITIONS
 from kinf.bandit.policies.rule import Rule
 
-POLICIES = [name for name in OPTIONS if name != "tsallis-inf"] + ["switch-anytime(alpha=1/2)"]
+POLICIES = [name for name in DEFINITIONS if not DEFINITIONS[name].is_randomised] + [
+    "switch-anytime(alpha=1/2)"
+]
 
 
 @pytest.mark.parametrize("policy", POLICIES)

@@ -12,10 +12,10 @@ from kinf import InputError
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import exact_regret, parse_policy, reference, simulate
 from kinf.bandit.exact import enumeration, fixed_point
-from kinf.bandit.policies.policy import OPTIONS
+from kinf.bandit.policies.definitions import DEFINITIONS
 from kinf.bandit.policies.rule import Rule
 
-INDEX_POLICIES = [name for name in OPTIONS if name != "tsallis-inf"]
+INDEX_POLICIES = [name for name in DEFINITIONS if not DEFINITIONS[name].is_randomised]
 
 
 @pytest.mark.parametrize(("policy", "means", "horizon", "value"), rows("exact-regret.csv"))

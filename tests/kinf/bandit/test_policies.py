@@ -16,10 +16,11 @@ from checks.crosscheck.logs import Log
 from kinf import InputError
 from kinf.arithmetic.exact import rational
 from kinf.bandit import Policy, Problem, parse_policy, reference, simulate, trace
-from kinf.bandit.policies.policy import OPTIONS, threshold
+from kinf.bandit.policies.definitions import DEFINITIONS
+from kinf.bandit.policies.policy import threshold
 
 POLICIES = [
-    *OPTIONS,
+    *DEFINITIONS,
     "switch(alpha=1/2, ties=first)",
     "switch-anytime(alpha=8/9, exploration=log)",
     "switch-anytime(alpha=1/2)",
@@ -178,7 +179,7 @@ def test_modes_and_switch_counts_follow_the_log(policy):
     assert result.kl_share[2:] == pytest.approx(shares[2:])
 
 
-@pytest.mark.parametrize("policy", OPTIONS)
+@pytest.mark.parametrize("policy", DEFINITIONS)
 def test_identical_arms_show_no_bias(policy):
     first, _, last = simulate(["0.5"] * 3, 50, policy, runs=6000).pulls
     assert abs(first.mean - last.mean) < 4 * (first.stderr + last.stderr)
