@@ -22,7 +22,7 @@ BAD_INPUT, UNDECIDED, INTERRUPTED = 2, 3, 130
 COMMANDS = {
     "value": "values",
     "index": "values",
-    "interval": "values",
+    "interval": "interval",
     "verify": "verify",
     "bounds": "bounds",
     "bound": "bound",

@@ -1,6 +1,7 @@
 """The paper's policies: reference players, a compiled simulator, and exact regret."""
 
-from kinf.bandit.exact.enumeration import ExactRegret, exact_regret
+from kinf.bandit.exact.enumeration import exact_regret
+from kinf.bandit.exact.result import ExactRegret
 from kinf.bandit.policies.players import Player, reference
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.problem import Problem
@@ -9,7 +10,7 @@ from kinf.bandit.simulation.results import Estimate, Simulation
 from kinf.bandit.simulation.storage import load
 from kinf.moved import keep_importable
 
-keep_importable("kinf.bandit.enumeration", "kinf.bandit.exact.enumeration")
+keep_importable("kinf.bandit.enumeration", "kinf.bandit.exact.result")
 keep_importable("kinf.bandit.indices", "kinf.bandit.policies.rule")
 keep_importable("kinf.bandit.players", "kinf.bandit.policies.players")
 keep_importable("kinf.bandit.policy", "kinf.bandit.policies.policy")

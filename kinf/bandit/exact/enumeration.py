@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -22,6 +21,7 @@ from kinf.arithmetic.exact import Number
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.exact import fixed_point
 from kinf.bandit.exact.fixed_point import Integers
+from kinf.bandit.exact.result import ExactRegret
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.rule import History, Rule
 from kinf.bandit.problem import Problem, ProblemLike, as_problem
@@ -31,16 +31,6 @@ from kinf.laws import Finite
 # States less likely than this are dropped, and their probability widens the result.
 _NEGLIGIBLE = 1e-22
 _DIGITS = 10
-
-
-@dataclass(frozen=True, eq=False)
-class ExactRegret:
-    """Enclosures of R_T and of each E[N_a(T)]."""
-
-    policy: str
-    horizon: int
-    regret: Enclosure
-    pulls: list[Enclosure]
 
 
 def exact_regret(
