@@ -53,3 +53,8 @@ def lost_bits(small: arb) -> int:
         return max(0, -math.frexp(rough)[1])  # 0 for NaN and infinities
     mantissa, exponent = small.mid().man_exp()
     return max(0, -int(exponent) - mantissa.bit_length())
+
+
+def power_of_two(exponent: int) -> arb:
+    """2**exponent, exactly, however large or small."""
+    return arb((1, exponent))

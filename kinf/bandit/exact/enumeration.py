@@ -18,7 +18,7 @@ from kinf import limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import Number
-from kinf.arithmetic.precision import working_precision
+from kinf.arithmetic.precision import power_of_two, working_precision
 from kinf.bandit.exact import fixed_point
 from kinf.bandit.exact.fixed_point import Integers
 from kinf.bandit.exact.result import ExactRegret
@@ -77,7 +77,7 @@ def exact_regret(
         # Each sum is of products of positive numbers. A round rounds each product in a chance, a
         # division, a multiplication and at most 2K - 1 additions; the final sums add T + 2 more.
         roundings = last * (2 * count + 3) + 2
-        error = (1 - arb((1, -53))) ** -roundings - 1
+        error = (1 - power_of_two(-53)) ** -roundings - 1
         lost = dropped * (1 + error) + 1e-280  # the constant covers every underflow
         pulls = [
             arb(int(arm < last))
