@@ -4,6 +4,7 @@ from kinf.bandit.exact.enumeration import exact_regret
 from kinf.bandit.exact.result import ExactRegret
 from kinf.bandit.policies.players import Player, reference
 from kinf.bandit.policies.policy import Policy, parse_policy
+from kinf.bandit.policies.user_policy import UserPolicy
 from kinf.bandit.problem import Problem
 from kinf.bandit.simulation.experiments import compare, simulate, trace
 from kinf.bandit.simulation.results import Estimate, Simulation
@@ -23,6 +24,7 @@ __all__ = [
     "Policy",
     "Problem",
     "Simulation",
+    "UserPolicy",
     "compare",
     "exact_regret",
     "load",

@@ -83,7 +83,7 @@ def compare(
     named = [_named(job, policy) for policy in listed(policies, "policies")]
     chosen = dict(named)
     if any(chosen[name] != policy for name, policy in named):
-        raise InputError("two different policies have the same name; give each its own __name__")
+        raise InputError("two different policies have the same name; give each its own label")
     if len(chosen) * count * (len(job.times) + 3 * job.problem.arms) > limits.SIMULATED_NUMBERS:
         raise InputError(
             "the results would not fit in memory; ask for fewer runs or recorded times"

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from numbers import Integral
 
 import numpy as np
 
-from kinf.bandit.policies.players import Player
+from kinf.bandit.policies.user_policy import Factory as Factory
+from kinf.bandit.policies.user_policy import UserPolicy
 from kinf.bandit.simulation import streams
 from kinf.bandit.simulation.jobs import Batch, Job, Tick
 from kinf.exceptions import InputError, located, quoted
 from kinf.laws import Law
-
-#: Makes a fresh player for each run, from K, T and that run's generator.
-Factory = Callable[[int, int, np.random.Generator], Player]
 
 _BLOCK = 256
 
 
 def name_of(factory: Factory) -> str:
     """What results call the policy."""
-    return str(getattr(factory, "__name__", type(factory).__name__))
+    return UserPolicy(factory).label
 
 
 def rounds(job: Job, factory: Factory, run: int) -> Iterator[tuple[int, float]]:
