@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import os
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from checks.cli.reading import telling
 from kinf import InputError, Law, parse_law
 from kinf.exceptions import located, quoted
-from kinf.io.grammar import parse_call
+from kinf.laws.arm_lists import Arm, as_arms
+from kinf.laws.spelling import files_named
+
+if TYPE_CHECKING:
+    from kinf.bandit.problem import Problem
 
 LAW_HELP = "0.8 (Bernoulli), 'beta(2, 5)', 'counts(0: 1, 1: 4)', 'samples(FILE)', ..."
+ARMS_HELP = f"One for each arm: {LAW_HELP} Or all the arms in a file: 'arms(FILE)'."
 
 OneLaw = Annotated[str, typer.Argument(metavar="LAW", help=LAW_HELP)]
-Laws = Annotated[list[str], typer.Argument(metavar="LAW...", help=f"One for each arm: {LAW_HELP}")]
+Laws = Annotated[list[str], typer.Argument(metavar="LAW...", help=ARMS_HELP)]
 Horizon = Annotated[
     str, typer.Option("-T", "--horizon", metavar="T", help="Rounds: 1e6, 10^6 or 1000000.")
 ]
@@ -43,19 +49,44 @@ Decimal = Annotated[
 
 
 def parse_laws(texts: list[str]) -> list[Law]:
-    """The laws on a command line. An unknown option lands among them, and is named as such."""
+    """The laws on a command line. What is read from files is told on standard error."""
+    _refuse_options(texts)
+    with telling() as told:
+        parsed = {text: parse_law(text) for text in dict.fromkeys(texts)}  # a file is read once
+        told += (Arm(None, law) for law in parsed.values())
+    return [parsed[text] for text in texts]
+
+
+def parse_arms(texts: list[str]) -> list[Arm]:
+    """The same, with each `arms(...)` expanded. A law that comes from elsewhere has no name."""
+    _refuse_options(texts)
+    with telling() as told:
+        told += as_arms(texts)
+    return told
+
+
+def parse_problem(texts: list[str], arms: str | None = None) -> Problem:
+    """The problem on a command line, where `arms` is the option -K."""
+    from kinf.bandit.problem import Problem
+
+    return Problem(parse_arms(texts), arms)
+
+
+def _refuse_options(texts: list[str]) -> None:
+    """An unknown option lands among the laws, and is named as what it is."""
     for text in texts:
         if text.startswith("-") and not text[1:2].isdecimal() and text[1:2] != ".":
             raise InputError(f"no such option {quoted(text)}; see --help")
-    parsed = {text: parse_law(text) for text in dict.fromkeys(texts)}  # a file is read once
-    return [parsed[text] for text in texts]
+
+
+def data_files(laws: list[str]) -> list[str]:
+    """The files that these laws are read from, which no output may replace."""
+    return [file for text in dict.fromkeys(laws) for file in files_named(text)]
 
 
 def protect_data(laws: list[str], *outputs: str | None) -> None:
     """Refuse to write over a file that one of these laws was read from."""
-    calls = (parse_call(text, "") for text in laws if text.lstrip().lower().startswith("samples"))
-    for call in calls:
-        source = os.path.expanduser([*call.positional, call.keywords.get("file", "")][0])
+    for source in map(os.path.expanduser, data_files(laws)):
         for output in map(os.path.expanduser, filter(None, outputs)):
             if (
                 os.path.exists(output)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
 
@@ -17,34 +17,101 @@ from kinf.arithmetic.exact import Number
 from kinf.arithmetic.precision import checked_digits, lost_bits, working_precision
 from kinf.certified.divergence import kinf_ball
 from kinf.exceptions import InputError
-from kinf.laws import Law, LawLike, as_law
-from kinf.laws.finite import listed
+from kinf.laws import Law
+from kinf.laws.arm_lists import Arm, ArmsLike, as_arms, distinct_names, renamed
 
 
 @dataclass(frozen=True, init=False)
 class Problem:
-    """Arms numbered from 0. If `arms` exceeds the number of laws, the last law is repeated.
+    """The arms of a bandit, numbered from 0.
 
+    Parameters
+    ----------
+    laws : list of laws, str, dict, DataFrame or Problem
+        A law for each arm. `"arms(FILE)"`, alone or in the list, gives the arms in a data file.
+        A dict maps names to laws, and a DataFrame is read like a file.
+    arms : int, optional
+        K. If it exceeds the number of laws, the last law is repeated.
+    names : list of str, optional
+        A name for each law, in place of any that `laws` has.
+
+    Attributes
+    ----------
+    laws : tuple of Law
+    names : tuple of str, or None
+        No two are the same. They play no part in comparing problems.
+
+    Raises
+    ------
+    InputError
+        If a law cannot be read, or if there are fewer than 2 arms or more than 100,000.
+
+    Examples
+    --------
     >>> problem = Problem(["0.9", "beta(2, 2)"], arms=3)
     >>> problem.suboptimal, float(problem.gap(2))
     ((1, 2), 0.4)
+    >>> problem = Problem({"old": [0, 1, 0, 0], "new": {0: 20, 1: 80}})
+    >>> problem.name(problem.best)
+    'new'
     """
 
     laws: tuple[Law, ...]
+    names: tuple[str, ...] | None = field(default=None, compare=False)
 
-    def __init__(self, laws: Iterable[LawLike], arms: Number | None = None) -> None:
-        given = [as_law(law) for law in listed(laws, "laws")]
-        count = len(given) if arms is None else exact.integer(arms, "K", 2, limits.ARMS)
+    def __init__(
+        self,
+        laws: ProblemLike,
+        arms: Number | None = None,
+        *,
+        names: Iterable[str] | None = None,
+    ) -> None:
+        asked = None if arms is None else exact.integer(arms, "K", 2, limits.ARMS)
+        if isinstance(laws, Problem):
+            given = list(map(Arm, laws.names or [None] * laws.arms, laws.laws))
+        else:
+            given = as_arms(laws)
+        if names is not None:
+            given = renamed(given, names)
+        count = asked or len(given)
         if count < len(given):
             raise InputError(f"K is {count}, but {len(given)} laws are given; leave K out")
         if not 2 <= count <= limits.ARMS:
             raise InputError(f"a problem has 2 to {limits.ARMS:,} arms; give more laws, or K")
-        object.__setattr__(self, "laws", (*given, *given[-1:] * (count - len(given))))
+        given += [Arm(None, given[-1].law)] * (count - len(given))
+        object.__setattr__(self, "laws", tuple(arm.law for arm in given))
+        object.__setattr__(self, "names", distinct_names(given))
 
     @property
     def arms(self) -> int:
         """K."""
         return len(self.laws)
+
+    def name(self, arm: int) -> str:
+        """What to call an arm in a table or a plot.
+
+        Parameters
+        ----------
+        arm : int
+            Its number, from 0.
+
+        Returns
+        -------
+        str
+            Its name, or else its number.
+
+        Raises
+        ------
+        InputError
+            If there is no such arm.
+
+        Examples
+        --------
+        >>> Problem({"A": 0.9, "B": 0.8}).name(1), Problem([0.9, 0.8]).name(1)
+        ('B', '1')
+        """
+        chosen = exact.integer(arm, "the arm", 0, self.arms - 1)
+        return str(chosen) if self.names is None else self.names[chosen]
 
     @cached_property
     def alike(self) -> dict[int, list[int]]:
@@ -136,7 +203,7 @@ class Problem:
         return sign(lambda: arb(self._difference(first, second)), question, cap=self.max_bits)
 
 
-ProblemLike: TypeAlias = Problem | Iterable[LawLike]
+ProblemLike: TypeAlias = Problem | ArmsLike
 
 
 def as_problem(problem: ProblemLike) -> Problem:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from kinf.arithmetic import exact
-from kinf.arithmetic.exact import Number, spell
-from kinf.exceptions import InputError, quoted
+from kinf.arithmetic.exact import Number
 from kinf.io.files import PathLike
 from kinf.io.tables import Table, read_table
 from kinf.io.tables.cells import is_missing
 from kinf.laws.finite import Finite
+from kinf.laws.tabulated import Range, Tally
 
 
 def read_samples(
     file: PathLike,
     *,
     column: str | int | None = None,
+    weights: str | int | None = None,
     low: Number = 0,
     high: Number = 1,
     decimal: str | None = None,
@@ -27,9 +27,7 @@ def read_samples(
     Values in [low, high] are mapped onto [0, 1]. A value that is missing or out of range is an
     error: no row is dropped or clipped.
     """
-    start, stop = exact.rational(low, "low"), exact.rational(high, "high")
-    if start >= stop:
-        raise InputError(f"low must be less than high, not {quoted(low)} and {quoted(high)}")
+    within = Range.checked(low, high)
     table = read_table(file, encoding=encoding, decimal=decimal, header=header)
     if column is None and table.header is None and len(table.rows) == 1:
         cells = table.rows[0]
@@ -38,25 +36,8 @@ def read_samples(
                 table.name, None, [[c] for c in cells], [*table.places] * len(cells), decimal
             )
     chosen = _only_column(table) if column is None else table.column(column)
-
-    values = table.numbers(chosen, max(abs(start), abs(stop)))
-    rescaled = start != 0 or stop != 1
-    for position, value in enumerate(values):
-        cell = table.rows[position][chosen]
-        if stop > 10 and "%" in str(cell):
-            raise table.fault(
-                position, f"{quoted(cell)} already means {spell(value)}; leave out high="
-            )
-        if not start <= value <= stop:
-            raise table.fault(
-                position,
-                f"{quoted(cell)} is outside [{spell(start)}, {spell(stop)}]; "
-                "correct it, or give the data's range with low= and high=",
-            )
-    del table
-    if rescaled:
-        values = [(value - start) / (stop - start) for value in values]
-    return Finite.from_counts(values, [1] * len(values))
+    counts = None if weights is None else table.column(weights)
+    return Tally(table, chosen, counts, within).law(range(len(table.rows)))
 
 
 def _only_column(table: Table) -> int:

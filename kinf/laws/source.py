@@ -38,4 +38,4 @@ class Source:
     @property
     def is_rescaled(self) -> bool:
         """Whether the data's range is another than [0, 1]."""
-        return self.support != (0, 1)
+        return self.support != (Fraction(0), Fraction(1))

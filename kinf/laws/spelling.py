@@ -13,6 +13,7 @@ from kinf.laws.base import Law
 from kinf.laws.continuous import FAMILIES
 from kinf.laws.finite import Bernoulli, Dirac, Finite
 from kinf.laws.from_scipy import convert
+from kinf.laws.mappings import as_mapping, from_mapping
 from kinf.laws.samples import read_samples
 
 LawLike: TypeAlias = Law | Number | Iterable[Number]
@@ -50,10 +51,23 @@ def as_law(value: object) -> Law:
         return parse_law(value)
     if type(value).__module__.startswith("scipy.stats"):
         return convert(value)
+    if (masses := as_mapping(value)) is not None:
+        return from_mapping(masses)
     given: Any = value
     if isinstance(value, Iterable) and getattr(value, "ndim", 1) != 0:
         return Finite.from_samples(given)
     return Bernoulli(given)
+
+
+def files_named(text: str) -> list[str]:
+    """The files that parsing this law, or these arms, would read. Nothing is opened."""
+    try:
+        call = parse_call(text, _EXAMPLES)
+    except InputError:
+        return []
+    if call.name in ("samples", "arms"):
+        return [[*call.positional, call.keywords.get("file", "")][0]]
+    return []
 
 
 def _table(call: Call, mass: str) -> tuple[list[str], list[str]]:
@@ -66,7 +80,9 @@ def _table(call: Call, mass: str) -> tuple[list[str], list[str]]:
 
 
 def _samples(call: Call) -> Law:
-    options = call.bind(["file"], ["column", "low", "high", "decimal", "encoding", "header"])
+    options = call.bind(
+        ["file"], ["column", "weights", "low", "high", "decimal", "encoding", "header"]
+    )
     return read_samples(options.pop("file"), **options)
 
 

@@ -8,9 +8,9 @@ from kinf.io.files import PathLike
 from kinf.io.tables.cells import TRUTH
 from kinf.io.tables.delimited import from_delimited
 from kinf.io.tables.structured import from_json, from_npy
-from kinf.io.tables.table import Table
+from kinf.io.tables.table import ReadingWarning, Table
 
-__all__ = ["Table", "read_table"]
+__all__ = ["ReadingWarning", "Table", "read_table"]
 
 
 def read_table(

@@ -13,7 +13,7 @@ from itertools import islice
 from kinf.exceptions import InputError, quoted
 from kinf.io.tables.cells import heading, is_missing, looks_numeric, tidy
 from kinf.io.tables.preamble import is_comment, split_preamble
-from kinf.io.tables.table import Table
+from kinf.io.tables.table import ReadingWarning, Table
 
 _NONE = "\0"  # as a separator: the file has one column
 _PROBED_ROWS = 300
@@ -49,6 +49,7 @@ def from_delimited(text: str, name: str, decimal: str | None, has_header: bool |
         warnings.warn(
             f"{name}, row {rows[start][0]}, was read as data, but looks like the numbered header "
             "that pandas writes; settle it with header=yes or header=no",
+            ReadingWarning,
             stacklevel=2,
         )
     if header is not None:

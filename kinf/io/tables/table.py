@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from flint import fmpq
@@ -19,6 +19,10 @@ _GROUPED = {
 }
 
 
+class ReadingWarning(UserWarning):
+    """A file was read in one way, though there are signs that another was meant."""
+
+
 @dataclass
 class Table:
     """Rows of equal width. `places[i]` is where row i stands in the file, counted from 1."""
@@ -28,6 +32,7 @@ class Table:
     rows: list[list[Any]]
     places: Sequence[int]
     decimal: str | None = None
+    _marks: dict[tuple[int, fmpq | None], str] = field(default_factory=dict, init=False)
 
     @property
     def width(self) -> int:
@@ -74,18 +79,35 @@ class Table:
             i for i in range(labelled, self.width) if any(looks_numeric(r[i]) for r in self.rows)
         ]
 
-    def numbers(self, column: int, largest: fmpq | None = None) -> list[fmpq]:
+    def cells(self, column: int, rows: Iterable[int] | None = None) -> list[Any]:
+        """A column's cells, in all rows or in these."""
+        if rows is None:
+            return [row[column] for row in self.rows]
+        return [self.rows[row][column] for row in rows]
+
+    def groups(self, column: int) -> dict[str, Sequence[int]]:
+        """The rows that bear each label in this column, in order of first appearance."""
+        groups: dict[str, list[int]] = {}
+        for row, cell in enumerate(self.cells(column)):
+            groups.setdefault(str(cell).strip(), []).append(row)
+        return dict(groups)
+
+    def numbers(
+        self, column: int, largest: fmpq | None = None, rows: Sequence[int] | None = None
+    ) -> list[fmpq]:
         """The exact values in a column. `largest` helps to tell 1,250 from 1.25."""
-        mark = self.decimal_mark(column, largest)
+        if (column, largest) not in self._marks:
+            self._marks[column, largest] = self.decimal_mark(column, largest)
+        mark = self._marks[column, largest]
+        chosen = range(len(self.rows)) if rows is None else rows
         seen: dict[Any, fmpq] = {}
         values = []
-        for position, row in enumerate(self.rows):
-            cell = row[column]
+        for row, cell in zip(chosen, self.cells(column, rows), strict=True):
             if cell not in seen:
                 try:
                     seen[cell] = _number(cell, mark)
                 except InputError as error:
-                    raise self.fault(position, str(error)) from None
+                    raise self.fault(row, str(error)) from None
             values.append(seen[cell])
         return values
 
