@@ -5,8 +5,7 @@ Commands import what they need when they run, so that `kinf value` starts quickl
 
 from __future__ import annotations
 
-import io
-import os
+import re
 import sys
 import warnings
 from importlib import import_module
@@ -15,8 +14,7 @@ from typing import Annotated
 import typer
 
 import kinf
-
-BAD_INPUT, UNDECIDED, INTERRUPTED = 2, 3, 130
+from checks.cli.endings import Commands, ending
 
 #: Each command is the function of that name in this module of the package.
 COMMANDS = {
@@ -43,6 +41,7 @@ _TAKE_LAWS = ("value", "index", "interval", "bounds", "simulate", "report")
 def _application(arguments: list[str]) -> typer.Typer:
     """Only the command that is named is built, since building them all takes longer than Kinf."""
     app = typer.Typer(
+        cls=Commands,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -71,34 +70,24 @@ def _root(
 
     \b
     Start with:   kinf report 0.9 0.8 -T 1e6 --runs 200
-    Exit status:  0 success, 1 refuted or disagrees, 2 bad input, 3 undecided
+    Exit status:  0 success, 1 refuted or disagrees, 2 bad input, 3 undecided,
+                  4 unexpected failure
     """
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
-    try:
-        try:
-            given = sys.argv[1:] if arguments is None else arguments
-            _application(given)(given, prog_name="kinf")
-        finally:
-            sys.stdout.flush()
-    except kinf.InputError as error:
-        _leave(f"error: {error}", BAD_INPUT)
-    except kinf.UndecidedError as error:
-        _leave(f"undecided: {error}", UNDECIDED)
-    except MemoryError:
-        _leave("error: out of memory; ask for less", BAD_INPUT)
-    except KeyboardInterrupt:
-        _leave("interrupted", INTERRUPTED)
-    except BrokenPipeError:  # the reader has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    with ending():
+        given = _separated(sys.argv[1:] if arguments is None else arguments)
+        _application(given)(given, prog_name="kinf")
 
 
-def _leave(message: str, status: int) -> None:
-    print(message, file=sys.stderr)
-    sys.exit(status)
+def _separated(arguments: list[str]) -> list[str]:
+    """`-T=1000` as `-T 1000`. Typer allows an equals sign only after a long option."""
+    separated: list[str] = []
+    for position, argument in enumerate(arguments):
+        if argument == "--":
+            return separated + arguments[position:]
+        separated += argument.split("=", 1) if re.match("-[A-Za-z]=", argument) else [argument]
+    return separated

@@ -58,7 +58,6 @@ LogFile = Annotated[
 ]
 
 _PLOTTED_TIMES = 60
-COMPILING = "compiling the simulator (first use only)"
 
 
 @dataclass(frozen=True)
@@ -117,10 +116,9 @@ def conduct(
     if log is not None:
         exact.integer(last, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
     count = exact.integer(runs, "the number of runs", 1)
-    waiting = COMPILING if scheduler is None and isinstance(chosen[0], bandit.Policy) else ""
     # A user's policy may print, and standard output is for results.
     with (
-        progress("simulating", last * count * len(chosen), waiting) as advance,
+        progress("simulating", last * count * len(chosen), compiles=True) as advance,
         contextlib.redirect_stdout(sys.stderr),
         _telling_what_was_saved(save),
     ):
@@ -187,13 +185,13 @@ def _telling_what_was_saved(path: str | None) -> Iterator[None]:
 
     try:
         yield
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interruption:
         kept = "no finished run was saved"
         if path is not None:
             with contextlib.suppress(InputError):
                 runs = sum(result.runs for result in load(path))
                 kept = f"{path} holds {runs:,} runs; repeat the command to resume"
-        print(f"interrupted: {kept}", file=sys.stderr)
+        interruption.add_note(kept)
         raise
 
 

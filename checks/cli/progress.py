@@ -4,47 +4,107 @@ from __future__ import annotations
 
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Any, TextIO
 
 _QUIET_SECONDS, _LINE_SECONDS = 2.0, 10.0
+_BAR_QUIET_SECONDS, _POLL_SECONDS = 0.5, 0.1
 
 
 @contextmanager
-def progress(label: str, total: int, at_first: str = "") -> Iterator[Callable[[int], None]]:
-    """Yields a function to tell of work done. `at_first` explains a wait before there is any."""
-    done, lock, finished = 0, threading.Lock(), threading.Event()
-    stream = sys.stderr
+def progress(label: str, total: int, *, compiles: bool = False) -> Iterator[Callable[[int], None]]:
+    """Yields a function to tell of work done, out of `total`. See `stages` for `compiles`."""
+    done, lock = 0, threading.Lock()
+    with stages(compiles=compiles) as tell:
 
-    def advance(amount: int) -> None:
-        nonlocal done
-        with lock:
-            done += amount
+        def advance(amount: int) -> None:
+            nonlocal done
+            with lock:
+                done += amount
+                tell(label, done / max(total, 1))
 
-    def describe() -> str:
-        return at_first if at_first and not done else label
+        tell(label, 0)
+        yield advance
 
-    def show_lines() -> None:
-        wait = _QUIET_SECONDS
-        while not finished.wait(wait):
-            print(f"{describe()}: {done / max(total, 1):.0%}", file=stream, flush=True)
-            wait = _LINE_SECONDS
 
-    def show_bar() -> None:
+@contextmanager
+def stages(*, compiles: bool = False) -> Iterator[Callable[[str, float], None]]:
+    """Yields a function to tell of the current stage, and of the share of it that is done.
+
+    With `compiles`, the stage is called compiling for as long as numba really is.
+    """
+    display = _Display(sys.stderr)
+    with ExitStack() as stack:
+        if compiles:
+            stack.enter_context(_noting_compilation(display))
+        show = display.show_bar if sys.stderr.isatty() else display.show_lines
+        thread = threading.Thread(target=show, daemon=True)
+        thread.start()
+        try:
+            yield display.tell
+        finally:
+            display.finished.set()
+            thread.join()
+
+
+class _Display:
+    """What the work says of itself, shown from another thread."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+        self.finished = threading.Event()
+        self.stage = "starting", 0.0
+        self.compiling = 0  # functions under way; compiling one compiles those that it calls
+        self.compiled = 0
+
+    def tell(self, label: str, share: float) -> None:
+        self.stage = label, min(share, 1.0)
+
+    def show_lines(self) -> None:
+        shown: set[str] = set()
+        due = time.monotonic() + _QUIET_SECONDS
+        while not self.finished.wait(_POLL_SECONDS):
+            label, share = self._state()
+            line = label if share is None else f"{label}: {int(100 * share)}%"
+            if time.monotonic() >= due and line not in shown:
+                print(line, file=self.stream, flush=True)
+                shown.add(line)
+                due = time.monotonic() + _LINE_SECONDS
+
+    def show_bar(self) -> None:
+        if self.finished.wait(_BAR_QUIET_SECONDS):
+            return
         from rich.console import Console
+        from rich.markup import escape
         from rich.progress import Progress
 
-        if finished.wait(0.5):
-            return
-        with Progress(console=Console(file=stream), transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(describe(), total=total)
-            while not finished.wait(0.1):
-                bar.update(task, completed=done, description=describe())
+        console = Console(file=self.stream)
+        with Progress(console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task("", total=1)
+            while not self.finished.is_set():
+                label, share = self._state()
+                bar.update(task, completed=share or 0, description=escape(label))
+                self.finished.wait(_POLL_SECONDS)
 
-    display = threading.Thread(target=show_bar if stream.isatty() else show_lines, daemon=True)
-    display.start()
-    try:
-        yield advance
-    finally:
-        finished.set()
-        display.join()
+    def _state(self) -> tuple[str, float | None]:
+        if self.compiling:
+            return f"compiling (first use only), function {self.compiled + 1}", None
+        return self.stage
+
+
+@contextmanager
+def _noting_compilation(display: _Display) -> Iterator[None]:
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            display.compiling += 1
+
+        def on_end(self, _: Any) -> None:
+            display.compiling -= 1
+            display.compiled += 1
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from checks.cli.experiment import COMPILING
 from checks.cli.options import Jobs, Json, Scheduler, Seed
 from checks.cli.output import print_json, print_table, say
 from checks.cli.progress import progress
@@ -53,7 +52,7 @@ def reproduce(
     data = str(Path(picture).with_suffix(".csv"))
     files.check_writable(data)
     count = exact.integer(runs or plan.runs, "the number of runs", 2)
-    with progress("simulating", plan.rounds * count, COMPILING) as advance:
+    with progress("simulating", plan.rounds * count, compiles=True) as advance:
         drawn = plan.draw(
             Laboratory(
                 count,
