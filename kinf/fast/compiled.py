@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from kinf.exceptions import InputError
+from kinf.fast import code_cache
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -20,6 +23,7 @@ def _compile(function: _Function, **options: bool) -> _Function:
     # Division by zero gives inf or NaN, as in numpy. `fastmath` stays off: it would delete the
     # compensated sums. Without `_nrt` there is no reference counting, and no array can be created.
     settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    code_cache.note_sources(function)
     compiled = numba.njit(**settings | options)(function)
     if resolve := getattr(compiled, "get_call_template", None):
         # Left alone, numba compiles a function again for each constant that it is called with.
@@ -30,12 +34,27 @@ def _compile(function: _Function, **options: bool) -> _Function:
 
 
 def entry(function: _Function) -> _Function:
-    """Compile a function that Python calls, and cache it together with all that it calls."""
+    """Compile a function that Python calls, and cache it together with all that it calls.
+
+    Whatever it calls, and every constant that it reads, must be in its own folder or in this one.
+    """
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, _refuse_without_jit)
     options = {"no_cpython_wrapper": False, "forceinline": False}
+    code_cache.name_after_sources(function)
     try:
-        return _compile(function, cache=True, **options)
+        compiled = _compile(function, cache=True, **options)
     except RuntimeError:  # no folder is writable, so each process compiles for itself
         return _compile(function, **options)
+    code_cache.look_after(compiled)
+    return compiled
+
+
+def _refuse_without_jit(*_: object) -> NoReturn:
+    raise InputError(
+        "the simulator and kinf.fast run only as compiled code, which NUMBA_DISABLE_JIT turns off; "
+        "unset it"
+    )
 
 
 def kernel(function: _Function) -> _Function:
