@@ -6,10 +6,10 @@ by `follower`, of which only the first arm, the *head*, is in the tree.
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 from kinf.bandit.engine.pulls import tie_rank
-from kinf.bandit.engine.state import NEVER, Record, Scratch
+from kinf.bandit.engine.state import NEVER, Arm, Run, Scratch
 from kinf.fast.compiled import inlined, kernel, to_bits
 
 
@@ -27,13 +27,13 @@ def hang(tree: Scratch, head: int, ceiling: float, expiry: int) -> None:
 
 
 @inlined
-def _bucket(arm: Record, tree: Scratch) -> int:
+def _bucket(arm: Arm, tree: Scratch) -> int:
     mixed = ((to_bits(arm.total) >> 28) * 40503 + arm.pulls) * 2654435761
     return int((mixed >> 20) & (len(tree.heads) - 1))
 
 
 @inlined
-def _hand_over(arms: Any, tree: Scratch, head: int, heir: int, members: int) -> None:
+def _hand_over(arms: Sequence[Arm], tree: Scratch, head: int, heir: int, members: int) -> None:
     leaf = len(tree.values) // 2 + head
     hang(tree, heir, tree.values[leaf], tree.times[leaf])
     hang(tree, head, 0.0, NEVER)
@@ -42,7 +42,7 @@ def _hand_over(arms: Any, tree: Scratch, head: int, heir: int, members: int) -> 
 
 
 @kernel
-def join(run: Record, arms: Any, tree: Scratch, number: int) -> bool:
+def join(run: Run, arms: Sequence[Arm], tree: Scratch, number: int) -> bool:
     """Add an arm to a group in its state. If none is found it heads a new one, still to be hung."""
     arm = arms[number]
     bucket = _bucket(arm, tree)
@@ -51,7 +51,7 @@ def join(run: Record, arms: Any, tree: Scratch, number: int) -> bool:
     if not (
         twin.members
         and (twin.pulls, twin.total, twin.total_error) == (arm.pulls, arm.total, arm.total_error)
-        and (arm.pulls > run.kl_pulls or (arm.binary and twin.binary))
+        and (arm.pulls > run.kl_pulls or (arm.by_mean and twin.by_mean))
     ):
         arm.members, arm.follower, tree.heads[bucket] = 1, -1, number
         return False
@@ -67,7 +67,7 @@ def join(run: Record, arms: Any, tree: Scratch, number: int) -> bool:
 
 
 @kernel
-def draw(run: Record, arms: Any, tree: Scratch, groups: int) -> int:
+def draw(run: Run, arms: Sequence[Arm], tree: Scratch, groups: int) -> int:
     """Break the tie among the arms of the first `groups` heads listed, and take the winner out."""
     count = 0
     for i in range(groups):

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from importlib import import_module
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
-from kinf.bandit.engine import state
+from kinf.bandit.engine import imed, state, thompson, tsallis, upper_confidence
 from kinf.bandit.engine.state import Laws, Log, Memory, Output, Samples, Scratch
-from kinf.bandit.policies.definitions import Index, Level
+from kinf.bandit.policies.definitions import Index, Kernel, Level
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.simulation import streams
 from kinf.bandit.simulation.jobs import Batch, Job, Tick
@@ -24,10 +23,10 @@ def play(
     job: Job, policy: Policy, first: int, runs: int, tick: Tick, log: Log | None = None
 ) -> Batch:
     """Runs number `first` and on. `tick` hears of the rounds played, and may raise to stop them."""
-    kernel = policy.definition.kernel.value
-    advance: Callable[[Memory], None] = import_module(f"kinf.bandit.engine.{kernel}").advance
+    advance = _kernel(policy)
     memory = _lay_out(job, policy, first, runs, log)
-    run, arms = memory.run[0], memory.arms
+    run: Any = memory.run[0]
+    arms: Any = memory.arms
     generators: dict[int, np.random.Generator] = {}
     reported = 0
     while True:
@@ -49,35 +48,65 @@ def play(
         run["starved"] = 0
 
 
+def _kernel(policy: Policy) -> Callable[[Memory], None]:
+    """Each is compiled when it is first called."""
+    match policy.definition.kernel:
+        case Kernel.UPPER_CONFIDENCE:
+            return upper_confidence.advance
+        case Kernel.IMED:
+            return imed.advance
+        case Kernel.TSALLIS:
+            return tsallis.advance
+        case Kernel.THOMPSON:
+            return thompson.advance
+        case other:
+            assert_never(other)
+
+
+def _describe_policy(run: Any, job: Job, policy: Policy) -> None:
+    run["anytime"], run["random_ties"] = not policy.needs_horizon, policy.ties == "random"
+    run["kl_pulls"] = policy.kl_pulls(job.horizon, job.problem.arms)
+    match policy.definition.index:
+        case Index.SWITCH:
+            run["switches"] = True
+            if not policy.needs_horizon:
+                run["p"], run["q"] = policy.alpha.as_integer_ratio()
+        case Index.MOSS | Index.KL | Index.BERNOULLI_KL | None:
+            pass  # `kl_pulls` and each arm's `by_mean` say it all
+        case other:
+            assert_never(other)
+    match policy.definition.level:
+        case Level.HORIZON_RATIO | Level.TIME_RATIO:
+            run["exploration"] = state.PHI_RATIO if policy.uses_phi else state.LOG_RATIO
+        case Level.LOG_TIME:
+            run["exploration"], run["log_factor"] = state.LOG_TIME, 1
+        case Level.FOUR_LOG_TIME:
+            run["exploration"], run["log_factor"] = state.LOG_TIME, 4
+        case None:
+            pass
+        case other_level:
+            assert_never(other_level)
+
+
 def _buffer_size(job: Job) -> int:
     return min(job.horizon + 1, _LARGEST_BUFFER, max(16, 4_000_000 // job.problem.arms))
 
 
 def _lay_out(job: Job, policy: Policy, first: int, runs: int, log: Log | None) -> Memory:
     count, marks = job.problem.arms, len(job.times)
-    run = np.zeros(1, state.RUN)
-    run["arms"], run["horizon"], run["runs"], run["logging"] = (
-        count,
-        job.horizon,
-        runs,
-        log is not None,
-    )
-    run["anytime"], run["random_ties"] = not policy.needs_horizon, policy.ties == "random"
-    run["kl_pulls"] = kl_pulls = policy.kl_pulls(job.horizon, count)
-    run["switches"] = policy.definition.index is Index.SWITCH
-    if policy.definition.index is Index.SWITCH and not policy.needs_horizon:
-        run["p"], run["q"] = policy.alpha.as_integer_ratio()
-    if policy.definition.level is Level.LOG_TIME:
-        run["exploration"] = state.LOG_TIME
-    elif policy.uses_phi:
-        run["exploration"] = state.PHI_RATIO
+    run = state.records(state.Run, 1)
+    run["arms"], run["horizon"], run["runs"] = count, job.horizon, runs
+    run["logging"] = log is not None
+    _describe_policy(run[0], job, policy)
 
-    arms = np.zeros(count + 1, state.ARM)
+    arms = state.records(state.Arm, count + 1)
     arms["gap"][:count] = job.gaps
     laws = _lay_out_laws(job, arms)
-    sampled = 1 - arms["binary"]
-    room = sampled * np.where(arms["buffered"], kl_pulls, np.minimum(arms["size"], kl_pulls))
-    slots = sampled * arms["size"] * (kl_pulls > 0)
+    kept = policy.kept_rewards(job.horizon, count)
+    arms["by_mean"] = arms["binary"] | (kept == 0)
+    atoms = np.where(arms["buffered"], kept, np.minimum(arms["size"], kept))
+    room = np.where(arms["by_mean"], 0, atoms)
+    slots = np.where(arms["by_mean"], 0, arms["size"])
     arms["store"], arms["slot"] = room.cumsum() - room, slots.cumsum() - slots
     nodes = 2 << (count - 1).bit_length()
     return Memory(

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 
-from kinf.bandit.engine.state import Record, Samples
+from kinf.bandit.engine.state import Arm, Run, Samples
 from kinf.fast.arithmetic import two_sum
 from kinf.fast.compiled import inlined, kernel
 
@@ -18,7 +18,7 @@ _FEW_ATOMS = 8  # up to here, solving is as cheap as keeping sums
 
 
 @inlined
-def add(arm: Record, reward: float, count: float) -> None:
+def add(arm: Arm, reward: float, count: float) -> None:
     """Add a reward to the sums."""
     shifted = arm.shift + (1 - reward)
     arm.log_sum, error = two_sum(arm.log_sum, count * math.log(shifted))
@@ -30,7 +30,7 @@ def add(arm: Record, reward: float, count: float) -> None:
 
 
 @kernel
-def restart(run: Record, arm: Record, samples: Samples, shift: float) -> None:
+def restart(run: Run, arm: Arm, samples: Samples, shift: float) -> None:
     """Keep sums at this shift from now on."""
     run.work -= 200 + 10 * arm.used
     if arm.used > _FEW_ATOMS:
@@ -42,14 +42,14 @@ def restart(run: Record, arm: Record, samples: Samples, shift: float) -> None:
 
 
 @inlined
-def log_moment(arm: Record) -> tuple[float, float]:
+def log_moment(arm: Arm) -> tuple[float, float]:
     """E ln(a + Y), and an allowance for rounding in it and in the ratios below."""
     logarithm = (arm.log_sum + arm.log_error) / arm.pulls
     return logarithm, 2e-15 * (2 + abs(logarithm))
 
 
 @inlined
-def largest_gain(arm: Record, room: float, error: float) -> tuple[float, float]:
+def largest_gain(arm: Arm, room: float, error: float) -> tuple[float, float]:
     """Bounds on Kinf - H at the kept shift, where H = E ln(a + Y) - ln(a + room)."""
     scale = arm.shift + room
     ratio = scale * (arm.inverse_sum + arm.inverse_error) / arm.pulls

@@ -7,7 +7,7 @@ import math
 from kinf.bandit.engine import dual_sums
 from kinf.bandit.engine.pulls import mean, pull, tie_rank
 from kinf.bandit.engine.recording import next_stop
-from kinf.bandit.engine.state import TIE, Memory, Record, Samples
+from kinf.bandit.engine.state import TIE, Arm, Memory, Run, Samples
 from kinf.fast import kernels
 from kinf.fast.compiled import entry, kernel
 
@@ -68,13 +68,13 @@ def _choose(memory: Memory) -> int:
 
 
 @kernel
-def _bracket(run: Record, arm: Record, samples: Samples, best_mean: float, exactly: bool) -> None:
+def _bracket(run: Run, arm: Arm, samples: Samples, best_mean: float, exactly: bool) -> None:
     """Set `low` and `high` around N Kinf + ln N, and renew the arm's line."""
     average, room = mean(arm), 1 - best_mean
     if average >= best_mean or room == 0:
         arm.low = arm.high = arm.log_pulls if average >= best_mean else math.inf
         return
-    if arm.binary:
+    if arm.by_mean:
         low = high = on_line = kernels.kl(average, best_mean)
         slope = (best_mean - average) / (best_mean * room)
     elif arm.shift > 0 and not exactly:

@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from kinf.bandit.engine.state import NEVER, Record
+from kinf.bandit.engine.state import NEVER, Arm, Run
 from kinf.fast.compiled import Integers, allocating, inlined, kernel
 
 _LIMB_BITS = 20  # a limb times a horizon fits in 63 bits
 
 
 @kernel
-def kl_start(run: Record, pulls: int) -> int:
+def kl_start(run: Run, pulls: int) -> int:
     """The first time t at which this many pulls mean KL mode: N^q K^p <= t^p."""
     if pulls > run.kl_pulls:
         return NEVER
@@ -53,14 +53,14 @@ def _multiply(limbs: Integers, factor: int, times: int) -> None:
 
 
 @inlined
-def note_mode(run: Record, arm: Record, time: int) -> None:
+def note_mode(run: Run, arm: Arm, time: int) -> None:
     """Count a switch if the arm's mode for round `time` + 1 is not the last one noted.
 
     A resting arm can only go from MOSS to KL, so it is enough to look before and after each pull
     and at the end.
     """
     if run.switches and run.arms <= time < run.horizon and arm.in_kl != (time >= arm.kl_from):
-        arm.in_kl = 1 - arm.in_kl
+        arm.in_kl = not arm.in_kl
         arm.switches += 1
         if arm.switches == 1:
             arm.first_switch = time + 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from kinf.bandit.engine import dual_sums
 from kinf.bandit.engine.modes import kl_start, note_mode
-from kinf.bandit.engine.state import Laws, Log, Record, Samples
+from kinf.bandit.engine.state import Arm, Laws, Log, Run, Samples
 from kinf.fast.arithmetic import two_sum
 from kinf.fast.compiled import inlined, kernel
 
@@ -29,7 +29,7 @@ def _sfc64(a: Any, b: Any, c: Any, counter: Any) -> tuple[float, Any, Any, Any, 
 
 
 @inlined
-def uniform(stream: Record) -> float:
+def uniform(stream: Arm) -> float:
     """The stream's next number in [0, 1)."""
     value, stream.a, stream.b, stream.c, stream.counter = _sfc64(
         stream.a, stream.b, stream.c, stream.counter
@@ -38,19 +38,19 @@ def uniform(stream: Record) -> float:
 
 
 @inlined
-def tie_rank(run: Record, stream: Record, count: int) -> int:
+def tie_rank(run: Run, stream: Arm, count: int) -> int:
     """Which of `count` tied arms to pull, counting from the lowest-numbered."""
     return int(uniform(stream) * count) if count > 1 and run.random_ties else 0
 
 
 @inlined
-def mean(arm: Record) -> float:
+def mean(arm: Arm) -> float:
     """The arm's empirical mean."""
     return float(min(1.0, (arm.total + arm.total_error) / arm.pulls))
 
 
 @inlined
-def _draw(run: Record, arm: Record, laws: Laws) -> int:
+def _draw(run: Run, arm: Arm, laws: Laws) -> int:
     """Where the next reward stands among the arm's values."""
     if arm.buffered:
         arm.cursor += 1
@@ -65,7 +65,7 @@ def _draw(run: Record, arm: Record, laws: Laws) -> int:
 
 
 @kernel
-def pull(run: Record, arm: Record, number: int, laws: Laws, samples: Samples, log: Log) -> float:
+def pull(run: Run, arm: Arm, number: int, laws: Laws, samples: Samples, log: Log) -> float:
     """Play one round, and return its reward."""
     atom = _draw(run, arm, laws)
     reward = float(laws.values[arm.table + atom])
@@ -82,7 +82,7 @@ def pull(run: Record, arm: Record, number: int, laws: Laws, samples: Samples, lo
     arm.kl_from = kl_start(run, arm.pulls)
     note_mode(run, arm, run.time)
 
-    if arm.pulls <= run.kl_pulls and not arm.binary:
+    if arm.pulls <= run.kl_pulls and not arm.by_mean:
         place = -1 if arm.buffered else samples.slots[arm.slot + atom]
         if place < 0:
             place = arm.store + arm.used
@@ -97,7 +97,7 @@ def pull(run: Record, arm: Record, number: int, laws: Laws, samples: Samples, lo
 
 
 @kernel
-def streak(run: Record, arm: Record, laws: Laws, least_mean: float, most: int) -> int:
+def streak(run: Run, arm: Arm, laws: Laws, least_mean: float, most: int) -> int:
     """Pull an arm that has left KL mode for good while its mean exceeds `least_mean`.
 
     Most rounds of a long run are played here. Returns their number, which is at most `most`.

@@ -28,23 +28,25 @@ def next_stop(memory: Memory) -> int:
         output.curves[run.number, run.mark] = regret
         run.mark += 1
         if run.time == run.horizon:
-            run.started = 0
+            run.started = False
             run.number += 1
     if run.number == run.runs:
         return 0
 
     if not run.started:
-        run.started, run.time, run.mark, run.starved, run.memo_time = 1, 0, 0, 0, -1
+        run.started, run.starved = True, False
+        run.time, run.mark, run.memo_time = 0, 0, -1
         run.normaliser = 2 * math.sqrt(run.arms)
         for number in range(run.arms + 1):
             arm, seed = arms[number], memory.seeds[run.number, number]
             arm.a, arm.b, arm.c, arm.counter = seed[0], seed[1], seed[2], seed[3]
             arm.pulls = arm.used = arm.members = arm.switches = arm.first_switch = 0
+            arm.successes = 0
             arm.total = arm.total_error = arm.shift = 0.0
-            arm.in_kl, arm.kl_from, arm.stamp = 1, 0 if run.kl_pulls else NEVER, -1
+            arm.in_kl, arm.kl_from, arm.stamp = True, 0 if run.kl_pulls else NEVER, -1
             if arm.buffered:
                 arm.size = arm.cursor = 0
-                run.starved = 1
+                run.starved = True
         for i in range(len(memory.samples.slots)):
             memory.samples.slots[i] = -1
         for i in range(len(scratch.values)):

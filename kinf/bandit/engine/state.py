@@ -1,60 +1,137 @@
-"""The memory that the kernels work on. It is all they have, so they can stop and resume."""
+"""The memory that the kernels work on. It is all they have, so they can stop and resume.
+
+`Run` and `Arm` are never instantiated. Each declares the fields of a numpy record, which compiled
+code reads as attributes.
+"""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kinf.fast.compiled import Floats, Integers
 
-#: One element of a structured array; numba reads its fields as attributes.
-Record = Any
-
 #: Indices closer than this are tied. Equal indices can differ by rounding.
 TIE = 2e-13
+#: A time after every horizon.
 NEVER = 1 << 62
 
-# Values of `RUN.exploration`.
+#: The values of `Run.exploration`: ln+ of a ratio, phi of a ratio, or a multiple of ln t.
 LOG_RATIO, PHI_RATIO, LOG_TIME = 0, 1, 2
 
 
-def _fields(integers: str, floats: str, words: str = "") -> np.dtype[Any]:
-    groups = ((integers, "i8"), (floats, "f8"), (words, "u8"))
-    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
+class Run:
+    """The policy, and how far the batch of runs has come."""
+
+    # What is asked for.
+    arms: int  # K
+    horizon: int  # T
+    runs: int  # how many runs the batch has
+    logging: bool  # whether each round is written to the `Log`
+
+    # The policy.
+    anytime: bool  # whether indices move with t
+    exploration: int  # the form of the level, which is N times the radius
+    log_factor: float  # the multiple of ln t, if that is the form
+    kl_pulls: int  # past this many pulls, an arm is never in KL mode
+    p: int  # an anytime threshold is (t / K)^(p / q); p is 0 if the threshold does not move
+    q: int  # see p
+    random_ties: bool  # if not, a tie goes to the lowest-numbered arm
+    switches: bool  # whether changes of mode are counted
+
+    # Progress.
+    number: int  # the current run, counted within the batch
+    started: bool  # whether the arms have been reset for it
+    time: int  # t, its pulls so far
+    mark: int  # the position in `Output.times` of the next time to record
+    leader: int  # the arm pulled last
+    starved: bool  # whether some arm's buffer of rewards is empty
+    work: int  # the units of work left before Python gets a turn
+
+    # The last level and the last Bernoulli index computed, for arms in the same state to share.
+    memo_time: int  # the `Arm.stamp` that they hold for, or -1
+    memo_pulls: int  # the N that they hold for
+    memo_level: float  # see `Arm.level`
+    memo_growth: float  # see `Arm.growth`
+    memo_mean: float  # the mean that the index holds for, or -1
+    memo_index: float  # the index
+
+    normaliser: float  # Tsallis-INF's last normaliser, from which the next search starts
 
 
-RUN = _fields(
-    # The policy. An arm is never in KL mode past `kl_pulls` pulls; before that, the threshold of
-    # an anytime switch policy moves as (t / K)^(p / q), and p is 0 for every other policy.
-    "arms horizon anytime exploration kl_pulls p q random_ties switches logging"
-    # Progress: the current run, its pulls so far, the next time to record, the last arm pulled,
-    # whether a buffer of rewards is empty, and the work left before Python gets a turn.
-    " runs number started time mark leader starved work"
-    # The last index computed, for arms in the same state to share.
-    " memo_time memo_pulls",
-    "memo_total memo_index memo_level memo_growth normaliser",
-)
+class Arm:
+    """One arm's law, its history in the current run, and what is known of its index."""
 
-ARM = _fields(
-    # The law: `size` atoms from `table` on; or, if `buffered`, that many rewards, read at `cursor`.
-    "table size buffered cursor binary"
-    # The history: `used` distinct rewards from `store` on, and `slot`, where its map starts.
-    " pulls store used slot"
-    # The time from which the arm is in KL mode, and the record of its modes.
-    " kl_from in_kl switches first_switch"
-    # The time for which `low` and `high` bracket its index.
-    " stamp"
-    # Its group of resting arms; `members` is 0 unless it is the head.
-    " members follower tied_under",
-    "gap total total_error low high level growth"
-    # Compensated running sums at the last best shift, which is 0 if none are kept.
-    " shift log_sum log_error inverse_sum inverse_error square_sum square_error"
-    # For IMED: ln N, and a line in the best mean that stays below the score.
-    " log_pulls intercept slope",
-    "a b c counter",  # SFC64
-)
+    # The law.
+    gap: float  # the best mean less this arm's
+    table: int  # where its values start in `Laws`
+    size: int  # how many values it has there: atoms, or buffered rewards
+    buffered: bool  # whether the values are rewards drawn by numpy, to be read in order
+    binary: bool  # whether every reward is 0 or 1
+    by_mean: bool  # whether its KL index depends on the mean alone, so that no reward is kept
+    cursor: int  # the next buffered reward
+
+    # Its random stream, which is numpy's SFC64.
+    a: np.uint64  # the first of three words that are mixed
+    b: np.uint64  # the second
+    c: np.uint64  # the third
+    counter: np.uint64  # rises by 1 at each draw
+
+    # The history.
+    pulls: int  # N
+    total: float  # the sum of its rewards
+    total_error: float  # what rounding has taken from that sum
+    store: int  # where its empirical law starts in `Samples.atoms` and `Samples.counts`
+    used: int  # how many atoms that law has
+    slot: int  # where its part of `Samples.slots` starts
+
+    # Modes.
+    kl_from: int  # the time from which, at these pulls, it is in KL mode
+    in_kl: bool  # the last mode noted
+    switches: int  # how often that has changed
+    first_switch: int  # the round of the first change, or 0
+
+    # The index, or IMED's score.
+    stamp: int  # the time at which `low` and `high` hold: 0 if t plays no part, -1 if stale
+    low: float  # at most the index
+    high: float  # at least the index
+    level: float  # N times the radius, at that time
+    growth: float  # a bound on the level's derivative in ln t, from that time on
+
+    # Its group of resting arms.
+    members: int  # the size of the group if this arm is its head, and otherwise 0
+    follower: int  # the next arm of the group, or -1
+    tied_under: int  # while a tie is broken, 1 + its head
+
+    # Sums over its rewards x, with y = 1 - x. Each has a second float for what rounding took.
+    shift: float  # the a of the last dual solved, or 0 if no sums are kept
+    log_sum: float  # of ln(a + y)
+    log_error: float  # its rounding
+    inverse_sum: float  # of 1 / (a + y)
+    inverse_error: float  # its rounding
+    square_sum: float  # of 1 / (a + y)^2
+    square_error: float  # its rounding
+
+    # IMED.
+    log_pulls: float  # ln N
+    intercept: float  # of a line, in the best mean, that stays below the score
+    slope: float  # of that line
+
+    successes: int  # Thompson sampling's: how many of its coin flips came up 1
+
+
+def records(declaration: type, count: int) -> Any:
+    """That many records with the declared fields, all zero."""
+    return np.zeros(count, _layout(declaration))
+
+
+@cache
+def _layout(declaration: type) -> np.dtype[Any]:
+    return np.dtype(list(get_type_hints(declaration).items()), align=True)
 
 
 class Laws(NamedTuple):
@@ -102,8 +179,8 @@ class Scratch(NamedTuple):
 class Memory(NamedTuple):
     """Everything. `arms` has one extra element, whose stream is the policy's."""
 
-    run: NDArray[Any]
-    arms: NDArray[Any]
+    run: Sequence[Run]  # of one element
+    arms: Sequence[Arm]
     seeds: NDArray[np.uint64]
     laws: Laws
     samples: Samples

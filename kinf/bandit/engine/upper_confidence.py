@@ -1,4 +1,4 @@
-"""The switch, MOSS and KL-UCB policies, without computing every index in every round.
+"""Upper confidence bounds, without computing every index in every round.
 
 Each resting arm has a *ceiling* that its index stays below until some *expiry* time. While the
 leader's index is above every ceiling, it is pulled again at no further cost. Otherwise the arms
@@ -9,7 +9,7 @@ evaluation would pick.
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 from kinf.bandit.engine import ceiling_tree, dual_sums
 from kinf.bandit.engine.pulls import mean, pull, streak
@@ -19,8 +19,9 @@ from kinf.bandit.engine.state import (
     NEVER,
     PHI_RATIO,
     TIE,
+    Arm,
     Memory,
-    Record,
+    Run,
     Samples,
     Scratch,
 )
@@ -70,10 +71,10 @@ def advance(memory: Memory) -> None:
 
 
 @inlined
-def _level(run: Record, pulls: int) -> tuple[float, float]:
+def _level(run: Run, pulls: int) -> tuple[float, float]:
     """N times the radius, and a bound on its derivative in ln t from now on."""
     if run.exploration == LOG_TIME:
-        return math.log(run.time), 1.0
+        return run.log_factor * math.log(run.time), run.log_factor
     ratio = (run.time if run.anytime else run.horizon) / (run.arms * pulls)
     logarithm = math.log(ratio) if ratio > 1 else 0.0
     if run.exploration != PHI_RATIO:
@@ -83,7 +84,7 @@ def _level(run: Record, pulls: int) -> tuple[float, float]:
 
 
 @kernel
-def _bracket(run: Record, arm: Record, samples: Samples, exactly: bool) -> None:
+def _bracket(run: Run, arm: Arm, samples: Samples, exactly: bool) -> None:
     """Set `low` and `high` around the arm's index.
 
     They are equal if `exactly`, and often anyway.
@@ -95,16 +96,16 @@ def _bracket(run: Record, arm: Record, samples: Samples, exactly: bool) -> None:
     run.work -= 10
     average, in_kl = mean(arm), run.time >= arm.kl_from
     if run.memo_time != stamp or run.memo_pulls != arm.pulls:
-        run.memo_time, run.memo_pulls, run.memo_total = stamp, arm.pulls, -1.0
+        run.memo_time, run.memo_pulls, run.memo_mean = stamp, arm.pulls, -1.0
         run.memo_level, run.memo_growth = _level(run, arm.pulls)
     arm.level, arm.growth = run.memo_level, run.memo_growth
     radius = arm.level / arm.pulls
 
     if not in_kl or radius == 0:
         arm.low = arm.high = average + math.sqrt(radius / 2)
-    elif arm.binary:
-        if run.memo_total != arm.total:
-            run.memo_total, run.memo_index = arm.total, kernels.kl_index(average, radius)
+    elif arm.by_mean:
+        if run.memo_mean != average:
+            run.memo_mean, run.memo_index = average, kernels.kl_index(average, radius)
             run.work -= 60
         arm.low = arm.high = run.memo_index
     elif arm.shift > 0 and not exactly:
@@ -124,7 +125,7 @@ def _bracket(run: Record, arm: Record, samples: Samples, exactly: bool) -> None:
 
 
 @kernel
-def _rest(run: Record, arm: Record, number: int, tree: Scratch, leading: float) -> None:
+def _rest(run: Run, arm: Arm, number: int, tree: Scratch, leading: float) -> None:
     """Give a freshly bracketed arm a ceiling, if possible under the leading index."""
     if not run.anytime:
         ceiling_tree.hang(tree, number, arm.high, NEVER)
@@ -146,7 +147,7 @@ def _rest(run: Record, arm: Record, number: int, tree: Scratch, leading: float) 
 
 
 @kernel
-def _renew_expired(run: Record, arms: Any, samples: Samples, tree: Scratch) -> None:
+def _renew_expired(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> None:
     leader, leaves = arms[run.leader], len(tree.values) // 2
     _bracket(run, leader, samples, False)
     while tree.times[1] < run.time:
@@ -158,7 +159,7 @@ def _renew_expired(run: Record, arms: Any, samples: Samples, tree: Scratch) -> N
 
 
 @kernel
-def _contest(run: Record, arms: Any, samples: Samples, tree: Scratch) -> int:
+def _contest(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> int:
     """Choose the arm to pull, and lower the ceilings that were in the way."""
     leaves, former = len(tree.values) // 2, int(run.leader)
     best = arms[former].low

@@ -8,15 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from kinf.arithmetic.precision import working_precision
-from kinf.bandit.policies.definitions import Kernel
+from kinf.arithmetic.precision import power_of_two, working_precision
+from kinf.bandit.policies.definitions import Index, Kernel
 from kinf.bandit.policies.rule import Rule
+from kinf.exceptions import InputError
 
 Integers = NDArray[np.int64]
 
@@ -37,8 +38,19 @@ class Merits(NamedTuple):
 def merits(rule: Rule, pulls: Integers, ones: Integers, time: int) -> Merits:
     """For histories of `ones` successes in `pulls` pulls, with a row for each arm."""
     kind = pulls * (time + 1) + ones
-    if rule.policy.definition.kernel is Kernel.IMED:
-        return _imed(pulls, ones, kind, time)
+    match rule.policy.definition.kernel:
+        case Kernel.UPPER_CONFIDENCE:
+            return _upper_bounds(rule, kind, time)
+        case Kernel.IMED:
+            return _imed(pulls, ones, kind, time)
+        case Kernel.TSALLIS | Kernel.THOMPSON:
+            raise InputError(f"{rule.policy} draws its arms at random, and has no index")
+        case other:
+            assert_never(other)
+
+
+def _upper_bounds(rule: Rule, kind: Integers, time: int) -> Merits:
+    """Each history that occurs is bracketed once."""
     present = np.zeros((time + 1) ** 2, bool)
     present[kind] = True
     codes = np.flatnonzero(present)
@@ -52,7 +64,7 @@ def _indices(rule: Rule, n: Integers, s: Integers, time: int) -> Merits:
         levels = [arb(0), *(rule.level(count, time) for count in counts)]
         level = _fixed(levels, _LOG_BITS)[n]
         bonus = _fixed([arb(0), *((levels[k] / (2 * k)).sqrt() for k in counts)], _INDEX_BITS)[n]
-    in_kl = np.array([False, *(rule.in_kl_mode(count, time) for count in counts)])[n]
+    in_kl = np.array([False, *(_takes_kl(rule, count, time) for count in counts)])[n]
     at_mean = np.array([value.is_zero() for value in levels])[n] | (in_kl & (s == n))
 
     mean = (s << _INDEX_BITS) // n  # distinct fractions this simple have distinct floors
@@ -62,6 +74,21 @@ def _indices(rule: Rule, n: Integers, s: Integers, time: int) -> Merits:
     if solve.any():
         low[solve], high[solve] = _kl_indices(n[solve], s[solve], level[solve], time)
     return Merits(low, high, np.where(at_mean, -1 - mean, n * (time + 1) + s))
+
+
+def _takes_kl(rule: Rule, pulls: int, time: int) -> bool:
+    """Whether a Bernoulli history's index inverts kl. If not, it is the MOSS index."""
+    match rule.policy.definition.index:
+        case Index.KL | Index.BERNOULLI_KL:
+            return True
+        case Index.MOSS:
+            return False
+        case Index.SWITCH:
+            return rule.in_kl_mode(pulls, time)
+        case None:
+            raise InputError(f"{rule.policy} has no upper confidence bound")
+        case other:
+            assert_never(other)
 
 
 def _kl_indices(n: Integers, s: Integers, level: Integers, time: int) -> tuple[Integers, Integers]:
@@ -117,8 +144,9 @@ def _grid() -> tuple[Integers, Integers, Integers]:
     rests = np.arange(_CELLS, -1, -1, dtype=np.int64) ** 3
     grid = (1 << _INDEX_BITS) - rests
     with working_precision(128):
+        unit = power_of_two(-_INDEX_BITS)
         log_q, log_rest = (
-            _fixed((arb((max(k, 1), -_INDEX_BITS)).log() for k in column.tolist()), _LOG_BITS)
+            _fixed(((max(k, 1) * unit).log() for k in column.tolist()), _LOG_BITS)
             for column in (grid, rests)
         )
     return grid, log_q, log_rest

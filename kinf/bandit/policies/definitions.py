@@ -8,17 +8,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import assert_never
 
 
 class Kernel(Enum):
-    """How the next arm is chosen. The value names the module of the engine that plays it."""
+    """How the next arm is chosen."""
 
     #: The arm with the largest upper confidence bound, which an `Index` and a `Level` define.
-    UPPER_CONFIDENCE = "upper_confidence"
+    UPPER_CONFIDENCE = auto()
     #: The arm with the least N Kinf(empirical law, best empirical mean) + ln N.
-    IMED = "imed"
+    IMED = auto()
     #: A random arm, by mirror descent on estimated losses.
-    TSALLIS = "tsallis"
+    TSALLIS = auto()
+    #: The arm with the largest draw from its Beta posterior.
+    THOMPSON = auto()
 
 
 class Index(Enum):
@@ -30,6 +33,8 @@ class Index(Enum):
     KL = auto()
     #: KL while the arm's pulls are at most the threshold f, and MOSS beyond, as in (13).
     SWITCH = auto()
+    #: The largest mu with kl(mean, mu) <= r. On Bernoulli arms this is KL.
+    BERNOULLI_KL = auto()
 
 
 class Level(Enum):
@@ -41,6 +46,12 @@ class Level(Enum):
     TIME_RATIO = auto()
     #: ln t.
     LOG_TIME = auto()
+    #: 4 ln t, at which the MOSS index is UCB1's, the mean plus sqrt(2 ln t / N).
+    FOUR_LOG_TIME = auto()
+
+
+#: The levels of the paper's own policies, which vanish once an arm has had its share of the pulls.
+RATIO_LEVELS = (Level.HORIZON_RATIO, Level.TIME_RATIO)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,10 +65,39 @@ class Definition:
     #: Other names, such as the paper's. Letter case and hyphens never matter.
     spellings: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        needed = self.kernel is Kernel.UPPER_CONFIDENCE
+        if (self.index is not None, self.level is not None) != (needed, needed):
+            raise ValueError(
+                f"{self.name}: an upper confidence bound has an index and a level, "
+                "and no other kernel has either"
+            )
+        if self.index is Index.SWITCH and self.level not in RATIO_LEVELS:
+            raise ValueError(f"{self.name}: the switch threshold needs a level in T / K or t / K")
+
     @property
     def is_randomised(self) -> bool:
         """Whether the arm is drawn at random, rather than being one that maximises something."""
-        return self.kernel is Kernel.TSALLIS
+        match self.kernel:
+            case Kernel.UPPER_CONFIDENCE | Kernel.IMED:
+                return False
+            case Kernel.TSALLIS | Kernel.THOMPSON:
+                return True
+            case other:
+                assert_never(other)
+
+    @property
+    def uses_empirical_law(self) -> bool:
+        """Whether an arm in KL mode is judged by all its rewards, and not by their mean alone."""
+        match self.index:
+            case Index.KL | Index.SWITCH:
+                return True
+            case Index.MOSS | Index.BERNOULLI_KL:
+                return False
+            case None:
+                return self.kernel is Kernel.IMED
+            case other:
+                assert_never(other)
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -122,5 +162,18 @@ DEFINITIONS = {
         ),
         Definition(name="imed", kernel=Kernel.IMED),
         Definition(name="tsallis-inf", kernel=Kernel.TSALLIS),
+        Definition(
+            name="ucb1",
+            kernel=Kernel.UPPER_CONFIDENCE,
+            index=Index.MOSS,
+            level=Level.FOUR_LOG_TIME,
+        ),
+        Definition(
+            name="klucb-bernoulli",
+            kernel=Kernel.UPPER_CONFIDENCE,
+            index=Index.BERNOULLI_KL,
+            level=Level.LOG_TIME,
+        ),
+        Definition(name="thompson", kernel=Kernel.THOMPSON, spellings=("Thompson-sampling",)),
     )
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Protocol
+from typing import Protocol, assert_never
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def reference(
     arms: int,
     horizon: Number | None = None,
     rng: np.random.Generator | int = 0,
-) -> IndexPlayer | TsallisPlayer:
+) -> IndexPlayer | TsallisPlayer | ThompsonPlayer:
     """A fresh player of one of the paper's policies. `rng` is a generator or a seed.
 
     >>> player = reference("switch", arms=2, horizon=100)
@@ -47,14 +47,16 @@ def reference(
     chosen, count = parse_policy(policy), exact.integer(arms, "K", 1, limits.ARMS)
     if not isinstance(rng, np.random.Generator):
         rng = np.random.default_rng(exact.integer(rng, "the seed"))
-    if chosen.definition.kernel is Kernel.TSALLIS:
-        return TsallisPlayer(count, rng)
-    if horizon is None and chosen.needs_horizon:
-        raise InputError(
-            f"{chosen.name} needs the horizon T; give it, or use {chosen.name}-anytime"
-        )
-    last = None if horizon is None else exact.integer(horizon, "the horizon", 1)
-    return IndexPlayer(Rule(chosen, count, last), rng)
+    match chosen.definition.kernel:
+        case Kernel.UPPER_CONFIDENCE | Kernel.IMED:
+            last = None if horizon is None else exact.integer(horizon, "the horizon", 1)
+            return IndexPlayer(Rule(chosen, count, last), rng)
+        case Kernel.TSALLIS:
+            return TsallisPlayer(count, rng)
+        case Kernel.THOMPSON:
+            return ThompsonPlayer(count, rng)
+        case other:
+            assert_never(other)
 
 
 class IndexPlayer:
@@ -147,3 +149,48 @@ class TsallisPlayer:
         self._losses[pulled] += loss / self.probabilities()[pulled]
         self.pulls[pulled] += 1
         self._choice = None
+
+
+class ThompsonPlayer:
+    """Thompson sampling from Beta(1, 1) priors. A reward r counts as a success with chance r."""
+
+    def __init__(self, arms: int, rng: np.random.Generator) -> None:
+        self._rng, self._successes = rng, [0] * arms
+        self._choice: int | None = None
+        self.pulls = [0] * arms
+
+    def posteriors(self) -> list[tuple[int, int]]:
+        """The parameters of each arm's Beta law: 1 + successes, and 1 + failures."""
+        return [(1 + s, 1 + n - s) for s, n in zip(self._successes, self.pulls, strict=True)]
+
+    def select(self) -> int:
+        """The arm to pull next. Asking again before `update` gives the same arm."""
+        if self._choice is None:
+            draws = [beta_odds(a, b, self._rng) for a, b in self.posteriors()]
+            self._choice = draws.index(max(draws))
+        return self._choice
+
+    def update(self, arm: int, reward: Number) -> None:
+        """Record a pull, and flip the coin that its reward stands for."""
+        pulled = exact.integer(arm, "the arm", 0, len(self.pulls) - 1)
+        chance = float(exact.unit(reward, "the reward"))
+        if self._rng.random() < chance:
+            self._successes[pulled] += 1
+        self.pulls[pulled] += 1
+        self._choice = None
+
+
+def beta_odds(a: int, b: int, rng: np.random.Generator) -> float:
+    """X / (1 - X) for a draw X from Beta(a, b), by rejection from a log-logistic law (Cheng, 1978).
+
+    It asks for uniform numbers only, so a seed's runs do not depend on numpy's own sampler.
+    """
+    spread = 1.0 if min(a, b) == 1 else math.sqrt((a + b - 2) / (2 * a * b - a - b))
+    while True:
+        u, height = rng.random(), 1 - rng.random()
+        if u == 0:
+            continue
+        v = spread * math.log(u / (1 - u))  # the proposal is (a / b) e^v
+        log_density = (a + 1 / spread) * v - (a + b) * math.log1p(a * math.expm1(v) / (a + b))
+        if log_density >= math.log(4 * u * u * height):
+            return a / b * math.exp(v)

@@ -9,7 +9,7 @@ from typing import assert_never
 from flint import fmpz
 
 from kinf.arithmetic import exact
-from kinf.bandit.policies.definitions import DEFINITIONS, Definition, Index, Kernel, Level
+from kinf.bandit.policies.definitions import DEFINITIONS, RATIO_LEVELS, Definition, Index, Level
 from kinf.exceptions import InputError, quoted, unknown
 from kinf.io.grammar import parse_call
 
@@ -74,7 +74,7 @@ class Policy:
 
         KL-UCB+ has alpha = 1: past T / K pulls the radius is 0, so both indices are the mean.
         """
-        if self.definition.level not in (Level.HORIZON_RATIO, Level.TIME_RATIO):
+        if self.definition.level not in RATIO_LEVELS:
             return None
         if self.definition.index is Index.SWITCH:
             return self.alpha
@@ -83,8 +83,12 @@ class Policy:
     @property
     def is_moss(self) -> bool:
         """Whether this is MOSS, with a known horizon or anytime."""
-        has_ratio = self.definition.level in (Level.HORIZON_RATIO, Level.TIME_RATIO)
-        return has_ratio and self.definition.index is Index.MOSS
+        return self.definition.index is Index.MOSS and self.definition.level in RATIO_LEVELS
+
+    @property
+    def is_ucb1(self) -> bool:
+        """Whether the index is the mean plus sqrt(2 ln t / N)."""
+        return self.definition.index is Index.MOSS and self.definition.level is Level.FOUR_LOG_TIME
 
     @property
     def is_switch_or_moss(self) -> bool:
@@ -96,14 +100,18 @@ class Policy:
         match self.definition.index:
             case Index.SWITCH:
                 return threshold(time, arms, self.alpha)
-            case Index.KL:
+            case Index.KL | Index.BERNOULLI_KL:
                 return time
             case Index.MOSS:
                 return 0
-            case None:  # IMED needs every reward too
-                return time if self.definition.kernel is Kernel.IMED else 0
+            case None:
+                return time if self.definition.uses_empirical_law else 0
             case other:
                 assert_never(other)
+
+    def kept_rewards(self, horizon: int, arms: int) -> int:
+        """The most rewards of one arm that the policy must remember."""
+        return self.kl_pulls(horizon, arms) if self.definition.uses_empirical_law else 0
 
 
 def definition_named(name: object) -> Definition:

@@ -10,12 +10,12 @@ from typing import assert_never
 from flint import arb, fmpq
 
 from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
-from kinf.bandit.policies.definitions import Kernel, Level
+from kinf.bandit.policies.definitions import Index, Kernel, Level
 from kinf.bandit.policies.policy import Policy
 from kinf.certified.divergence import kinf_ball
 from kinf.certified.indices import index_ball
 from kinf.exceptions import InputError
-from kinf.laws import Finite
+from kinf.laws import Bernoulli, Finite
 
 #: Indices that this many digits cannot separate are tied.
 TIE_DIGITS = 60
@@ -61,6 +61,17 @@ def phi(x: fmpq) -> arb:
     return logarithm + (logarithm * logarithm).log1p()
 
 
+def moss_index(mean: fmpq, radius: arb) -> arb:
+    """The index of (5) and (11)."""
+    return mean + (radius / 2).sqrt()
+
+
+def imed_score(history: History, best_mean: fmpq) -> arb:
+    """N Kinf + ln N. An arm at the best empirical mean has Kinf = 0, even if that mean is 1."""
+    divergence = arb(0) if history.mean == best_mean else kinf_ball(history.law, best_mean)
+    return history.pulls * divergence + arb(history.pulls).log()
+
+
 @dataclass(frozen=True)
 class Rule:
     """An index policy facing K arms. `time` is t, the number of pulls made so far."""
@@ -69,12 +80,22 @@ class Rule:
     arms: int
     horizon: int | None
 
+    def __post_init__(self) -> None:
+        if self.policy.needs_horizon and self.horizon is None:
+            raise InputError(
+                f"{self.policy.name} needs the horizon T; give it, or use an anytime policy"
+            )
+
     def _clock(self, time: int) -> int:
         return self.horizon if self.policy.needs_horizon and self.horizon else time
 
     def in_kl_mode(self, pulls: int, time: int) -> bool:
         """Whether the arm's index is the KL one: N_a(t) <= f(T, K), or f(t, K) in (13)."""
         return pulls <= self.policy.kl_pulls(self._clock(time), self.arms)
+
+    def uses_empirical_law(self, pulls: int, time: int) -> bool:
+        """Whether the arm is judged by all its rewards. If not, their mean is enough."""
+        return self.policy.definition.uses_empirical_law and self.in_kl_mode(pulls, time)
 
     def level(self, pulls: int, time: int) -> arb:
         """N_a(t) times the radius."""
@@ -84,6 +105,26 @@ class Rule:
                 return phi(ratio) if self.policy.uses_phi else log_plus(ratio)
             case Level.LOG_TIME:
                 return arb(time).log()
+            case Level.FOUR_LOG_TIME:
+                return 4 * arb(time).log()
+            case None:
+                raise InputError(f"{self.policy} has no upper confidence bound")
+            case other:
+                assert_never(other)
+
+    def upper_bound(self, history: History, radius: arb, time: int) -> arb:
+        """The index at any radius, in the mode that the arm has at this time."""
+        match self.policy.definition.index:
+            case Index.KL:
+                return index_ball(history.law, radius)  # (6) and (10)
+            case Index.MOSS:
+                return moss_index(history.mean, radius)
+            case Index.SWITCH:  # (13)
+                if self.in_kl_mode(history.pulls, time):
+                    return index_ball(history.law, radius)
+                return moss_index(history.mean, radius)
+            case Index.BERNOULLI_KL:
+                return index_ball(Bernoulli(history.mean), radius)
             case None:
                 raise InputError(f"{self.policy} has no upper confidence bound")
             case other:
@@ -92,15 +133,16 @@ class Rule:
     def index(self, arm: int, histories: Sequence[History], time: int) -> arb:
         """U_a(t) at the working precision, or IMED's score. Every arm must have been pulled."""
         history = histories[arm]
-        if self.policy.definition.kernel is Kernel.IMED:
-            best_mean = max(other.mean for other in histories)
-            # An arm at the best mean has Kinf = 0, even if that mean is 1.
-            divergence = arb(0) if history.mean == best_mean else kinf_ball(history.law, best_mean)
-            return history.pulls * divergence + arb(history.pulls).log()
-        radius = self.level(history.pulls, time) / history.pulls
-        if self.in_kl_mode(history.pulls, time):
-            return index_ball(history.law, radius)  # (6) and (10)
-        return history.mean + (radius / 2).sqrt()  # (5) and (11)
+        match self.policy.definition.kernel:
+            case Kernel.UPPER_CONFIDENCE:
+                radius = self.level(history.pulls, time) / history.pulls
+                return self.upper_bound(history, radius, time)
+            case Kernel.IMED:
+                return imed_score(history, max(other.mean for other in histories))
+            case Kernel.TSALLIS | Kernel.THOMPSON:
+                raise InputError(f"{self.policy} draws its arms at random, and has no index")
+            case other:
+                assert_never(other)
 
     def merit(self, arm: int, histories: Sequence[History], time: int) -> arb:
         """What the policy maximises: the index, or minus IMED's score."""

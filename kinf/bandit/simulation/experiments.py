@@ -159,6 +159,9 @@ def _named(job: Job, policy: str | Policy | Factory) -> tuple[str, Policy | Fact
         return user_policies.name_of(policy), policy
     parsed = parse_policy(policy)
     continuous = sum(not isinstance(law, Finite) for law in job.problem.laws)
-    if 2 * continuous * parsed.kl_pulls(job.horizon, job.problem.arms) > limits.SIMULATED_NUMBERS:
+    if (
+        2 * continuous * parsed.kept_rewards(job.horizon, job.problem.arms)
+        > limits.SIMULATED_NUMBERS
+    ):
         raise InputError(f"{parsed} keeps every reward of a continuous arm; lower the horizon")
     return str(parsed), parsed

@@ -3,8 +3,10 @@
 import pytest
 
 from bounds import GUARANTEES, regret_bounds
+from kinf import InputError
 from kinf.bandit import exact_regret, parse_policy, simulate
 from kinf.bandit.policies.definitions import DEFINITIONS, Definition, Index, Kernel, Level
+from kinf.bandit.policies.rule import History, Rule
 
 
 @pytest.mark.parametrize(
@@ -16,6 +18,9 @@ from kinf.bandit.policies.definitions import DEFINITIONS, Definition, Index, Ker
         ("KL-UCB+(ties=first)", "klucb-plus(ties=first)"),
         ("anytime-KL-UCB-Switch(alpha=1/2)", "switch-anytime(alpha=1/2)"),
         ("Tsallis-INF", "tsallis-inf"),
+        ("UCB1", "ucb1"),
+        ("kl-UCB-Bernoulli", "klucb-bernoulli"),
+        ("Thompson-sampling", "thompson"),
     ],
 )
 def test_the_papers_spellings(spelling, name):
@@ -54,3 +59,28 @@ def test_a_name_grants_nothing(monkeypatch):
     assert granted("other") == granted("moss")
     assert regret("other") == regret("moss")
     assert regret("moss-greedy") != regret("moss")
+
+
+@pytest.mark.parametrize(
+    "traits",
+    [
+        {"kernel": Kernel.UPPER_CONFIDENCE, "index": Index.KL},
+        {"kernel": Kernel.IMED, "level": Level.LOG_TIME},
+        {"kernel": Kernel.UPPER_CONFIDENCE, "index": Index.SWITCH, "level": Level.LOG_TIME},
+    ],
+)
+def test_traits_that_make_no_policy_are_refused(traits):
+    with pytest.raises(ValueError, match="odd"):
+        Definition(name="odd", **traits)
+
+
+@pytest.mark.parametrize("policy", ["thompson", "tsallis-inf"])
+def test_a_randomised_policy_has_no_index(policy):
+    with pytest.raises(InputError, match="no index"):
+        Rule(parse_policy(policy), 2, 10).index(0, [History(), History()], 2)
+
+
+def test_the_baselines_are_not_the_papers_policies():
+    baselines = [parse_policy(name) for name in ("ucb1", "klucb-bernoulli", "thompson")]
+    assert not any(policy.is_switch_or_moss for policy in baselines)
+    assert [name for name in DEFINITIONS if parse_policy(name).is_ucb1] == ["ucb1"]

@@ -58,7 +58,9 @@ def test_the_simulator_against_exact_regret(policy):
             assert abs(estimate.mean - float(exact)) < 4.2 * estimate.stderr
 
 
-@pytest.mark.parametrize("policy", ["klucb", "moss-anytime", "switch", "imed"])
+@pytest.mark.parametrize(
+    "policy", ["klucb", "moss-anytime", "switch", "imed", "ucb1", "klucb-bernoulli"]
+)
 def test_fixed_point_brackets_hold_the_certified_merits(policy):
     rng, rule = np.random.default_rng(0), Rule(parse_policy(policy), 2, 300)
     first = np.r_[1:5, rng.integers(1, 299, 150)]
@@ -96,6 +98,7 @@ def test_edges():
         (["0.5"] * 5, 6),
         (["0.9", "dirac(0.5)"], 9),
         (["0.9", "0.8"], 9, "tsallis-inf"),
+        (["0.9", "0.8"], 9, "thompson"),
     ],
 )
 def test_refusals_point_to_simulation(arguments):

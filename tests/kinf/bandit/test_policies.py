@@ -26,7 +26,9 @@ POLICIES = [
     "switch-anytime(alpha=1/2)",
     "moss-anytime(exploration=log, ties=first)",
 ]
-INDEX_POLICIES = [policy for policy in POLICIES if policy != "tsallis-inf"]
+INDEX_POLICIES = [
+    policy for policy in POLICIES if not parse_policy(policy).definition.is_randomised
+]
 PROBLEMS = {
     "Bernoulli": ["0.9", "0.8"],
     "many ties": ["0.5"] * 9,
@@ -51,6 +53,8 @@ def test_spelling_reads_back(policy):
         ("switch(ties=last)", "ties"),
         ("switch(1/2)", "wrong arguments"),
         ("tsallis-inf(ties=first)", "wrong arguments"),
+        ("thompson(ties=first)", "wrong arguments"),
+        ("ucb1(exploration=log)", "unknown option"),
         ("switch(ties=first, ties=first)", "twice"),
     ],
 )
@@ -85,6 +89,8 @@ def test_indices_are_the_papers():
         "klucb-plus-anytime(exploration=log)": float(kinf.index(law, math.log(ratio) / 2)),
         "moss-anytime": 0.4 + math.sqrt(phi / 4),
         "klucb": float(kinf.index(law, math.log(72) / 2)),
+        "ucb1": 0.4 + math.sqrt(2 * math.log(72) / 2),
+        "klucb-bernoulli": float(kinf.kl_index("0.4", math.log(72) / 2)),
         "imed": 2 * float(kinf.kinf(law, "0.5")) + math.log(2),
     }
     found = {policy: float(_driven(policy, 1000).indices()[0]) for policy in expected}
