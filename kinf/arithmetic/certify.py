@@ -36,14 +36,15 @@ def certify(
     digits: int,
     *,
     cap: int = limits.WORKING_BITS,
+    at_least: int | None = None,
     at_most: int | None = None,
 ) -> Enclosure:
-    """Enclose `formula()` to `digits` digits. `at_most` is an upper bound known beforehand."""
+    """Enclose `formula()` to `digits` digits. `at_least` and `at_most` are known beforehand."""
     needed = bits_for(digits)
     for bits in _ladder(needed + GUARD_BITS, cap):
         with working_precision(bits):
             ball = formula()
-            enclosure = Enclosure.around(ball, digits, at_most)
+            enclosure = Enclosure.around(ball, digits, at_most, at_least)
         if ball.rel_accuracy_bits() >= needed and not ball.is_nan():
             return enclosure
     raise _unproved(digits, cap, enclosure)

@@ -43,7 +43,9 @@ class Enclosure:
         self._low, self._high, self.digits = low, high, digits
 
     @classmethod
-    def around(cls, ball: arb, digits: int, at_most: int | None = None) -> Enclosure:
+    def around(
+        cls, ball: arb, digits: int, at_most: int | None = None, at_least: int | None = None
+    ) -> Enclosure:
         """The ends of an Arb ball, rounded outward at the working precision."""
         if ball.is_finite():
             low, high = ball.lower(), ball.upper()
@@ -53,6 +55,8 @@ class Enclosure:
             low, high = arb.neg_inf(), arb.pos_inf()
         if at_most is not None and high > at_most:
             high = arb(at_most)
+        if at_least is not None and low < at_least:
+            low = arb(at_least)
         return cls(low, high, digits)
 
     @property

@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 from flint import acb, arb, ctx
 
+from kinf.arithmetic.precision import power_of_two
+
 
 def integral(integrand: Callable[[acb, bool], acb], start: arb, stop: arb, tolerance: arb) -> arb:
     """A ball around the integral of a function that is real on [start, stop].
@@ -29,7 +31,7 @@ def integral(integrand: Callable[[acb, bool], acb], start: arb, stop: arb, toler
             counted,
             start,
             stop,
-            rel_tol=arb((1, -ctx.prec)),
+            rel_tol=power_of_two(-ctx.prec),
             abs_tol=tolerance.mid(),
             eval_limit=200_000 + ctx.prec**2,
             depth_limit=20_000,

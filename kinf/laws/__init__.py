@@ -10,8 +10,11 @@ from kinf.laws.continuous import (
     Uniform,
 )
 from kinf.laws.finite import Bernoulli, Dirac, Finite
+from kinf.laws.mixture import Mixture
 from kinf.laws.samples import read_samples
 from kinf.laws.spelling import LawLike, as_law, parse_law
+
+Mixture._read = as_law
 
 __all__ = [
     "Bernoulli",
@@ -22,6 +25,7 @@ __all__ = [
     "Finite",
     "Law",
     "LawLike",
+    "Mixture",
     "TruncatedExponential",
     "TruncatedNormal",
     "Uniform",

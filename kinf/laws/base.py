@@ -13,6 +13,8 @@ from kinf import limits
 from kinf.arithmetic.certify import certify
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.precision import checked_digits
+from kinf.exceptions import InputError
+from kinf.laws.source import Source
 
 if TYPE_CHECKING:
     import numpy as np
@@ -45,25 +47,102 @@ class Sketch:
 
 
 class Law(ABC):
-    """A probability distribution on [0, 1]. `str(law)` is its spelling, which parses back."""
+    """A probability distribution on [0, 1]. `str(law)` is its spelling, which parses back.
 
-    #: The mean when it is known to be rational.
+    Attributes
+    ----------
+    rational_mean : rational or None
+        The mean, when it is known to be rational. It mixes with floats and `Fraction`.
+    source : Source or None
+        What was read to make the law, if it came from a file.
+
+    Examples
+    --------
+    >>> import kinf
+    >>> law = kinf.as_law("beta(2, 6)")
+    >>> isinstance(law, kinf.Law), law.rational_mean == 0.25, law.reflected()
+    (True, True, <law beta(6, 2)>)
+    """
+
     rational_mean: fmpq | None = None
+    source: Source | None = None
     #: The most digits, and the highest working precision, at which the law is evaluated.
     max_digits: int = limits.DIGITS
     max_bits: int = limits.WORKING_BITS
 
     def mean(self, digits: int = 15) -> Enclosure:
-        """The expectation."""
-        return certify(self.mean_ball, checked_digits(digits), at_most=1)
+        """The expectation.
+
+        Parameters
+        ----------
+        digits : int
+            How many significant digits to prove.
+
+        Returns
+        -------
+        Enclosure
+
+        Examples
+        --------
+        >>> import kinf
+        >>> print(kinf.ClippedExponential("0.5").mean(digits=5))
+        [0.4323323, 0.4323324]
+        """
+        return certify(self.mean_ball, checked_digits(digits), at_least=0, at_most=1)
 
     def mean_value(self) -> fmpq | arb:
         """The expectation: exact if it is rational, and otherwise a ball."""
-        return self.mean_ball() if self.rational_mean is None else self.rational_mean
+        return self.mean_ball() if self.rational_mean is None else fmpq(self.rational_mean)
 
     @abstractmethod
     def mean_ball(self) -> arb:
         """The expectation at the working precision."""
+
+    def square_ball(self) -> arb:
+        """E X^2 at the working precision."""
+        return arb(0).union(1)
+
+    def cdf_ball(self, x: fmpq) -> arb:
+        """P[X <= x] at the working precision."""
+        if x < 0:
+            return arb(0)
+        return arb(1) if x >= 1 else self._cdf(fmpq(x))
+
+    def partial_mean_ball(self, x: fmpq) -> arb:
+        """E[X; X <= x] at the working precision."""
+        if x <= 0:
+            return arb(0)
+        return self.mean_ball() if x >= 1 else self._partial_mean(fmpq(x))
+
+    def _cdf(self, x: fmpq) -> arb:
+        """P[X <= x] for 0 <= x < 1."""
+        raise self._lacks("distribution function")
+
+    def _partial_mean(self, x: fmpq) -> arb:
+        """E[X; X <= x] for 0 < x < 1."""
+        raise self._lacks("partial means")
+
+    def reflected(self) -> Law:
+        """The law of 1 - X.
+
+        Returns
+        -------
+        Law
+
+        Examples
+        --------
+        >>> import kinf
+        >>> kinf.Uniform(0, "0.25").reflected()
+        <law uniform(0.75, 1)>
+        """
+        raise self._lacks("mirror image")
+
+    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The inverse of the distribution function, in floats, at levels in [0, 1)."""
+        raise self._lacks("quantiles")
+
+    def _lacks(self, what: str) -> InputError:
+        return InputError(f"{type(self).__name__} defines no {what}; use one of kinf's own laws")
 
     @abstractmethod
     def transform(self) -> Transform[arb]:
@@ -75,7 +154,23 @@ class Law(ABC):
 
     @abstractmethod
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
-        """Random draws. Two calls give the same numbers as one call for both sizes."""
+        """Random draws. Two calls give the same numbers as one call for both sizes.
+
+        Parameters
+        ----------
+        generator : numpy.random.Generator
+        size : int
+
+        Returns
+        -------
+        numpy.ndarray
+
+        Examples
+        --------
+        >>> import kinf, numpy
+        >>> kinf.Dirac("0.25").sample(numpy.random.default_rng(0), 2)
+        array([0.25, 0.25])
+        """
 
     @abstractmethod
     def __str__(self) -> str: ...

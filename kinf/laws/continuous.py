@@ -6,8 +6,9 @@ are those of the law before either.
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from flint import arb, ctx, fmpq
 
@@ -15,6 +16,7 @@ from kinf import limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number, spell
 from kinf.arithmetic.precision import working_precision
+from kinf.arithmetic.rational import Rational
 from kinf.exceptions import InputError, quoted
 from kinf.laws.base import Law, Sketch, Transform
 from kinf.laws.quadrature import Density
@@ -24,6 +26,10 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _HALF = fmpq(1, 2)
+# Within the parameters' ranges, closed forms lose fewer bits than this to cancellation.
+_SPARE_BITS = 160
+# The float 1e-6 is just under a millionth.
+_LEAST_SCALE, _LARGEST_SCALE = fmpq(999_999, 10**12), 10**6
 
 
 class Parametric(Law):
@@ -41,12 +47,33 @@ class Parametric(Law):
     def __hash__(self) -> int:
         return hash((self.family, self.parameters))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self.rational_mean is not None:  # release 0.1.0 stored a bare fmpq
+            self.rational_mean = Rational(self.rational_mean)
+
     def __str__(self) -> str:
         return f"{self.family}({', '.join(map(spell, self.parameters))})"
 
 
 class Uniform(Parametric):
-    """The uniform law on [low, high]."""
+    """The uniform law on [low, high].
+
+    Parameters
+    ----------
+    low, high : number or str
+        The ends, with 0 <= low < high <= 1.
+
+    Raises
+    ------
+    InputError
+        If the ends are out of order, or outside [0, 1].
+
+    Examples
+    --------
+    >>> Uniform("0.2", "0.7").rational_mean
+    9/20
+    """
 
     family, parameter_names = "uniform", ("low", "high")
 
@@ -54,10 +81,26 @@ class Uniform(Parametric):
         start, stop = self.parameters = exact.unit(low, "low"), exact.unit(high, "high")
         if start >= stop:
             raise InputError("uniform(low, high) needs low < high; a single point is dirac(x)")
-        self.rational_mean = (start + stop) / 2
+        self.rational_mean = Rational((start + stop) / 2)
 
     def mean_ball(self) -> arb:
         return arb(self.rational_mean)
+
+    def square_ball(self) -> arb:
+        low, high = self.parameters
+        return arb((low * low + low * high + high * high) / 3)
+
+    def _cdf(self, x: fmpq) -> arb:
+        low, high = self.parameters
+        return arb((min(max(x, low), high) - low) / (high - low))
+
+    def _partial_mean(self, x: fmpq) -> arb:
+        low, high = self.parameters
+        return self._cdf(x) * ((low + min(x, high)) / 2)
+
+    def reflected(self) -> Uniform:
+        low, high = self.parameters
+        return Uniform(1 - high, 1 - low)
 
     def transform(self) -> Transform[arb]:
         low, high = self.parameters
@@ -70,9 +113,27 @@ class Uniform(Parametric):
 
         return Transform(sums, (nearest + farthest) / 2, nearest, farthest)
 
+    def sketch(self) -> Sketch | None:
+        low, high = self.parameters
+        nearest, width = float(1 - high), float(high - low)
+        if width < 1e-12:
+            return None
+
+        def sums(shift: float, with_log: bool) -> tuple[float, float, float]:
+            near, far = shift + nearest, shift + nearest + width
+            first = math.log1p(width / near) / width
+            return first, 1 / (near * far), math.log(far) + near * first - 1
+
+        centre = nearest + width / 2
+        return Sketch(Transform(sums, centre, nearest, nearest + width), width**2 / 12, centre)
+
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
         low, high = map(float, self.parameters)
         return generator.uniform(low, high, size)
+
+    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        low, high = map(float, self.parameters)
+        return low + (high - low) * levels
 
 
 class Integrated(Parametric):
@@ -88,15 +149,36 @@ class Integrated(Parametric):
         """The probabilities of 0 and of 1."""
         return arb(0), arb(0)
 
+    @abstractmethod
+    def moment_up_to(self, power: Literal[0, 1, 2], x: fmpq) -> arb:
+        """E[X^power; 0 < X < x] for 0 < x <= 1, from a closed form that may cancel."""
+
+    def square_ball(self) -> arb:
+        with working_precision(ctx.prec + _SPARE_BITS):
+            return self.moment_up_to(2, fmpq(1)) + self.end_masses()[1]
+
+    def _cdf(self, x: fmpq) -> arb:
+        with working_precision(ctx.prec + _SPARE_BITS):
+            at_zero, _ = self.end_masses()
+            return at_zero + self.moment_up_to(0, x) if x > 0 else at_zero
+
+    def _partial_mean(self, x: fmpq) -> arb:
+        with working_precision(ctx.prec + _SPARE_BITS):
+            return self.moment_up_to(1, x)
+
+    def reflected(self) -> Law:
+        return Reflected(self)
+
+    def _distance_to_one(self) -> arb:
+        return 1 - self.mean_ball()
+
     def sketch(self) -> Sketch | None:
         with working_precision(192):
             return self.density().sketch(float(self.mean_ball()), *map(float, self.end_masses()))
 
     def transform(self) -> Transform[arb]:
-        # Within the parameters' ranges, closed forms lose fewer bits than this to cancellation.
-        spare = 160
-        with working_precision(ctx.prec + spare):
-            density, centre = self.density(), 1 - self.mean_ball()
+        with working_precision(ctx.prec + _SPARE_BITS):
+            density, centre = self.density(), self._distance_to_one()
             at_zero, at_one = self.end_masses()
 
         def sums(shift: arb, with_log: bool) -> tuple[arb, arb, arb]:
@@ -111,17 +193,100 @@ class Integrated(Parametric):
         return Transform(sums, centre, arb(0), arb(1))
 
 
+class Reflected(Integrated):
+    """The law of 1 - X, where that is not in the family of X. `law.reflected()` makes it."""
+
+    family, parameter_names = "reflected", ("law",)
+
+    def __init__(self, law: Integrated) -> None:
+        self.law, self.parameters = law, law.parameters
+        if law.rational_mean is not None:
+            self.rational_mean = 1 - law.rational_mean
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Reflected) and self.law == other.law
+
+    def __hash__(self) -> int:
+        return hash((self.family, self.law))
+
+    def __str__(self) -> str:
+        return f"reflected({self.law})"
+
+    def reflected(self) -> Law:
+        return self.law
+
+    def mean_ball(self) -> arb:
+        return 1 - self.law.mean_ball()
+
+    def _distance_to_one(self) -> arb:
+        return self.law.mean_ball()
+
+    def density(self) -> Density:
+        return self.law.density().reflected()
+
+    def end_masses(self) -> tuple[arb, arb]:
+        at_zero, at_one = self.law.end_masses()
+        return at_one, at_zero
+
+    def moment_up_to(self, power: Literal[0, 1, 2], x: fmpq) -> arb:
+        def beyond(power: Literal[0, 1, 2]) -> arb:
+            whole = self.law.moment_up_to(power, fmpq(1))
+            return whole - self.law.moment_up_to(power, 1 - x) if x < 1 else whole
+
+        if power == 0:
+            return beyond(0)
+        if power == 1:
+            return beyond(0) - beyond(1)
+        return beyond(0) - 2 * beyond(1) + beyond(2)
+
+    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+        return 1 - self.law.sample(generator, size)
+
+    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        return 1 - self.law.quantiles(1 - levels.clip(2.0**-53))
+
+
 class Beta(Integrated):
-    """The law with density proportional to x^(a-1) (1-x)^(b-1)."""
+    """The law with density proportional to x^(a-1) (1-x)^(b-1).
+
+    Parameters
+    ----------
+    a, b : number or str
+        The shapes, each from 1e-6 to 1e6.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range.
+
+    Examples
+    --------
+    >>> Beta(2, 5).rational_mean
+    2/7
+    """
 
     family, parameter_names = "beta", ("a", "b")
 
     def __init__(self, a: Number, b: Number) -> None:
         p, q = self.parameters = _scale(a, "a"), _scale(b, "b")
-        self.rational_mean = p / (p + q)
+        self.rational_mean = Rational(p / (p + q))
 
     def mean_ball(self) -> arb:
         return arb(self.rational_mean)
+
+    def moment_up_to(self, power: Literal[0, 1, 2], x: fmpq) -> arb:
+        a, b = self.parameters
+        moment = fmpq(1)
+        for _ in range(power):  # x times the density is the mean times that of beta(a + 1, b)
+            moment, a = moment * a / (a + b), a + 1
+        # The incomplete beta function converges quickly on the side of the smaller tail.
+        if x < (a + 1) / (a + b + 2):
+            return moment * arb(x).beta_lower(arb(a), arb(b), regularized=1)
+        return moment * (1 - arb(1 - x).beta_lower(arb(b), arb(a), regularized=1))
+
+    def reflected(self) -> Beta:
+        a, b = self.parameters
+        return Beta(b, a)
 
     def density(self) -> Density:
         p, q = map(arb, self.parameters)
@@ -130,6 +295,12 @@ class Beta(Integrated):
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
         a, b = map(float, self.parameters)
         return generator.beta(a, b, size)
+
+    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        from scipy.special import betaincinv
+
+        values: NDArray[np.float64] = betaincinv(*map(float, self.parameters), levels)
+        return values
 
 
 class _Normal(Integrated):
@@ -140,26 +311,29 @@ class _Normal(Integrated):
         if abs(self.parameters[0]) > 100:
             raise InputError(f"the normal's mean must lie in [-100, 100], not {quoted(mean)}")
         if self.parameters[0] == _HALF:
-            self.rational_mean = _HALF  # by symmetry
+            self.rational_mean = Rational(_HALF)  # by symmetry
 
-    def _ends(self) -> tuple[arb, arb]:
-        """0 and 1 in units of sd * sqrt(2) from the mean, as erfc wants them."""
+    def _ends(self, x: fmpq | int = 1) -> tuple[arb, arb]:
+        """0 and x in units of sd * sqrt(2) from the mean, as erfc wants them."""
         mean, sd = self.parameters
-        return arb(-mean / sd) / arb(2).sqrt(), arb((1 - mean) / sd) / arb(2).sqrt()
+        return arb(-mean / sd) / arb(2).sqrt(), arb((x - mean) / sd) / arb(2).sqrt()
 
-    def _inside(self) -> arb:
-        """The probability of (0, 1), from the side on which the two tails do not cancel."""
-        start, stop = self._ends()
-        if self.parameters[0] > _HALF:
+    def _inside(self, x: fmpq | int = 1) -> arb:
+        """P[0 < Z < x], from the side on which the two tails do not cancel."""
+        start, stop = self._ends(x)
+        if 2 * self.parameters[0] > x:
             start, stop = -stop, -start
         return _upper_tail(start) - _upper_tail(stop)
 
-    def _moment_inside(self) -> arb:
-        """E[X; 0 < X < 1]."""
+    def _moment_inside(self, power: Literal[0, 1, 2], x: fmpq | int = 1) -> arb:
+        """E[Z^power; 0 < Z < x], by parts: (z - mean) f(z) = -sd^2 f'(z) for the density f."""
+        mass = self._inside(x)
+        if power == 0:
+            return mass
         mean, sd = map(arb, self.parameters)
-        start, stop = self._ends()
-        heights = (-start * start).exp() - (-stop * stop).exp()
-        return mean * self._inside() + sd * heights / (2 * arb.pi()).sqrt()
+        left, right = (sd * (-z * z).exp() / (2 * arb.pi()).sqrt() for z in self._ends(x))
+        first = mean * mass + (left - right)
+        return first if power == 1 else mean * first + sd * sd * mass - x * right
 
     def _density(self, mass: arb) -> Density:
         mean, sd = map(arb, self.parameters)
@@ -168,7 +342,23 @@ class _Normal(Integrated):
 
 
 class ClippedNormal(_Normal):
-    """min(1, max(0, Z)) for a normal Z."""
+    """The law of min(1, max(0, Z)) for a normal Z. It has atoms at 0 and 1.
+
+    Parameters
+    ----------
+    mean, sd : number or str
+        The mean of Z, in [-100, 100], and its standard deviation, from 1e-6 to 1e6.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range.
+
+    Examples
+    --------
+    >>> print(ClippedNormal("0.9", "0.2").mean(digits=3))
+    [0.86044, 0.86045]
+    """
 
     family = "clipped-normal"
 
@@ -177,7 +367,10 @@ class ClippedNormal(_Normal):
         return _upper_tail(-start), _upper_tail(stop)
 
     def mean_ball(self) -> arb:
-        return self._moment_inside() + self.end_masses()[1]
+        return self._moment_inside(1) + self.end_masses()[1]
+
+    def moment_up_to(self, power: Literal[0, 1, 2], x: fmpq) -> arb:
+        return self._moment_inside(power, x)
 
     def density(self) -> Density:
         return self._density(arb(1))
@@ -186,19 +379,53 @@ class ClippedNormal(_Normal):
         mean, sd = map(float, self.parameters)
         return generator.normal(mean, sd, size).clip(0, 1)
 
+    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        from scipy.special import ndtri
+
+        mean, sd = map(float, self.parameters)
+        values: NDArray[np.float64] = mean + sd * ndtri(levels)
+        return values.clip(0, 1)
+
 
 class TruncatedNormal(_Normal):
-    """A normal law conditioned on [0, 1]."""
+    """The law of a normal Z, conditioned on [0, 1].
+
+    Parameters
+    ----------
+    mean, sd : number or str
+        The mean of Z, in [-100, 100], and its standard deviation, from 1e-6 to 1e6.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range.
+
+    Examples
+    --------
+    >>> print(TruncatedNormal("0.9", "0.2").mean(digits=3))
+    [0.79817, 0.79818]
+    """
 
     family = "truncated-normal"
 
     def mean_ball(self) -> arb:
-        return self._moment_inside() / self._inside()
+        return self._moment_inside(1) / self._inside()
+
+    def moment_up_to(self, power: Literal[0, 1, 2], x: fmpq) -> arb:
+        return self._moment_inside(power, x) / self._inside()
 
     def density(self) -> Density:
         return self._density(self._inside())
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+        return self._from_the_near_end(generator.random(size))
+
+    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        rising = float(self.parameters[0]) < 0.5
+        return self._from_the_near_end(levels if rising else 1 - levels.clip(2.0**-53))
+
+    def _from_the_near_end(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Quantiles, counted from the end of [0, 1] that is nearer to the mean."""
         import numpy as np
         from scipy.special import log_ndtr, ndtri_exp
 
@@ -206,7 +433,7 @@ class TruncatedNormal(_Normal):
         # Invert the distribution function in logarithms, on the side where it is small.
         centre = max(mean, 1 - mean)
         start, stop = log_ndtr(-centre / sd), log_ndtr((1 - centre) / sd)
-        level = stop + np.log1p(generator.random(size) * np.expm1(start - stop))
+        level = stop + np.log1p(levels * np.expm1(start - stop))
         draws: NDArray[np.float64] = (centre + sd * ndtri_exp(level)).clip(0, 1)
         return draws if centre == mean else 1 - draws
 
@@ -223,13 +450,34 @@ class _Exponential(Integrated):
     def _inside(self) -> arb:
         return -(-self._rate()).expm1()
 
+    def _moment_inside(self, power: int, x: fmpq) -> arb:
+        """E[Z^power; Z < x]."""
+        mean = self.parameters[0]
+        return arb(x / mean).gamma_lower(power + 1) * mean**power
+
     def _density(self, mass: arb) -> Density:
         rate = self._rate()
         return Density(arb(1), arb(1), (rate / mass).log(), -rate, arb(0), arb(0))
 
 
 class ClippedExponential(_Exponential):
-    """min(1, Z) for an exponential Z."""
+    """The law of min(1, Z) for an exponential Z. It has an atom at 1.
+
+    Parameters
+    ----------
+    mean : number or str
+        The mean of Z, from 1e-6 to 1e6.
+
+    Raises
+    ------
+    InputError
+        If the mean is out of its range.
+
+    Examples
+    --------
+    >>> print(ClippedExponential("0.5").mean(digits=3))
+    [0.43233, 0.43234]
+    """
 
     family = "clipped-exponential"
 
@@ -239,30 +487,61 @@ class ClippedExponential(_Exponential):
     def mean_ball(self) -> arb:
         return self._inside() / self._rate()
 
+    def moment_up_to(self, power: Literal[0, 1, 2], x: fmpq) -> arb:
+        return self._moment_inside(power, x)
+
     def density(self) -> Density:
         return self._density(arb(1))
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
         return generator.exponential(float(self.parameters[0]), size).clip(0, 1)
 
+    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        import numpy as np
+
+        values: NDArray[np.float64] = -float(self.parameters[0]) * np.log1p(-levels)
+        return values.clip(0, 1)
+
 
 class TruncatedExponential(_Exponential):
-    """An exponential law conditioned on [0, 1]."""
+    """The law of an exponential Z, conditioned on [0, 1].
+
+    Parameters
+    ----------
+    mean : number or str
+        The mean of Z, from 1e-6 to 1e6.
+
+    Raises
+    ------
+    InputError
+        If the mean is out of its range.
+
+    Examples
+    --------
+    >>> print(TruncatedExponential("0.5").mean(digits=3))
+    [0.34348, 0.34349]
+    """
 
     family = "truncated-exponential"
 
     def mean_ball(self) -> arb:
         return 1 / self._rate() - 1 / self._rate().expm1()
 
+    def moment_up_to(self, power: Literal[0, 1, 2], x: fmpq) -> arb:
+        return self._moment_inside(power, x) / self._inside()
+
     def density(self) -> Density:
         return self._density(self._inside())
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+        return self.quantiles(generator.random(size))
+
+    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         import numpy as np
 
         mean = float(self.parameters[0])
-        draws: NDArray[np.float64] = -mean * np.log1p(generator.random(size) * np.expm1(-1 / mean))
-        return draws.clip(0, 1)
+        values: NDArray[np.float64] = -mean * np.log1p(levels * np.expm1(-1 / mean))
+        return values.clip(0, 1)
 
 
 FAMILIES: dict[str, type[Parametric]] = {
@@ -287,6 +566,6 @@ def _upper_tail(z: arb) -> arb:
 
 def _scale(value: Number, name: str) -> fmpq:
     result = exact.rational(value, name)
-    if not 0.999999e-6 <= arb(result) <= 10**6:  # the float 1e-6 is just under a millionth
+    if not _LEAST_SCALE <= result <= _LARGEST_SCALE:
         raise InputError(f"{name} must lie between 1e-6 and 1e6, not {quoted(value)}")
     return result

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
 from fractions import Fraction
@@ -15,6 +16,8 @@ from flint import arb, ctx, fmpq
 from kinf import limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number, spell
+from kinf.arithmetic.precision import working_precision
+from kinf.arithmetic.rational import Rational
 from kinf.exceptions import InputError, quoted
 from kinf.laws import atom_sums
 from kinf.laws.base import Law, Sketch, Transform
@@ -45,17 +48,7 @@ class Finite(Law):
 
     def __init__(self, atoms: Iterable[Number], weights: Iterable[Number]) -> None:
         points, given = _paired(atoms, weights, "weights")
-        masses = [exact.nonnegative(weight, "a weight") for weight in given]
-        scale = _common_denominator(int(mass.q) for mass in masses)
-        _check_size(scale.bit_length() * len(masses))
-        counts = [int(mass.p) * (scale // int(mass.q)) for mass in masses]
-        total = fmpq(sum(counts), scale)
-        if abs(total - 1) > _WEIGHT_SLACK:
-            raise InputError(
-                f"the weights sum to {arb(total).str(9, radius=False)}, not 1; divide them by "
-                "their sum, or give whole numbers as counts"
-            )
-        self._set(points, counts, None)
+        self._set(points, proportions(given), None)
 
     @staticmethod
     def from_counts(atoms: Iterable[Number], counts: Iterable[Number]) -> Finite:
@@ -101,7 +94,7 @@ class Finite(Law):
         if len(distinct) > limits.ATOMS:
             raise InputError(f"a law has at most {limits.ATOMS:,} atoms; round the values first")
         self.points, self.counts, self.size = tuple(distinct), tuple(merged), size
-        self.rational_mean = _weighted_mean(distinct, merged)
+        self.rational_mean = Rational(_weighted_mean(distinct, merged))
         self._cached: tuple[int, Transform[arb]] | None = None
 
     @property
@@ -135,6 +128,23 @@ class Finite(Law):
     def mean_ball(self) -> arb:
         return arb(self.rational_mean)
 
+    def square_ball(self) -> arb:
+        return sum((arb(mass * x * x) for x, mass in self.masses()), arb(0))
+
+    def _cdf(self, x: fmpq) -> arb:
+        return arb(self._partial_sums[bisect_right(self.points, x)][0])
+
+    def _partial_mean(self, x: fmpq) -> arb:
+        return arb(self._partial_sums[bisect_right(self.points, x)][1])
+
+    @cached_property
+    def _partial_sums(self) -> list[tuple[fmpq, fmpq]]:
+        """The mass of the first k atoms, and their share of the mean, for each k from 0."""
+        sums = [(fmpq(0), fmpq(0))]
+        for x, mass in self.masses():
+            sums.append((sums[-1][0] + mass, sums[-1][1] + mass * x))
+        return sums
+
     def transform(self) -> Transform[arb]:
         if self._cached is None or self._cached[0] != ctx.prec:
             self._cached = (
@@ -167,8 +177,11 @@ class Finite(Law):
         )
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+        return self.quantiles(generator.random(size))
+
+    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         values, cumulative = self.sampling_table
-        return values[cumulative.searchsorted(generator.random(size), side="right")]
+        return values[cumulative.searchsorted(levels, side="right")]
 
     @cached_property
     def _reduced(self) -> tuple[int, ...]:
@@ -184,10 +197,11 @@ class Finite(Law):
         return hash((len(self.points), int(self.rational_mean.p), int(self.rational_mean.q)))
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.points, self.counts, self.size
+        return self.points, self.counts, self.size, self.source
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._set(*state)
+        self._set(*state[:3])
+        self.source = state[3] if len(state) > 3 else None
 
     def __str__(self) -> str:
         if self.size is not None:
@@ -237,6 +251,23 @@ def listed(values: Any, name: str) -> list[Any]:
     if not items:
         raise InputError(f"there are no {name}; give at least one")
     return list(items)
+
+
+def proportions(weights: Sequence[object]) -> list[int]:
+    """Whole numbers in the exact proportions of weights that sum to about 1."""
+    masses = [exact.nonnegative(weight, "a weight") for weight in weights]
+    scale = _common_denominator(int(mass.q) for mass in masses)
+    _check_size(scale.bit_length() * len(masses))
+    counts = [int(mass.p) * (scale // int(mass.q)) for mass in masses]
+    total = fmpq(sum(counts), scale)
+    if abs(total - 1) > _WEIGHT_SLACK:
+        with working_precision(64):
+            shown = arb(total).str(9, radius=False)
+        raise InputError(
+            f"the weights sum to {shown}, not 1; divide them by their sum, or give whole "
+            "numbers as counts"
+        )
+    return counts
 
 
 def _paired(atoms: object, masses: object, name: str) -> tuple[list[fmpq], list[Any]]:

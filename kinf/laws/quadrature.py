@@ -14,7 +14,7 @@ from functools import partial
 from flint import acb, arb, ctx
 
 from kinf.arithmetic.integration import integral
-from kinf.arithmetic.precision import lost_bits
+from kinf.arithmetic.precision import lost_bits, power_of_two
 from kinf.laws.atom_sums import in_floats
 from kinf.laws.base import Sketch
 
@@ -36,6 +36,11 @@ class Density:
     def exponent(self, x: acb) -> acb:
         z = (x - self.centre) * self.steepness
         return self.constant + self.linear * x - z * z
+
+    def reflected(self) -> Density:
+        """The density of 1 - X."""
+        constant = self.constant + self.linear
+        return Density(self.q, self.p, constant, -self.linear, 1 - self.centre, self.steepness)
 
     def sums(self, shift: arb, with_log: bool) -> tuple[arb, arb, arb]:
         """The integrals of 1/(a+y), 1/(a+y)^2 and, if asked for, ln(a+y) against the density."""
@@ -95,7 +100,7 @@ class Density:
                 logarithm = self.p * log_near + self.q * log_far + self.exponent(near)
             return logarithm.exp() * function(shift + (near if towards_one else far), analytic)
 
-        tolerance = scale * arb((1, -bits))
+        tolerance = scale * power_of_two(-bits)
         result = integral(partial(integrand, towards_one=True), first, arb(0), tolerance)
         result += integral(partial(integrand, towards_one=False), -last, arb(0), tolerance)
 

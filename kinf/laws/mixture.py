@@ -1,0 +1,216 @@
+"""Mixtures of laws: zero-inflated rewards, histograms, several modes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cached_property, reduce
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from flint import arb, fmpq
+
+from kinf.arithmetic.exact import Number, spell
+from kinf.arithmetic.rational import Rational
+from kinf.exceptions import InputError
+from kinf.laws.base import Law, Real, Sketch, Transform
+from kinf.laws.finite import Finite, listed, proportions
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+_Parts = list[tuple[Law, fmpq]]
+
+
+class Mixture(Law):
+    """The law that draws from `laws[i]` with probability `weights[i]`.
+
+    Mixtures of mixtures are flattened and repeated laws are merged. If only finite laws are left,
+    the result is a `Finite`; if only one law is left, it is that law.
+
+    Parameters
+    ----------
+    laws : sequence of laws
+        Each is a `Law`, or anything that `as_law` reads.
+    weights : sequence of numbers
+        One for each law. They must sum to 1 within 1e-6, and are then normalised exactly.
+
+    Attributes
+    ----------
+    laws : tuple of Law
+    weights : tuple of rationals
+
+    Raises
+    ------
+    InputError
+        If a law cannot be read, or the weights are not probabilities, one for each law.
+
+    Examples
+    --------
+    >>> zero_inflated = Mixture(["dirac(0)", "beta(2, 5)"], ["0.3", "0.7"])
+    >>> print(zero_inflated, zero_inflated.rational_mean)
+    mixture(0.3: dirac(0), 0.7: beta(2, 5)) 1/5
+    >>> Mixture(["0.2", "0.6"], ["1/2", "1/2"])
+    <law bernoulli(0.4)>
+    """
+
+    laws: tuple[Law, ...]
+    weights: tuple[fmpq, ...]
+    #: `as_law`. The package sets it, since spellings include mixtures and so import this file.
+    _read: ClassVar[Callable[[object], Law]]
+
+    def __new__(cls, laws: Iterable[object], weights: Iterable[Number]) -> Law:  # type: ignore[misc]
+        given, shares = listed(laws, "laws"), listed(weights, "weights")
+        if len(given) != len(shares):
+            raise InputError(f"{len(given)} laws but {len(shares)} weights; give one for each law")
+        counts = proportions(shares)
+        total = sum(counts)
+        parts = _flattened(
+            [(Mixture._read(law), fmpq(n, total)) for law, n in zip(given, counts, strict=True)]
+        )
+        if len(parts) == 1:
+            return parts[0][0]
+        if all(isinstance(law, Finite) for law, _ in parts):
+            atoms = _atoms(parts)
+            return Finite(list(atoms), list(atoms.values()))
+        mixture = super().__new__(cls)
+        mixture._set(parts)
+        return mixture
+
+    def _set(self, parts: _Parts) -> None:
+        self._parts = parts
+        self.laws = tuple(law for law, _ in parts)
+        self.weights = tuple(Rational(weight) for _, weight in parts)
+        self.max_digits = min(law.max_digits for law in self.laws)
+        self.max_bits = min(law.max_bits for law in self.laws)
+        shares = [w * law.rational_mean for law, w in parts if law.rational_mean is not None]
+        if len(shares) == len(parts):
+            self.rational_mean = Rational(sum(shares, fmpq(0)))
+
+    def _average(self, value: Callable[[Law], arb]) -> arb:
+        return sum((weight * value(law) for law, weight in self._parts), arb(0))
+
+    def mean_ball(self) -> arb:
+        if self.rational_mean is not None:
+            return arb(self.rational_mean)
+        return self._average(lambda law: law.mean_ball())
+
+    def square_ball(self) -> arb:
+        return self._average(lambda law: law.square_ball())
+
+    def _cdf(self, x: fmpq) -> arb:
+        return self._average(lambda law: law.cdf_ball(x))
+
+    def _partial_mean(self, x: fmpq) -> arb:
+        return self._average(lambda law: law.partial_mean_ball(x))
+
+    def reflected(self) -> Law:
+        return Mixture([law.reflected() for law in self.laws], self.weights)
+
+    def transform(self) -> Transform[arb]:
+        parts = [(law.transform(), arb(weight)) for law, weight in self._parts]
+        return _mixed(parts, arb(0), arb.min, arb.max)
+
+    def sketch(self) -> Sketch | None:
+        parts = []
+        for law, share in self._parts:
+            sketch = law.sketch()
+            if sketch is None:
+                return None
+            parts.append((sketch, float(share)))
+        whole = _mixed([(sketch.transform, weight) for sketch, weight in parts], 0.0, min, max)
+        variance = skew = 0.0  # the second and third moments of Y about its mean
+        for sketch, weight in parts:
+            offset = sketch.transform.centre - whole.centre
+            own_skew = sketch.variance * (sketch.tilted_centre - sketch.transform.centre)
+            variance += weight * (sketch.variance + offset**2)
+            skew += weight * (own_skew + 3 * sketch.variance * offset + offset**3)
+        return Sketch(whole, variance, whole.centre + skew / variance if variance else whole.centre)
+
+    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+        import numpy as np
+
+        # Every draw takes two uniforms, whichever law it falls to, so batches join up.
+        choices, levels = generator.random((size, 2)).T
+        chosen = np.searchsorted([float(s) for s in accumulate(self.weights)], choices, "right")
+        draws = np.empty(size)
+        for position in np.unique(chosen):
+            places = chosen == position
+            draws[places] = self.laws[position].quantiles(levels[places])
+        return draws
+
+    @cached_property
+    def _contents(self) -> frozenset[tuple[object, fmpq]]:
+        """The mass of each atom and of each law that is not finite, in no order."""
+        others = [part for part in self._parts if not isinstance(part[0], Finite)]
+        return frozenset([*others, *_atoms(self._parts).items()])
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Mixture):
+            return NotImplemented
+        return self is other or self._contents == other._contents
+
+    def __hash__(self) -> int:
+        return hash(self._contents)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mixture, (self.laws, self.weights)
+
+    def __str__(self) -> str:
+        entries = (f"{spell(weight)}: {_spelt(law)}" for law, weight in self._parts)
+        return f"mixture({', '.join(entries)})"
+
+    @property
+    def label(self) -> str:
+        entries = (f"{spell(weight)}: {_spelt(law, short=True)}" for law, weight in self._parts)
+        text = f"mixture({', '.join(entries)})"
+        return text if len(text) <= 60 else f"mixture of {len(self.laws):,} laws"
+
+
+def _flattened(parts: _Parts) -> _Parts:
+    weights: dict[Law, fmpq] = {}
+    for law, weight in parts:
+        for inner, share in law._parts if isinstance(law, Mixture) else [(law, fmpq(1))]:
+            weights[inner] = weights.get(inner, fmpq(0)) + weight * share
+    return [(law, weight) for law, weight in weights.items() if weight > 0]
+
+
+def _atoms(parts: _Parts) -> dict[fmpq, fmpq]:
+    """The mass that the finite laws among these put on each atom."""
+    masses: dict[fmpq, fmpq] = {}
+    for law, weight in parts:
+        if isinstance(law, Finite):
+            for atom, mass in law.masses():
+                masses[atom] = masses.get(atom, fmpq(0)) + weight * mass
+    return masses
+
+
+def _mixed(
+    parts: list[tuple[Transform[Real], Real]],
+    zero: Real,
+    least: Callable[[Real, Real], Real],
+    largest: Callable[[Real, Real], Real],
+) -> Transform[Real]:
+    """Expectations are linear in the law."""
+
+    def sums(shift: Real, with_log: bool) -> tuple[Real, Real, Real]:
+        first = second = logarithm = zero
+        for law, weight in parts:
+            own = law.sums(shift, with_log)
+            first += weight * own[0]
+            second += weight * own[1]
+            logarithm += weight * own[2]
+        return first, second, logarithm
+
+    return Transform(
+        sums,
+        sum((weight * law.centre for law, weight in parts), zero),
+        reduce(least, (law.nearest for law, _ in parts)),
+        reduce(largest, (law.farthest for law, _ in parts)),
+    )
+
+
+def _spelt(law: Law, short: bool = False) -> str:
+    if isinstance(law, Finite) and law.size is None and len(law.points) == 1:
+        return f"dirac({spell(law.points[0])})"  # which reads better here than bernoulli(0)
+    return law.label if short else str(law)
