@@ -29,6 +29,7 @@ from kinf.laws import (
     Uniform,
     as_law,
     parse_law,
+    read_arms,
     read_samples,
 )
 from kinf.moved import keep_importable
@@ -63,6 +64,7 @@ __all__ = [
     "lambda_star",
     "optimal_law",
     "parse_law",
+    "read_arms",
     "read_samples",
     "write_certificate",
 ]

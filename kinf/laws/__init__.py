@@ -1,5 +1,6 @@
 """Laws on [0, 1]."""
 
+from kinf.laws.arms import read_arms
 from kinf.laws.base import Law
 from kinf.laws.continuous import (
     Beta,
@@ -31,5 +32,6 @@ __all__ = [
     "Uniform",
     "as_law",
     "parse_law",
+    "read_arms",
     "read_samples",
 ]
