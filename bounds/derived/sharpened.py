@@ -1,68 +1,100 @@
-"""Distribution-free bounds from the paper's proofs with less rounding, for any switch exponent.
-
-Derived here; docs/derivations.md has the argument.
-"""
+"""`sharp` and `sharp-anytime`: Theorem C of docs/distribution-free.md, term by term."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz
 
+from bounds.derived.constants import left_factor, phi_discount, right_factor
 from bounds.framework.guarantee import Guarantee, Setting, Terms
-from bounds.paper import constants
-from bounds.paper.distribution_free import power_sum, round_weights
+from bounds.paper.constants import printed
 from kinf.bandit.policies.policy import threshold
+
+#: How many terms of a sum over rounds are added one by one. An integral bounds the others.
+_ADDED_ROUNDS = 32
 
 
 def sharp(setting: Setting) -> Terms:
-    """The terms of Proposition 19 at the best peeling ratio, and the cost of the KL mode."""
-    left = constants.left_constant(constants.peeling_series(constants.BEST_RATIO))
-    right = constants.right_constant(constants.log_integral())
-    if setting.policy.uses_phi:
-        right = arb(constants.printed("sharp-right-phi"))
+    """The bound on the regret of a switch or MOSS policy, whatever the arms' laws."""
+    arms, horizon, policy = setting.arms, setting.horizon, setting.policy
+    pulled_again = min(arms - 1, max(horizon - arms, 0))
+    ratio = arb(fmpq(horizon, arms))
     terms = {
-        "first pulls": arb(setting.arms - 1),
-        "left deviations": left * round_weights(setting),
-        "right deviations": right * setting.scale,
+        "first pulls": arb(arms - 1),
+        "left deviations": left_factor(policy.uses_phi) * _over_rounds(setting, fmpq(-1, 2)),
+        "right deviations": right_factor(policy.uses_phi) * pulled_again * ratio.sqrt(),
     }
-    if (alpha := setting.policy.switch_exponent) is not None:
-        # The constant in the proof of Corollary 15, before e / sqrt(8) is rounded up to 1.
-        terms["KL mode"] = arb.const_e() * (arb.pi() / 8).sqrt() * _kl_sum(setting, alpha)
+    if (alpha := policy.switch_exponent) is not None:
+        later = _later_pulls if policy.needs_horizon else _later_pulls_anytime
+        terms["KL mode"] = _over_rounds(setting, fmpq(-2)) / 4 + later(setting, alpha)
     return terms
 
 
-def _kl_sum(setting: Setting, alpha: Fraction) -> arb:
-    """Bounds the sum over K <= t < T of (K / tau_t) S(f), where S(f) sums (2n+1) sqrt n up to f."""
-    arms, horizon, policy = setting.arms, setting.horizon, setting.policy
-    if policy.needs_horizon:
-        most = threshold(horizon, arms, alpha)
-        weights = 2 * power_sum(fmpq(3, 2), 1, most) + power_sum(fmpq(1, 2), 1, most)
-        return weights * fmpq(arms * max(horizon - arms, 0), horizon)
+def _later_pulls(setting: Setting, alpha: Fraction) -> arb:
+    """Lemma 9, summed over the rounds: the KL mode from the best arm's second pull on."""
+    most = threshold(setting.horizon, setting.arms, alpha)
+    if most < 2:
+        return arb(0)
+    by_threshold = printed("sharp-kl") * most * _over_rounds(setting, fmpq(-1))
+    return by_threshold.min(printed("sharp-kl-any") * _over_rounds(setting, fmpq(-1, 3)))
 
-    def rounds(power: fmpq) -> arb:
-        """The sum of (K / t) f^power, with (t / K)^alpha for f."""
-        exponent = power * fmpq(*alpha.as_integer_ratio()) - 1
-        return power_sum(exponent, arms, horizon - 1) * arb(arms) ** arb(-exponent)
 
-    # S(f) is at most 3 f^(5/2), and at most the integral up to f plus the last term.
-    leading = rounds(fmpq(5, 2))
-    return (3 * leading).min(4 * leading / 5 + 8 * rounds(fmpq(3, 2)) / 3 + rounds(fmpq(1, 2)))
+def _later_pulls_anytime(setting: Setting, alpha: Fraction) -> arb:
+    """The same for an anytime policy, where v_t = max(t / K, 2^(1 / alpha))."""
+    arms, horizon = setting.arms, setting.horizon
+    exponent = fmpq(alpha.numerator, alpha.denominator)
+    # The least t with (t / K)^alpha >= 2.
+    start = (
+        int((2**alpha.denominator * fmpz(arms) ** alpha.numerator - 1).root(alpha.numerator)) + 1
+    )
+    if horizon <= start:
+        return arb(0)
+
+    def over_rounds(power: fmpq) -> arb:
+        """The sum of v_t^power."""
+        early = (start - arms) * arb(2) ** arb(power / exponent)
+        return early + _ratio_sum(power, start, horizon - 1, arms)
+
+    discount = phi_discount(alpha) if setting.policy.uses_phi else arb(1)
+    for_any_alpha = printed("sharp-kl-any") * over_rounds(fmpq(-1, 3)) / discount.root(3)
+    if alpha > Fraction(2, 3):
+        return for_any_alpha
+    return for_any_alpha.min(printed("sharp-kl") * over_rounds(exponent - 1) / discount)
+
+
+def _over_rounds(setting: Setting, power: fmpq) -> arb:
+    """The sum over K <= t < T of u_t^power, where u_t is T / K, or t / K for an anytime policy."""
+    arms, horizon = setting.arms, setting.horizon
+    if setting.policy.needs_horizon:
+        return max(horizon - arms, 0) * arb(fmpq(horizon, arms)) ** arb(power)
+    return _ratio_sum(power, arms, horizon - 1, arms)
+
+
+def _ratio_sum(power: fmpq, first: int, last: int, arms: int) -> arb:
+    """Bounds the sum of (t / K)^power from `first` to `last`, for a negative power but -1."""
+    added = range(first, min(last + 1, first + _ADDED_ROUNDS))
+    total = sum((arb(fmpq(t, arms)) ** arb(power) for t in added), arb(0))
+    if last < added.stop:
+        return total
+    # The terms are convex in t, so each is at most the integral from t - 1/2 to t + 1/2.
+    low, high = arb(fmpq(2 * added.stop - 1, 2 * arms)), arb(fmpq(2 * last + 1, 2 * arms))
+    return total + arms * (high ** arb(power + 1) - low ** arb(power + 1)) / (power + 1)
 
 
 SHARP = Guarantee(
-    "sharp",
-    "Theorem 1 at the best peeling ratio, with finite sums: 19.93 in place of 23 for alpha <= 1/5",
-    sharp,
-    "switch",
-    lambda p: p.is_switch_or_moss and p.needs_horizon,
+    id="sharp",
+    statement="R_T <= (K - 1) + 1.64 sqrt(KT) for alpha <= 1/5, 1.17 for MOSS, with finite sums",
+    terms=sharp,
+    policy="switch",
+    covers=lambda p: p.is_switch_or_moss and p.needs_horizon,
     derived=True,
 )
 SHARP_ANYTIME = Guarantee(
-    "sharp-anytime",
-    "Theorem 3 likewise, with the exact integral: 36.82 in place of 44 for alpha <= 1/5",
-    sharp,
-    "switch-anytime",
-    lambda p: p.is_switch_or_moss and not p.needs_horizon,
+    id="sharp-anytime",
+    statement="R_T <= (K - 1) + 1.91 sqrt(KT) for alpha <= 1/5, 2.52 with ln+, with finite sums",
+    terms=sharp,
+    policy="switch-anytime",
+    covers=lambda p: p.is_switch_or_moss and not p.needs_horizon,
     derived=True,
 )

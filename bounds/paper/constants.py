@@ -13,11 +13,9 @@ from kinf import Enclosure, limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify
 from kinf.arithmetic.integration import integral
-from kinf.arithmetic.precision import working_precision
+from kinf.arithmetic.precision import power_of_two, working_precision
 
 PAPER_RATIO = fmpq(3, 2)
-#: Any peeling ratio in (1, 2) is valid; this one is the best to six decimals.
-BEST_RATIO = fmpq(1_330_226, 1_000_000)
 
 
 def peeling_series(ratio: fmpq) -> arb:
@@ -54,8 +52,8 @@ def _phi_integral(bits: int) -> arb:
         return 2 * v * (-square / 2).exp() * level.sqrt(analytic=analytic)
 
     with working_precision(bits + 16):
-        first, last = arb((1, -(bits // 3) - 2)), arb(2 * bits + 40).sqrt().ceil()
-        middle = integral(integrand, first, last, arb((1, -bits)))
+        first, last = power_of_two(-(bits // 3) - 2), arb(2 * bits + 40).sqrt().ceil()
+        middle = integral(integrand, first, last, power_of_two(-bits))
         # ln(1 + v^4) <= v^2, so the integrand is at most 3 v^2 exp(-v^2 / 2). For v >= 2 that
         # is below the derivative of -6 v exp(-v^2 / 2).
         return middle + (first**3 + 6 * last * (-last * last / 2).exp()).union(0)
@@ -68,7 +66,29 @@ def kl_constant() -> arb:
 
 @dataclass(frozen=True)
 class Constant:
-    """A number as printed, and the quantity that it rounds: up, unless `rounds_down`."""
+    """A number as printed, and the quantity that it rounds.
+
+    Parameters
+    ----------
+    id : str
+        Its key in `bounds.CONSTANTS`.
+    printed : str
+        The rounded decimal, which is what the bounds use.
+    meaning : str
+        What it is, in a few words.
+    formula : callable
+        The quantity before rounding, as an Arb ball at the working precision.
+    rounds_down : bool
+        Whether the safe side is below the quantity. By default it is above.
+    derived : bool
+        Whether it is derived here, and not in the paper.
+
+    Examples
+    --------
+    >>> from bounds import CONSTANTS
+    >>> CONSTANTS["switch"].printed, CONSTANTS["sharp-switch"].printed
+    ('23', '1.64')
+    """
 
     id: str
     printed: str
@@ -78,7 +98,29 @@ class Constant:
     derived: bool = False
 
     def value(self, digits: int = 15) -> Enclosure:
-        """The quantity before rounding."""
+        """The quantity before rounding.
+
+        Parameters
+        ----------
+        digits : int
+            How many significant digits to prove, from 1 to 500.
+
+        Returns
+        -------
+        Enclosure
+            An interval that holds the quantity.
+
+        Raises
+        ------
+        InputError
+            If `digits` is not a whole number in that range.
+
+        Examples
+        --------
+        >>> from bounds import CONSTANTS
+        >>> CONSTANTS["switch"].value().decimals(6)
+        ('21.4083', '21.4084')
+        """
         wanted = exact.integer(digits, "digits", 1, limits.INTEGRATED_DIGITS)
         return certify(self.formula, wanted, cap=limits.INTEGRATED_BITS)
 
@@ -95,90 +137,123 @@ def _right_phi() -> arb:
     return right_constant(log_integral() + 4)
 
 
-def _sharp_left() -> arb:
-    return left_constant(peeling_series(BEST_RATIO))
-
-
-def _sharp_right() -> arb:
-    return right_constant(phi_integral())
-
-
+#: Every constant by its id. bounds.derived.constants adds ours after the paper's.
 CONSTANTS = {
     constant.id: constant
     for constant in (
         Constant(
-            "peeling", "19", "the peeling series at ratio 3/2", lambda: peeling_series(PAPER_RATIO)
-        ),
-        Constant("left", "12.6", "20 sqrt(pi / 8): left deviations", _left),
-        Constant("left-rounded", "13", "the same, in Proposition 7", _left),
-        Constant("left-anytime", "26", "twice that, in Proposition 9", lambda: 2 * _left()),
-        Constant("right-log", "3.6", "1 + pi/4 + sqrt(pi): right deviations", _right_log),
-        Constant("right-log-rounded", "4", "the same, in Proposition 7", _right_log),
-        Constant("right-phi", "6.4", "that plus 4 / sqrt(2), for phi", _right_phi),
-        Constant("right-phi-rounded", "7", "the same, in Proposition 9", _right_phi),
-        Constant("moss", "17", "Proposition 7", lambda: _left() + _right_log()),
-        Constant(
-            "moss-anytime-log", "30", "Proposition 9 with ln+", lambda: 2 * _left() + _right_log()
+            id="peeling",
+            printed="19",
+            meaning="the peeling series at ratio 3/2",
+            formula=lambda: peeling_series(PAPER_RATIO),
         ),
         Constant(
-            "moss-anytime-phi", "33", "Proposition 9 with phi", lambda: 2 * _left() + _right_phi()
-        ),
-        Constant("kl", "6", "3 sqrt(pi): the KL mode", kl_constant),
-        Constant("kl-anytime", "11", "6 sqrt(pi): the same, anytime", lambda: 2 * kl_constant()),
-        Constant("switch", "23", "Theorem 1", lambda: _left() + _right_log() + kl_constant()),
-        Constant(
-            "switch-anytime",
-            "44",
-            "Theorem 3",
-            lambda: 2 * _left() + _right_phi() + 2 * kl_constant(),
+            id="left", printed="12.6", meaning="20 sqrt(pi / 8): left deviations", formula=_left
         ),
         Constant(
-            "log-ratio",
-            "0.113",
-            "e / 24, the least x^(1/24) / ln x",
-            lambda: arb.const_e() / 24,
-            True,
+            id="left-rounded", printed="13", meaning="the same, in Proposition 7", formula=_left
         ),
         Constant(
-            "horizon",
-            "9",
-            "4 / sqrt(0.226), in Theorem 2's horizon",
-            lambda: 4 / arb("0.226").sqrt(),
+            id="left-anytime",
+            printed="26",
+            meaning="twice that, in Proposition 9",
+            formula=lambda: 2 * _left(),
         ),
         Constant(
-            "geometric", "5", "1 / (1 - exp(-1/4)), in (32) and (52)", lambda: geometric(fmpq(1, 4))
-        ),
-        Constant("gamma", "2", "16 exp(-2), the least gamma", lambda: 16 * arb(-2).exp(), True),
-        Constant("double-sum", "8", "5 pi / 2, in Lemma 18", lambda: 5 * arb.pi() / 2),
-        Constant(
-            "integration",
-            "1",
-            "e / sqrt(8), in Corollary 15",
-            lambda: arb.const_e() / arb(8).sqrt(),
+            id="right-log",
+            printed="3.6",
+            meaning="1 + pi/4 + sqrt(pi): right deviations",
+            formula=_right_log,
         ),
         Constant(
-            "sharp-peeling",
-            "16.64",
-            "the series at ratio 1.330226",
-            lambda: peeling_series(BEST_RATIO),
-            derived=True,
+            id="right-log-rounded",
+            printed="4",
+            meaning="the same, in Proposition 7",
+            formula=_right_log,
         ),
         Constant(
-            "sharp-right-phi", "4.07", "6.4 with the exact integral", _sharp_right, derived=True
+            id="right-phi",
+            printed="6.4",
+            meaning="that plus 4 / sqrt(2), for phi",
+            formula=_right_phi,
         ),
         Constant(
-            "sharp-switch",
-            "19.93",
-            "23 with the best ratio",
-            lambda: _sharp_left() + _right_log() + kl_constant(),
-            derived=True,
+            id="right-phi-rounded",
+            printed="7",
+            meaning="the same, in Proposition 9",
+            formula=_right_phi,
         ),
         Constant(
-            "sharp-switch-anytime",
-            "36.82",
-            "44 with both",
-            lambda: 2 * _sharp_left() + _sharp_right() + 2 * kl_constant(),
-            derived=True,
+            id="moss", printed="17", meaning="Proposition 7", formula=lambda: _left() + _right_log()
+        ),
+        Constant(
+            id="moss-anytime-log",
+            printed="30",
+            meaning="Proposition 9 with ln+",
+            formula=lambda: 2 * _left() + _right_log(),
+        ),
+        Constant(
+            id="moss-anytime-phi",
+            printed="33",
+            meaning="Proposition 9 with phi",
+            formula=lambda: 2 * _left() + _right_phi(),
+        ),
+        Constant(id="kl", printed="6", meaning="3 sqrt(pi): the KL mode", formula=kl_constant),
+        Constant(
+            id="kl-anytime",
+            printed="11",
+            meaning="6 sqrt(pi): the same, anytime",
+            formula=lambda: 2 * kl_constant(),
+        ),
+        Constant(
+            id="switch",
+            printed="23",
+            meaning="Theorem 1",
+            formula=lambda: _left() + _right_log() + kl_constant(),
+        ),
+        Constant(
+            id="switch-anytime",
+            printed="44",
+            meaning="Theorem 3",
+            formula=lambda: 2 * _left() + _right_phi() + 2 * kl_constant(),
+        ),
+        Constant(
+            id="log-ratio",
+            printed="0.113",
+            meaning="e / 24, the least x^(1/24) / ln x",
+            formula=lambda: arb.const_e() / 24,
+            rounds_down=True,
+        ),
+        Constant(
+            id="horizon",
+            printed="9",
+            meaning="4 / sqrt(0.226), in Theorem 2's horizon",
+            formula=lambda: 4 / arb("0.226").sqrt(),
+        ),
+        Constant(
+            id="geometric",
+            printed="5",
+            meaning="1 / (1 - exp(-1/4)), in (32) and (52)",
+            formula=lambda: geometric(fmpq(1, 4)),
+        ),
+        Constant(
+            id="gamma",
+            printed="2",
+            meaning="16 exp(-2), the least gamma",
+            formula=lambda: 16 * arb(-2).exp(),
+            rounds_down=True,
+        ),
+        Constant(
+            id="double-sum",
+            printed="8",
+            meaning="5 pi / 2, in Lemma 18",
+            formula=lambda: 5 * arb.pi() / 2,
+        ),
+        Constant(
+            id="integration",
+            printed="1",
+            meaning="e / sqrt(8), in Corollary 15",
+            formula=lambda: arb.const_e() / arb(8).sqrt(),
         ),
     )
 }
