@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from bounds.derived import instance, sharpened
-from bounds.framework.evaluation import Evaluation, suboptimal_arms
+from bounds.framework.bound import Bound
+from bounds.framework.evaluation import Request
 from bounds.framework.formula import FORMULAS, Formula
 from bounds.framework.guarantee import Guarantee
-from bounds.framework.horizons import first_horizons
-from bounds.framework.result import Bound, Bounds
+from bounds.framework.horizons import parse_horizons
+from bounds.framework.hypotheses import Hypothesis
+from bounds.framework.result import Bounds
+from bounds.framework.survey import survey
 from bounds.paper import distribution_dependent as dependent
 from bounds.paper import distribution_free as free
 from kinf import InputError
@@ -19,7 +22,7 @@ from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
 from kinf.arithmetic.precision import checked_digits
 from kinf.bandit.policies.policy import Policy, parse_policy
-from kinf.bandit.problem import Problem, ProblemLike
+from kinf.bandit.problem import Problem, ProblemLike, as_problem
 from kinf.certified.divergence import digits_for
 from kinf.exceptions import quoted, unknown
 from kinf.laws.finite import listed
@@ -57,52 +60,76 @@ def regret_bounds(
 ) -> Bounds:
     """The bounds on the regret and on each suboptimal arm's pulls, at one horizon or several.
 
-    With no problem, `arms` is needed, and only the distribution-free bounds are given. With a
-    `policy`, only those proved for it are; otherwise each is given for its usual policy. `delta`
-    is by default the best admissible one. `horizons` also searches for `first_horizons`.
-    `progress` is told of the work done, in percent.
+    Parameters
+    ----------
+    problem : Problem, list of laws, dict of laws or None
+        The arms. With None, `arms` is needed, and only the distribution-free bounds are given.
+    horizon : number, str or list of them
+        T, or a sweep such as ``[1e3, 1e6]``, ``"1e3..1e9"`` or ``"1e3..1e9:25"``.
+    arms : int, optional
+        K. If it exceeds the number of laws, the last law is repeated.
+    policy : str or Policy, optional
+        Give only the bounds that are proved for it. By default each is given for its usual policy.
+    ids : list of str, optional
+        Give only these, among the keys of `GUARANTEES`.
+    delta : number, optional
+        The slack below the best mean, in the bounds that have one. By default, the best.
+    digits : int
+        Significant digits to prove.
+    horizons : bool
+        Also search for each bound's `first_horizons`, which takes some 30 times as long.
+    progress : callable, optional
+        Called with each step of the work, in percent.
 
+    Returns
+    -------
+    Bounds
+        By horizon, then by bound: the row on the regret, then those on each arm's pulls.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or an id is not proved for the policy.
+    UndecidedError
+        If two means cannot be ordered, or a hypothesis is too close to decide.
+
+    Examples
+    --------
     >>> regret_bounds(["0.9", "0.8"], "1e6", ids=["theorem-1"])
     <theorem-1, switch, regret, 32528, informative>
+    >>> [row.shown(3) for row in regret_bounds(None, "1e4..1e6", arms=10, ids=["theorem-3"])]
+    ['14000', '44100', '140000']
     """
-    laws, count = _problem(problem, arms)
-    several = (
-        isinstance(horizon, Iterable)
-        and not isinstance(horizon, str)
-        and getattr(horizon, "ndim", 1) != 0
-    )
-    given = listed(horizon, "horizons") if several else [horizon]
-    times = [exact.integer(time, "the horizon", 1) for time in given]
-    wanted = checked_digits(digits)
-    for law in laws.laws if laws else ():
-        digits_for(law, wanted)
-    slack = None if delta is None else exact.rational(delta, "delta")
-    if slack is not None and slack <= 0:
-        raise InputError(
-            f"delta must be positive, not {quoted(delta)}; leave it out for the best one"
-        )
-    chosen = None if policy is None else parse_policy(policy)
-    suboptimal = suboptimal_arms(laws, wanted) if laws else {}
-
-    rows = Bounds()
-    selected = _selected(ids, chosen, laws is not None)
-    for done, guarantee in enumerate(selected):
-        usual = parse_policy(guarantee.policy or "switch")
-        evaluation = Evaluation(guarantee, chosen or usual, count, laws, suboptimal, slack, wanted)
-        found = [row for time in times for row in evaluation.rows(time)]
-        if horizons:
-            firsts = first_horizons(replace(evaluation, digits=3))
-            found = [replace(row, first_horizons=firsts[row.arm]) for row in found]
-        rows += found
-        if progress:
-            progress(100 * (done + 1) // len(selected) - 100 * done // len(selected))
-    rows.sort(key=lambda row: times.index(row.horizon or 0))
-    return rows
+    times = parse_horizons(horizon)
+    request = _request(problem, arms, policy, delta, digits)
+    selected = _selected(ids, request.policy, has_laws=request.problem is not None)
+    return Bounds(survey(selected, request, times, search=horizons, progress=progress))
 
 
 def evaluate(id: str, /, *, digits: int = 15, **parameters: Any) -> Bound:
     """The right-hand side of a lemma or an inequality, at the parameters that it names.
 
+    Parameters
+    ----------
+    id : str
+        A key of `FORMULAS`, in any letter case.
+    digits : int
+        Significant digits to prove.
+    **parameters
+        Numbers and laws, named as in the paper. `kinf bound` lists them.
+
+    Returns
+    -------
+    Bound
+        If a hypothesis fails, it has no value and its `reason` says which.
+
+    Raises
+    ------
+    InputError
+        If the id is unknown, or the parameters are not the ones that it takes.
+
+    Examples
+    --------
     >>> evaluate("proposition-14", n=100, u="0.1")
     <proposition-14, 0.0248054, informative>
     """
@@ -121,13 +148,60 @@ def formula_named(id: str) -> Formula:
     return by_lower_case[id.lower()]
 
 
-def _problem(problem: ProblemLike | None, arms: Number | None) -> tuple[Problem | None, int]:
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One bound in words, as `kinf bound` lists it."""
+
+    id: str
+    usage: str
+    statement: str
+    hypotheses: list[str]
+
+
+def entries() -> Iterator[Entry]:
+    """Every formula, then every guarantee."""
+    for formula in FORMULAS.values():
+        parameters = " ".join(f"{name}=" for name in formula.parameters)
+        yield _entry(formula, f"kinf bound {formula.id} {parameters}", formula.hypotheses)
+    for guarantee in GUARANTEES.values():
+        usage = f"kinf bounds {'LAW...' if guarantee.per_arm else '-K K'} -T T --id {guarantee.id}"
+        yield _entry(guarantee, usage, guarantee.hypotheses + guarantee.delta_hypotheses)
+
+
+def _entry(declared: Formula | Guarantee, usage: str, hypotheses: Iterable[Hypothesis]) -> Entry:
+    origin = "derived here: " if declared.derived else ""
+    return Entry(
+        id=declared.id,
+        usage=usage,
+        statement=origin + declared.statement,
+        hypotheses=[str(hypothesis) for hypothesis in hypotheses],
+    )
+
+
+def _request(
+    problem: ProblemLike | None,
+    arms: Number | None,
+    policy: str | Policy | None,
+    delta: Number | None,
+    digits: int,
+) -> Request:
+    wanted = checked_digits(digits)
     if problem is None:
         if arms is None:
             raise InputError("give the arms' laws, or K for the distribution-free bounds alone")
-        return None, exact.integer(arms, "K", 2)
-    laws = Problem(problem.laws if isinstance(problem, Problem) else problem, arms)
-    return laws, laws.arms
+        laws, count = None, exact.integer(arms, "K", 2)
+    else:
+        laws = as_problem(problem) if arms is None else Problem(problem, arms)
+        count = laws.arms
+        for first in laws.alike:
+            digits_for(laws.laws[first], wanted)
+    slack = None if delta is None else exact.rational(delta, "delta")
+    if slack is not None and slack <= 0:
+        raise InputError(
+            f"delta must be positive, not {quoted(delta)}; leave it out for the best one"
+        )
+    chosen = None if policy is None else parse_policy(policy)
+    return Request(arms=count, problem=laws, policy=chosen, delta=slack, digits=wanted)
 
 
 def _selected(ids: Iterable[str] | None, policy: Policy | None, has_laws: bool) -> list[Guarantee]:

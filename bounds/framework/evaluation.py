@@ -4,157 +4,224 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
+from bounds.framework.bound import Bound, Status
 from bounds.framework.guarantee import Arm, ArmSetting, Guarantee, Setting, Terms
-from bounds.framework.hypotheses import Value, first_failure, is_below
-from bounds.framework.result import Bound, Status
+from bounds.framework.hypotheses import NotApplicable, Value, is_below, require
 from kinf import Enclosure, limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify_all
-from kinf.arithmetic.precision import bits_for
-from kinf.bandit.policies.policy import Policy
+from kinf.arithmetic.precision import bits_for, working_precision
+from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.problem import Problem
 
 
-def suboptimal_arms(problem: Problem, digits: int) -> dict[int, Arm]:
-    """One `Arm` for each suboptimal law, under the first arm that has it."""
-    worse = set(problem.suboptimal)
-    return {first: Arm(problem, first, digits) for first in problem.alike if first in worse}
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What the bounds are asked for, and the facts about the arms that they all share."""
+
+    arms: int
+    problem: Problem | None
+    #: None for each guarantee's usual policy.
+    policy: Policy | None
+    delta: fmpq | None
+    digits: int
+
+    @cached_property
+    def suboptimal(self) -> dict[int, Arm]:
+        """One `Arm` for each suboptimal law, under the first arm that has it, by rising gap."""
+        if self.problem is None:
+            return {}
+        worse, gaps = set(self.problem.suboptimal), self.problem.float_gaps()
+        firsts = sorted(worse.intersection(self.problem.alike), key=lambda arm: (gaps[arm], arm))
+        return {first: Arm(self.problem, first, self.digits) for first in firsts}
+
+    @cached_property
+    def first_alike(self) -> dict[int, int]:
+        """For each suboptimal arm, in order, its key in `suboptimal`."""
+        pairs = (
+            (arm, first)
+            for first, facts in self.suboptimal.items()
+            for arm in facts.problem.alike[first]
+        )
+        return dict(sorted(pairs))
+
+    def trivial_pulls(self, horizon: int) -> int:
+        """T - K + 1: every policy with a bound pulls each arm once before any arm twice."""
+        return max(horizon - self.arms + 1, 1)
+
+    def trivial_regret(self, horizon: int) -> Value:
+        """The regret of pulling each arm once, and then the worst. With no laws, gaps are 1."""
+        if self.problem is None:
+            return horizon - 1 if horizon >= self.arms else horizon
+        # Before round K, the T arms that have been pulled may be the worst ones.
+        total, largest, rounds = arb(0), arb(0), horizon
+        for first, arm in reversed(self.suboptimal.items()):
+            pulled = min(rounds, len(self.problem.alike[first]))
+            total, largest, rounds = total + pulled * arm.gap, largest.max(arm.gap), rounds - pulled
+        return total + max(horizon - self.arms, 0) * largest
 
 
 @dataclass
 class Evaluation:
-    """One guarantee for one policy and problem, at any horizon."""
+    """One guarantee at one horizon. `arm` is None for the regret, or a key of `suboptimal`."""
 
     guarantee: Guarantee
-    policy: Policy
-    arms: int
-    problem: Problem | None
-    suboptimal: dict[int, Arm]
-    delta: fmpq | None
-    digits: int
-    _settings: dict[tuple[int, int], ArmSetting | str] = field(default_factory=dict)
+    request: Request
+    horizon: int
+    #: Settings whose hypotheses are proved, by arm.
+    _settings: dict[int, ArmSetting] = field(default_factory=dict, init=False)
+    #: By arm and working precision: the bound on the regret reuses those on the pulls.
+    _known_terms: dict[tuple[int, int], Terms] = field(default_factory=dict, init=False)
+    _shared: dict[object, Any] = field(default_factory=dict, init=False)
 
-    def rows(self, horizon: int) -> list[Bound]:
-        """The bound on the regret, then those on each suboptimal arm's pulls."""
-        rows = [self.row(horizon, None)]
-        if self.guarantee.per_arm and self.problem is not None:
-            for first in self.suboptimal:
-                shared = self.row(horizon, first)
-                rows += (replace(shared, arm=arm) for arm in self.problem.alike[first])
-        return sorted(rows, key=lambda row: -1 if row.arm is None else row.arm)
+    @cached_property
+    def policy(self) -> Policy:
+        return self.request.policy or parse_policy(self.guarantee.policy or "switch")
 
-    def row(self, horizon: int, arm: int | None) -> Bound:
-        """The bound on the regret if `arm` is None, and otherwise on that arm's pulls."""
+    def row(self, arm: int | None) -> Bound:
+        """The bound on the regret, or on an arm's pulls."""
         guarantee = self.guarantee
-        named = str(self.policy) if guarantee.policy else None
-        blank = Bound(
-            guarantee.id,
-            "not-applicable",
-            None,
-            guarantee.kind,
-            guarantee.derived,
-            policy=named,
-            horizon=horizon,
+        bound = partial(
+            Bound,
+            id=guarantee.id,
+            kind=guarantee.kind,
+            derived=guarantee.derived,
+            policy=str(self.policy) if guarantee.policy else None,
+            horizon=self.horizon,
             arm=arm,
+            trivial=self._trivial_regret if arm is None else self._trivial_pulls,
         )
-        if reason := self.obstacle(horizon, arm):
-            return replace(blank, reason=reason)
-        terms, quantities, delta = partial(self._terms, horizon, arm), None, None
-        if arm is not None:
-            setting = self._admitted(horizon, arm)
-            delta = exact.fraction(setting.delta) if guarantee.best_delta else None
-            if guarantee.quantities is not None:
-                quantities = partial(guarantee.quantities, setting)
+        try:
+            self._require(arm, self._admitted)
+        except NotApplicable as failure:
+            return bound(status="not-applicable", value=None, reason=str(failure))
 
-        def with_total() -> Terms:
-            parts = terms()
-            return {**parts, "": sum(parts.values(), arb(0))}
+        terms, value = self._enclose(partial(self._terms, arm))
+        found = bound(status=self._status(arm, value), value=value, terms=terms)
+        if arm is None:
+            return found
+        setting = self._admitted(arm)
+        if guarantee.quantities is not None:
+            quantities, _ = self._enclose(partial(guarantee.quantities, setting))
+            found = replace(found, quantities=quantities)
+        if setting.delta is not None:
+            found = replace(found, delta=exact.fraction(setting.delta))
+        return found
 
-        enclosed = self._enclose(with_total, main=-1)
-        value = enclosed.pop("")
-        status: Status = "asymptotic" if guarantee.asymptotic else "informative"
-        if guarantee.kind == "upper" and not guarantee.asymptotic:
-            beats = is_below(value, lambda: with_total()[""], partial(self._trivial, horizon, arm))
-            status = "informative" if beats else "vacuous"
-        extras = self._enclose(quantities) if quantities else {}
-        return replace(
-            blank, status=status, value=value, terms=enclosed, quantities=extras, delta=delta
-        )
+    def applies(self, arm: int | None) -> bool:
+        """Whether the hypotheses hold. No delta is searched for: a search finds a valid one."""
+        try:
+            self._require(arm, self._as_given)
+        except NotApplicable:
+            return False
+        return True
 
-    def obstacle(self, horizon: int, arm: int | None, *, tuned: bool = True) -> str | None:
-        """Why the bound does not apply, if it does not.
-
-        Unless `tuned`, no delta is searched for.
-        """
+    def _require(self, arm: int | None, admit: Callable[[int], ArmSetting]) -> None:
+        """Raise `NotApplicable` unless `admit` accepts every arm that the bound involves."""
+        suboptimal = self.request.suboptimal
         if not self.guarantee.per_arm:
-            return None
-        if arm is not None:
-            setting = self._setting(horizon, arm, tuned)
-            return setting if isinstance(setting, str) else None
-        if not self.suboptimal:
-            return "needs a suboptimal arm; all means are equal, so the regret is 0"
-        # The arm with the smallest gap has the most demanding hypotheses.
-        gaps = self.problem.float_gaps() if self.problem and len(self.suboptimal) > 1 else None
-        for first in sorted(self.suboptimal, key=lambda number: gaps[number] if gaps else 0):
-            if reason := self.obstacle(horizon, first, tuned=tuned):
-                return f"arm {first} {reason}" if gaps else reason
-        return None
+            require(self.guarantee.hypotheses, self._setting)
+        elif arm is not None:
+            admit(arm)
+        elif not suboptimal:
+            raise NotApplicable(
+                lambda: "needs a suboptimal arm; all means are equal, so the regret is 0"
+            )
+        else:
+            for first in suboptimal:  # the smallest gap, which is the most demanding, comes first
+                try:
+                    admit(first)
+                except NotApplicable as failure:
+                    if len(suboptimal) == 1:
+                        raise
+                    name = suboptimal[first].problem.name(first)
+                    raise NotApplicable(partial("arm {} {}".format, name, failure)) from None
 
-    def _setting(self, horizon: int, arm: int, tuned: bool) -> ArmSetting | str:
-        if (horizon, arm) in self._settings:
-            return self._settings[horizon, arm]
-        guarantee = self.guarantee
-        given = fmpq(0) if self.delta is None else self.delta
-        setting = ArmSetting(self.arms, horizon, self.policy, self.suboptimal[arm], given)
-        if reason := first_failure(guarantee.hypotheses, setting):
-            return reason
-        if guarantee.best_delta is not None and self.delta is None:
-            if not tuned:
-                return setting
-            setting = replace(setting, delta=guarantee.best_delta(setting))
-        self._settings[horizon, arm] = first_failure(guarantee.delta_hypotheses, setting) or setting
-        return self._settings[horizon, arm]
+    @cached_property
+    def _setting(self) -> Setting:
+        return Setting(arms=self.request.arms, horizon=self.horizon, policy=self.policy)
 
-    def _admitted(self, horizon: int, arm: int) -> ArmSetting:
-        setting = self._setting(horizon, arm, True)
-        assert isinstance(setting, ArmSetting), setting
+    def _as_given(self, arm: int) -> ArmSetting:
+        """The arm's setting with the user's delta, if any, once its hypotheses are proved."""
+        setting = ArmSetting(
+            arms=self.request.arms,
+            horizon=self.horizon,
+            policy=self.policy,
+            arm=self.request.suboptimal[arm],
+            memory=self._shared,
+        )
+        require(self.guarantee.hypotheses, setting)
+        if self.request.delta is None or not self.guarantee.delta_hypotheses:
+            return setting
+        return self._with_delta(setting, self.request.delta)
+
+    def _admitted(self, arm: int) -> ArmSetting:
+        """The same, with the best delta if the bound needs one and the user gave none."""
+        if arm not in self._settings:
+            setting = self._as_given(arm)
+            if setting.delta is None and self.guarantee.best_delta is not None:
+                setting = self._with_delta(setting, self.guarantee.best_delta(setting))
+            self._settings[arm] = setting
+        return self._settings[arm]
+
+    def _with_delta(self, setting: ArmSetting, delta: fmpq) -> ArmSetting:
+        setting = replace(setting, delta=delta)
+        require(self.guarantee.delta_hypotheses, setting)
         return setting
 
-    def _terms(self, horizon: int, arm: int | None) -> Terms:
-        if not self.guarantee.per_arm or self.problem is None:
-            return self.guarantee.terms(Setting(self.arms, horizon, self.policy))
+    def _terms(self, arm: int | None) -> Terms:
+        if not self.guarantee.per_arm:
+            return self.guarantee.terms(self._setting)
         if arm is not None:
-            return self.guarantee.terms(self._admitted(horizon, arm))
+            if (arm, ctx.prec) not in self._known_terms:
+                self._known_terms[arm, ctx.prec] = self.guarantee.terms(self._admitted(arm))
+            return self._known_terms[arm, ctx.prec]
         total: Terms = {}
-        for first, facts in self.suboptimal.items():  # R_T is the sum of gap * E N_a(T)
-            for name, term in self._terms(horizon, first).items():
-                total[name] = total.get(name, 0) + len(self.problem.alike[first]) * facts.gap * term
+        for first, facts in self.request.suboptimal.items():  # R_T is the sum of gap * E N_a(T)
+            weight = len(facts.problem.alike[first]) * facts.gap
+            for name, term in self._terms(first).items():
+                total[name] = total.get(name, 0) + weight * term
         return total
 
-    def _trivial(self, horizon: int, arm: int | None) -> Value:
-        """T pulls, or T times the largest gap."""
-        if arm is not None or self.problem is None:
-            return horizon
-        largest = arb(0)
-        for facts in self.suboptimal.values():
-            largest = largest.max(facts.gap)
-        return horizon * largest
+    def _status(self, arm: int | None, value: Enclosure) -> Status:
+        if self.guarantee.asymptotic:
+            return "asymptotic"
+        if self.guarantee.kind != "upper":
+            return "informative"
+        trivial = self.request.trivial_regret if arm is None else self.request.trivial_pulls
+        beats = is_below(value, lambda: _total(self._terms(arm)), lambda: trivial(self.horizon))
+        return "informative" if beats else "vacuous"
 
-    def _enclose(
-        self, formula: Callable[[], Terms], main: int | None = None
-    ) -> dict[str, Enclosure]:
+    @cached_property
+    def _trivial_pulls(self) -> Enclosure:
+        pulls = arb(self.request.trivial_pulls(self.horizon))
+        return Enclosure(pulls, pulls, self.request.digits)
+
+    @cached_property
+    def _trivial_regret(self) -> Enclosure:
+        with working_precision(bits_for(self.request.digits) + 64):
+            regret = arb(self.request.trivial_regret(self.horizon))
+            return Enclosure.around(regret, self.request.digits)
+
+    def _enclose(self, formula: Callable[[], Terms]) -> tuple[dict[str, Enclosure], Enclosure]:
+        """Each named value, and their total."""
         names: list[str] = []
 
-        def values() -> list[arb]:
+        def values_then_total() -> list[arb]:
             named = formula()
             names[:] = named
-            return list(named.values())
+            return [*named.values(), _total(named)]
 
         # exp(-gap^2 T) needs as many bits as T has, and the gap may cost as many again.
-        cap = 4 * bits_for(self.digits) + 8 * limits.EXPONENT * 2
-        enclosures = certify_all(values, self.digits, cap=cap, main=main)
-        return dict(zip(names, enclosures, strict=True))
+        cap = 4 * bits_for(self.request.digits) + 8 * limits.EXPONENT * 2
+        *values, total = certify_all(values_then_total, self.request.digits, cap=cap, main=-1)
+        return dict(zip(names, values, strict=True)), total
+
+
+def _total(terms: Terms) -> arb:
+    return sum(terms.values(), arb(0))

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from flint import arb
 
-from bounds.framework.hypotheses import Hypothesis, first_failure, is_below
-from bounds.framework.result import Bound, Kind, Status
+from bounds.framework.bound import Bound, Kind, Status
+from bounds.framework.hypotheses import Hypothesis, NotApplicable, is_below, require
 from kinf import InputError, Law, as_law, limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify
@@ -34,7 +34,7 @@ def law(value: object, _: str) -> Law:
     return as_law(value)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Formula:
     """A function of exact parameters, with the statement that it belongs to."""
 
@@ -44,7 +44,10 @@ class Formula:
     parameters: dict[str, Reader]
     hypotheses: tuple[Hypothesis, ...]
     kind: Kind
+    #: What holds with no proof, such as 1 for a probability. A bound must beat it to be of use.
     trivial: int | None
+    #: Whether the statement is derived here, not in the paper.
+    derived: bool
 
     def evaluate(self, given: dict[str, Any], digits: int) -> Bound:
         """The certified value, unless a hypothesis fails."""
@@ -55,15 +58,18 @@ class Formula:
         values = {name: read(given[name], name) for name, read in self.parameters.items()}
         laws = [value for value in values.values() if isinstance(value, Law)]
         wanted = digits_for(laws[0], digits) if laws else checked_digits(digits)
-        if reason := first_failure(self.hypotheses, SimpleNamespace(**values)):
-            return Bound(self.id, "not-applicable", None, self.kind, reason=reason)
+        bound = partial(Bound, id=self.id, kind=self.kind, derived=self.derived)
+        try:
+            require(self.hypotheses, SimpleNamespace(**values))
+        except NotApplicable as failure:
+            return bound(status="not-applicable", value=None, reason=str(failure))
         formula = partial(self.function, *values.values())
         value = certify(formula, wanted, cap=laws[0].max_bits if laws else limits.WORKING_BITS)
         trivial = self.trivial
         status: Status = "informative"
         if trivial is not None and not is_below(value, formula, lambda: trivial):
             status = "vacuous"
-        return Bound(self.id, status, value, self.kind)
+        return bound(status=status, value=value)
 
 
 FORMULAS: dict[str, Formula] = {}
@@ -75,12 +81,22 @@ def formula(
     *hypotheses: Hypothesis,
     kind: Kind = "upper",
     trivial: int | None = None,
+    derived: bool = False,
     **parameters: Reader,
 ) -> Callable[[_Function], _Function]:
     """Register a function. `parameters` name its arguments, in order, as the paper does."""
 
     def register(function: _Function) -> _Function:
-        FORMULAS[id] = Formula(id, statement, function, parameters, hypotheses, kind, trivial)
+        FORMULAS[id] = Formula(
+            id=id,
+            statement=statement,
+            function=function,
+            parameters=parameters,
+            hypotheses=hypotheses,
+            kind=kind,
+            trivial=trivial,
+            derived=derived,
+        )
         return function
 
     return register

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
 
 from flint import arb, ctx, fmpq
 
+from bounds.framework.bound import Kind
 from bounds.framework.hypotheses import Hypothesis
-from bounds.framework.result import Kind
-from kinf import Law, limits
+from kinf import Enclosure, Law, limits
 from kinf.arithmetic.precision import bits_for, working_precision
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.problem import Problem
 
 Terms = dict[str, arb]
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,17 @@ class Arm:
     def gap(self) -> arb | fmpq:
         return self.problem.gap_value(self.number)
 
+    @cached_property
+    def enclosed_gap(self) -> Enclosure:
+        return self.problem.gap(self.number, self.digits)
+
     @property
     def kinf(self) -> arb:
         """Kinf(nu_a, mu*)."""
-        bits = max(ctx.prec, 128)
+        bits = max(ctx.prec, 192)
         if self.law.max_bits < limits.WORKING_BITS:
             # Terms like exp(-gap^2 T) may need far more bits than Kinf, and quadrature is slow.
-            bits = min(bits, bits_for(self.digits) + 100)
+            bits = min(bits, bits_for(self.digits) + 112)
         if self._kinf[0] < bits:
             with working_precision(bits):
                 self._kinf = bits, self.problem.kinf_ball(self.number)
@@ -71,33 +78,62 @@ class Arm:
 
 @dataclass(frozen=True)
 class ArmSetting(Setting):
-    """What a bound on one arm's pulls depends on. `delta` is 0 until it has been chosen."""
+    """What a bound on one arm's pulls depends on."""
 
     arm: Arm
-    delta: fmpq
+    #: The user's delta, or else the one that `best_delta` chose, or else None.
+    delta: fmpq | None = None
+    #: What `shared` remembers. All the arms have the same one, for one guarantee and horizon.
+    memory: dict[object, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def problem(self) -> Problem:
+        return self.arm.problem
+
+    @property
+    def given_delta(self) -> fmpq:
+        """Delta, for a guarantee that has a `best_delta` and so is never evaluated without one."""
+        if self.delta is None:
+            raise ValueError("this guarantee needs a delta; declare its best_delta")
+        return self.delta
+
+    def shared(self, work: Callable[[Problem, Policy, int], _Result]) -> _Result:
+        """`work(problem, policy, horizon)`, done once for all the arms.
+
+        It is not done again when the working precision rises, so it should set its own.
+        """
+        if work not in self.memory:
+            self.memory[work] = work(self.problem, self.policy, self.horizon)
+        result: _Result = self.memory[work]
+        return result
 
 
 @dataclass(frozen=True)
 class Guarantee:
-    """One result: on the regret, or if `per_arm`, on the pulls of each suboptimal arm.
-
-    `terms` add up to the bound; their argument is an `ArmSetting` if `per_arm`. `policy` is the
-    one shown by default, and `covers` says which others the result is proved for. `best_delta`
-    makes a choice, so it need not be rigorous: the hypotheses are checked afterwards.
-    """
+    """One result: on the regret, or if `per_arm`, on the pulls of each suboptimal arm."""
 
     id: str
     statement: str
+    #: The named terms that add up to the bound, from an `ArmSetting` if `per_arm`, and otherwise
+    #: from a `Setting`.
     terms: Callable[..., Terms]
+    #: The policy that it is shown for by default, or None if it is about no policy in particular.
     policy: str | None
+    #: Whether it is proved for a policy.
     covers: Callable[[Policy], bool]
     per_arm: bool = False
     kind: Kind = "upper"
+    #: Whether it is only a leading term, which bounds nothing at a finite horizon.
     asymptotic: bool = False
+    #: Whether it is derived here, not in the paper.
     derived: bool = False
+    #: Checked in order, before any delta is chosen.
     hypotheses: tuple[Hypothesis, ...] = ()
+    #: A bound that has some takes a delta. They are checked whenever there is one.
     delta_hypotheses: tuple[Hypothesis, ...] = ()
+    #: Chooses delta if the user gave none, and needs no proof. Without it, delta is optional.
     best_delta: Callable[[ArmSetting], fmpq] | None = None
+    #: Ingredients that are shown beside the terms.
     quantities: Callable[[ArmSetting], Terms] | None = None
     #: Whether an evaluation is a long sum, so that searches over horizons should be coarse.
     costly: bool = False

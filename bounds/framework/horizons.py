@@ -1,40 +1,62 @@
-"""The first horizons at which a bound applies, and at which it beats the trivial bound.
-
-They are found by bisection among numbers of a few significant digits. The property is proved at
-the horizon returned, and fails at the previous such number; that it does not hold at some still
-earlier horizon is not proved.
-"""
+"""Sweeps: several horizons, from a list or from a range such as 1e3..1e9."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
 
-from bounds.framework.evaluation import Evaluation
-from kinf import limits
-
-_Pair = tuple[int | None, int | None]
-
-
-def first_horizons(evaluation: Evaluation) -> dict[int | None, _Pair]:
-    """The two horizons by arm, and for the regret under None. Each is None if none is found."""
-    found: dict[int | None, _Pair] = {None: _for_row(evaluation, None)}
-    if evaluation.guarantee.per_arm and evaluation.problem is not None:
-        for first in evaluation.suboptimal:
-            found |= dict.fromkeys(evaluation.problem.alike[first], _for_row(evaluation, first))
-    return found
+from kinf import InputError
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number
+from kinf.laws.finite import listed
 
 
-def _for_row(evaluation: Evaluation, arm: int | None) -> _Pair:
-    guarantee = evaluation.guarantee
-    digits, decades = (2, 15) if guarantee.costly else (3, limits.EXPONENT)
-    applies = _first(lambda t: evaluation.obstacle(t, arm, tuned=False) is None, 1, 3, decades)
-    no_regret = evaluation.problem is not None and not evaluation.suboptimal
-    if applies is None or no_regret or guarantee.asymptotic or guarantee.kind != "upper":
-        return applies, None
-    return applies, _first(
-        lambda t: evaluation.row(t, arm).status == "informative", applies, digits, decades
+def parse_horizons(horizons: Number | Iterable[Number]) -> list[int]:
+    """The horizons that a number, a range, or a list of those stands for.
+
+    Parameters
+    ----------
+    horizons : number, str or iterable of them
+        The range ``"1e3..1e9"`` has one horizon a decade, and at most 51. ``"1e3..1e9:25"`` has
+        25, evenly spaced in the logarithm. Inner ones are rounded to three digits.
+
+    Returns
+    -------
+    list of int
+        In the order given.
+
+    Raises
+    ------
+    InputError
+        If there is none, one is not a positive whole number, or a range does not increase.
+
+    Examples
+    --------
+    >>> parse_horizons([50, "1e2..1e4"]), parse_horizons("10..100:3")
+    ([50, 100, 1000, 10000], [10, 31, 100])
+    """
+    several = (
+        isinstance(horizons, Iterable)
+        and not isinstance(horizons, str)
+        and getattr(horizons, "ndim", 1) != 0
     )
+    given = listed(horizons, "horizons") if several else [horizons]
+    if not given:
+        raise InputError("no horizon is given; give one like 1e6, or a range like 1e3..1e9")
+    return [horizon for item in given for horizon in _expanded(item)]
+
+
+def _expanded(item: object) -> list[int]:
+    if not (isinstance(item, str) and ".." in item):
+        return [exact.integer(item, "the horizon", 1)]
+    span, _, points = item.partition(":")
+    first, _, last = span.partition("..")
+    start = exact.integer(first, "the first horizon", 1)
+    stop = exact.integer(last, "the last horizon", 1)
+    if stop <= start:
+        raise InputError("a range of horizons must increase, like 1e3..1e9")
+    count = exact.integer(points, "the number of horizons", 2, 1000) if points else None
+    return spaced(start, stop, count)
 
 
 def spaced(first: int, last: int, count: int | None = None) -> list[int]:
@@ -44,30 +66,3 @@ def spaced(first: int, last: int, count: int | None = None) -> list[int]:
     inner = (start + (stop - start) * step / steps for step in range(1, steps))
     rounded = (round(100 * 10 ** (power % 1)) * 10 ** math.floor(power) // 100 for power in inner)
     return sorted({first, last, *(time for time in rounded if first < time < last)})
-
-
-def _first(holds: Callable[[int], bool], start: int, digits: int, decades: int) -> int | None:
-    lead = 10 ** (digits - 1)
-
-    def horizon(rank: int) -> int:
-        """The numbers with `digits` significant digits, in increasing order."""
-        decade, offset = divmod(rank - lead, 9 * lead)
-        return max(start, rank if rank < lead else (lead + offset) * 10**decade)
-
-    if holds(start):
-        return start
-    last = lead + 9 * lead * (decades - digits + 1)
-    low, step = 0, 9 * lead
-    while True:
-        high = min(last, low + step)
-        if horizon(high) > start and holds(horizon(high)):
-            break
-        if high == last:
-            return None
-        low, step = high, 2 * step
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (
-            (low, middle) if horizon(middle) > start and holds(horizon(middle)) else (middle, high)
-        )
-    return horizon(high)

@@ -1,119 +1,333 @@
-"""A bound's value together with what it is worth."""
+"""A list of bounds, and its forms as a table, JSON and a plot."""
 
 from __future__ import annotations
 
-import html
-from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import Any, Literal
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
 
-from kinf import Enclosure
-from kinf.arithmetic.exact import rational, spell
-from kinf.exceptions import unknown
+from bounds.framework import charts, tables
+from bounds.framework.bound import Bound, spelled
+from kinf import InputError
+from kinf.arithmetic import exact
+from kinf.exceptions import quoted, unknown
+from kinf.io import export, files
+from kinf.io.display import Cell, Record, Tabular, html_table
 
-Status = Literal["informative", "vacuous", "not-applicable", "asymptotic"]
-#: "lower" bounds hold in the limit or for the worst problem; a "quantity" bounds nothing.
-Kind = Literal["upper", "lower", "worst-case-lower", "quantity"]
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_ARMS_DISPLAYED = 10
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Bound:
-    """One evaluated bound.
+class Bounds(list[Bound], Tabular):
+    """A list of `Bound`s that displays as a table. `to_frame` has a row for each.
 
-    For a bound of a bandit problem, `arm` is None if it is on the regret, and otherwise the arm
-    whose expected pulls it is on. `value` is the sum of `terms`, and None if a hypothesis fails;
-    `reason` then says which. `quantities` are ingredients, such as T0.
+    Parameters
+    ----------
+    iterable : iterable of Bound
+        Those of `regret_bounds`, or any choice among them.
+
+    Examples
+    --------
+    >>> from bounds import regret_bounds
+    >>> found = regret_bounds(None, "1e6", arms=2, ids=["theorem-1", "theorem-3"])
+    >>> Bounds(bound for bound in found if bound.policy == "switch")
+    <theorem-1, switch, regret, 32528, informative>
     """
 
-    id: str
-    status: Status
-    value: Enclosure | None
-    kind: Kind = "upper"
-    derived: bool = False
-    reason: str | None = None
-    terms: dict[str, Enclosure] = field(default_factory=dict)
-    quantities: dict[str, Enclosure] = field(default_factory=dict)
-    policy: str | None = None
-    horizon: int | None = None
-    arm: int | None = None
-    delta: Fraction | None = None
-    #: The first horizons at which the bound applies and beats the trivial one, if searched for.
-    first_horizons: tuple[int | None, int | None] | None = None
+    def find(self, id: str, arm: int | str | None = None) -> Bound:
+        """The first bound with this id.
 
-    @property
-    def dominant(self) -> str | None:
-        """The name of the largest term."""
-        return max(self.terms, key=lambda name: self.terms[name].ends()[1], default=None)
+        Parameters
+        ----------
+        id : str
+            A key of `GUARANTEES`.
+        arm : int or str, optional
+            The number or the name of the arm whose pulls it is on. By default, on the regret.
 
-    def shown(self, digits: int = 6) -> str:
-        """The value, rounded so that it is still a bound: down if it is a lower one, or else up."""
-        if self.value is None:
-            return ""
-        return self.value.decimals(digits)[not self.kind.endswith("lower")]
+        Returns
+        -------
+        Bound
+
+        Raises
+        ------
+        InputError
+            If there is none.
+
+        Examples
+        --------
+        >>> from bounds import regret_bounds
+        >>> regret_bounds({"new": 0.9, "old": 0.8}, "1e6", ids=["ucb1"]).find("ucb1", "old")
+        <ucb1, ucb1, pulls of arm old, 11054.5, informative>
+        """
+        candidates = self.on(arm)
+        for bound in candidates:
+            if bound.id == id:
+                return bound
+        raise unknown("bound", id, {bound.id: None for bound in candidates} or ["none"])
+
+    def on(self, arm: int | str | None = None) -> Bounds:
+        """The bounds on one arm's pulls, or on the regret.
+
+        Parameters
+        ----------
+        arm : int or str, optional
+            The arm's number or name. By default, the regret.
+
+        Returns
+        -------
+        Bounds
+
+        Raises
+        ------
+        InputError
+            If no bound is on that arm, as for a best arm.
+
+        Examples
+        --------
+        >>> from bounds import regret_bounds
+        >>> regret_bounds([0.9, 0.8], "1e6", ids=["theorem-1", "lai-robbins"]).on(1)
+        <lai-robbins, pulls of arm 1, 311.139, asymptotic>
+        """
+        if isinstance(arm, str):
+            found = [bound for bound in self if bound.arm_name == arm]
+            found = found or [b for b in self if b.arm is not None and str(b.arm) == arm]
+        else:
+            found = [bound for bound in self if bound.arm == arm]
+        if arm is not None and not found:
+            raise InputError(
+                f"no bound here is on the pulls of arm {quoted(arm)}; "
+                "give the number or the name of a suboptimal arm"
+            )
+        return Bounds(found)
 
     def to_json(self) -> dict[str, Any]:
-        """The form that `--json` prints. Horizons are text, as they can exceed any float."""
-        row: dict[str, Any] = {
-            "id": self.id,
-            "arm": self.arm,
-            "status": self.status,
-            "value": None if self.value is None else self.value.to_json(),
-            "terms": {name: term.to_json() for name, term in self.terms.items()},
-            "kind": self.kind,
-            "origin": "derived" if self.derived else "paper",
-            "policy": self.policy,
-            "horizon": _text(self.horizon),
-            "delta": _text(self.delta),
-            "dominant": self.dominant,
-            "quantities": {name: value.to_json() for name, value in self.quantities.items()},
-        }
-        if self.reason is not None:
-            row["reason"] = self.reason
-        if self.first_horizons is not None:
-            row["applies_from"], row["informative_from"] = map(_text, self.first_horizons)
-        return row
+        """The form that `kinf bounds --json` prints.
 
-    def _cells(self) -> list[str]:
-        target = (
-            ""
-            if self.horizon is None
-            else "regret"
-            if self.arm is None
-            else f"pulls of arm {self.arm}"
-        )
-        return [self.id, self.policy or "", target, self.shown(), self.status, self.reason or ""]
+        Returns
+        -------
+        dict
+            Under "bounds", each one's `Bound.to_json`.
 
-    def __repr__(self) -> str:
-        return f"<{', '.join(filter(None, self._cells()))}>"
+        Examples
+        --------
+        >>> from bounds import regret_bounds
+        >>> regret_bounds(None, 100, arms=2).to_json()["bounds"][0]["id"]
+        'theorem-1'
+        """
+        return {"bounds": [bound.to_json() for bound in self]}
+
+    def to_csv(self, path: files.PathLike | None = None, *, digits: int = 6) -> str:
+        """A row for each bound, as CSV.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write as well.
+        digits : int
+            Significant digits. Upper bounds are rounded up, and lower ones down.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> from bounds import regret_bounds
+        >>> regret_bounds(None, 10**6, arms=2).to_csv().splitlines()[1].split(",")[:6]
+        ['theorem-1', 'switch', '1000000', '', '32528', 'informative']
+        """
+        lines = [
+            {name: _csv_text(cell) for name, cell in record.items()}
+            | {"value": bound.shown(digits)}
+            for bound, record in zip(self, self._records(), strict=True)
+        ]
+        return _written(export.to_csv(*tables.cells(lines)), path)
+
+    def to_latex(
+        self, path: files.PathLike | None = None, *, digits: int = 6, every_row: bool = False
+    ) -> str:
+        r"""The bounds as a `tabular` that needs no package.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write as well.
+        digits : int
+            Significant digits. Upper bounds are rounded up, and lower ones down.
+        every_row : bool
+            List every bound of a sweep too. By default a sweep has a row a horizon and a column
+            for each bound on the regret, with vacuous values in parentheses.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> from bounds import regret_bounds
+        >>> print(regret_bounds(None, "1e4..1e5", arms=2, ids=["theorem-1"]).to_latex(digits=3))
+        \begin{tabular}{ll}
+        \hline
+        T & theorem-1 \\
+        \hline
+        $10000$ & $3260$ \\
+        $100000$ & $10300$ \\
+        \hline
+        \end{tabular}
+        <BLANKLINE>
+        """
+        if tables.is_sweep(self) and not every_row:
+            lines = tables.sweep(tables.foremost(self), digits)
+        else:
+            lines = tables.listing(self, digits)
+        return _written(export.to_latex(*tables.cells(lines)), path)
+
+    def plot(self, ax: Axes | None = None, *, arm: int | str | None = None) -> Figure:
+        """Draw the bounds: a curve each for a sweep, or a dot each at one horizon.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new figure.
+        arm : int or str, optional
+            Draw the bounds on this arm's pulls. By default, those on the regret.
+
+        Returns
+        -------
+        matplotlib Figure
+            Its axes are logarithmic, so your own curve goes in as it is. Only an axis that passes
+            1e150 holds logarithms instead, and its label says so.
+
+        Raises
+        ------
+        InputError
+            If no bound has a positive value.
+
+        Examples
+        --------
+        >>> from bounds import regret_bounds
+        >>> figure = regret_bounds(None, "1e3..1e6", arms=2, ids=["theorem-1"]).plot()
+        >>> [line.get_label() for line in figure.axes[0].lines]
+        ['theorem-1', 'trivial']
+        """
+        chosen = tables.foremost(self) if arm is None else self.on(arm)
+        drawn = [b for b in chosen if b.value is not None and charts.is_drawable(b.value)]
+        if not drawn:
+            raise InputError("nothing to draw: none of these bounds applies with a positive value")
+        name = f"bound on the {drawn[0].target or 'value'}"
+        colours = _colours(drawn)
+        if tables.is_sweep(chosen):
+            trivial = {
+                bound.horizon: bound.trivial
+                for bound in chosen
+                if bound.horizon and bound.trivial is not None and charts.is_drawable(bound.trivial)
+            }
+            return charts.draw_curves(ax, list(_curves(drawn, colours)), trivial, name)
+        dots = [
+            charts.Dot(label=_plot_label(bound), value=bound.value, colour=colours[bound.policy])
+            for bound in tables.ranked(drawn)
+            if bound.value is not None
+        ]
+        return charts.draw_dots(ax, dots, drawn[0].trivial, name, _at_horizon(drawn[0]))
+
+    def _records(self) -> Iterator[Record]:
+        for bound in self:
+            applies, informative = bound.first_horizons or (None, None)
+            yield {
+                "id": bound.id,
+                "policy": bound.policy,
+                "horizon": bound.horizon,
+                "arm": bound.arm,
+                "value": bound.value,
+                "status": bound.status,
+                "kind": bound.kind,
+                "origin": "derived" if bound.derived else "paper",
+                "delta": spelled(bound.delta),
+                "dominant": bound.dominant,
+                "applies_from": applies,
+                "informative_from": informative,
+                "reason": bound.reason,
+                "arm_name": bound.arm_name,
+            }
 
     def _repr_html_(self) -> str:
-        return Bounds([self])._repr_html_()
-
-
-class Bounds(list[Bound]):
-    """A list of bounds that displays as a table."""
-
-    def find(self, id: str, arm: int | None = None) -> Bound:
-        """The first bound with this id on the regret, or on the pulls of `arm`."""
-        for bound in self:
-            if (bound.id, bound.arm) == (id, arm):
-                return bound
-        raise unknown(
-            "bound", id, {b.id: None for b in self if b.arm == arm} or ["none for this arm"]
-        )
+        if not self:
+            return html_table([], "No bounds.")
+        foremost = tables.foremost(self)
+        title = f"Bounds on the {foremost[0].target or 'values'}"
+        key = "* Derived here. Values in parentheses are vacuous."
+        if tables.is_sweep(self):
+            return html_table(tables.sweep(foremost, 3), f"{title}. {key}")
+        parts = [html_table(tables.ranking(foremost, 6), f"{title}. {_at_horizon(foremost[0])}")]
+        if arms := tables.arms(self, 6, _ARMS_DISPLAYED):
+            parts.append(html_table(arms, "Each policy's least bound on an arm's expected pulls"))
+        parts += (html_table([], note) for note in [*tables.reasons(foremost), key])
+        return "\n".join(parts)
 
     def __repr__(self) -> str:
         return "\n".join(map(repr, self))
 
-    def _repr_html_(self) -> str:
-        def row(tag: str, cells: list[str]) -> str:
-            return (
-                "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-            )
 
-        head = row("th", ["bound", "policy", "on", "value", "status", "note"])
-        return f"<table>{head}{''.join(row('td', bound._cells()) for bound in self)}</table>"
+def _at_horizon(bound: Bound) -> str:
+    return "" if bound.horizon is None else f"T = {exact.spell(bound.horizon)}"
 
 
-def _text(value: int | Fraction | None) -> str | None:
-    return None if value is None else spell(value if isinstance(value, int) else rational(value))
+def _colours(bounds: Sequence[Bound]) -> dict[str | None, str]:
+    """One for each policy, and grey for what holds for any."""
+    policies = dict.fromkeys(bound.policy for bound in bounds if bound.policy is not None)
+    return {None: "grey", **{policy: f"C{number}" for number, policy in enumerate(policies)}}
+
+
+def _plot_label(bound: Bound) -> str:
+    applies = {
+        "derived": bound.derived,
+        "asymptotic": bound.status == "asymptotic",
+        "lower": bound.kind != "upper",
+    }
+    notes = ", ".join(note for note, true in applies.items() if true)
+    return f"{bound.id} ({notes})" if notes else bound.id
+
+
+def _curves(bounds: Sequence[Bound], colours: dict[str | None, str]) -> Iterator[charts.Curve]:
+    """A colour a policy, a marker a bound, and a broken line for what is no upper bound."""
+    markers = {policy: cycle("os^Dv") for policy in colours}
+    for rows in tables.by_id(bounds).values():
+        last = rows[-1]
+        dashes = ":" if last.status == "asymptotic" else "--"
+        yield charts.Curve(
+            label=_plot_label(last),
+            values={
+                row.horizon: row.value for row in rows if row.horizon and row.value is not None
+            },
+            style={
+                "color": colours[last.policy],
+                "linestyle": "-" if tables.is_upper_bound(last) else dashes,
+                "marker": next(markers[last.policy]),
+                "markersize": 4,
+            },
+        )
+
+
+def _csv_text(cell: Cell) -> str:
+    if isinstance(cell, int):
+        return exact.spell(cell)
+    return cell if isinstance(cell, str) else ""
+
+
+def _written(text: str, path: files.PathLike | None) -> str:
+    if path is not None:
+        files.write_atomically(path, text)
+    return text

@@ -1,78 +1,91 @@
-"""Theorems 2 and 4 in their closed forms (52) and (32), and the terms that lead them."""
+"""Theorems 2 and 4 in their closed forms (52) and (32), and the terms that lead them.
+
+Throughout, geometric(x) is 1 / (1 - e^-x), and `kinf` is Kinf(nu_a, mu*).
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import partial, reduce
 
 from flint import arb, fmpq
 
-from bounds.framework import delta_search
+from bounds.framework.delta_search import cheapest_delta
 from bounds.framework.guarantee import ArmSetting, Guarantee, Terms
 from bounds.framework.hypotheses import Hypothesis, Value
-from bounds.paper.constants import printed
-from bounds.paper.deviations import (
-    double_sum,
-    hitting_time,
-    index_ever_low,
-    index_ever_low_parts,
-    lambert,
-)
+from bounds.paper.deviations import lambert
 from bounds.paper.quantities import gamma, geometric, moss_bonus, n0, n1, phi, t0
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.policy import PAPER_ALPHA
 
 
-def theorem_2(s: ArmSetting) -> Terms:
-    """(52), with its terms named after the sums S1 to S5 of the proof."""
-    gap, divergence, horizon = s.arm.gap, s.arm.kinf, s.horizon
-    few, many = index_ever_low_parts(gap / 2, horizon, s.arms)
-    s3, s4 = _theorem_2_in_delta(s, s.delta)
+def theorem_2(
+    delta: arb, *, T: int, K: int, gap: arb, room: arb, kinf: arb, gamma: arb, n0: arb, W: arb
+) -> Terms:
+    """(52), line by line. The terms are named after the sums S1 to S5 of the proof.
+
+    `room` is 1 - mu*, n0 is ceil(8 ln(T / K) / gap^2), and W is W(ln(1 / room) T / K).
+    """
+    e = arb.const_e()
     return {
         "first pull": arb(1),
-        "S1": horizon * few,
-        "S1 tail": horizon * many,
-        "S2": fmpq(s.arms, horizon) * geometric(gap * gap / 8),
-        "S3": s3,
-        "S4 Lambert": s4,
-        "S4 rest": 5 + geometric(divergence * divergence / (8 * gamma(s.arm.best_mean))),
-        "S5": geometric(gap * gap / 8),
+        "S1": 5 * e * K * geometric(gap**2 / 2) ** 3,
+        "S1 tail": T * (-(gap**2) * T / (2 * K)).exp(),
+        "S2": fmpq(K, T) * geometric(gap**2 / 8),
+        "S3": n0 * (5 * e * K / T * geometric(2 * delta**2) ** 3 + (-2 * delta**2 * T / K).exp()),
+        "S4 Lambert": (W + (2 / room).log()) / (kinf - delta / room),
+        "S4 rest": 5 + geometric(kinf**2 / (8 * gamma)),
+        "S5": geometric(gap**2 / 8),
     }
 
 
-def _theorem_2_in_delta(s: ArmSetting, delta: Value) -> tuple[arb, arb]:
-    room = 1 - s.arm.best_mean
-    return (
-        n0(s.arm.gap, s.horizon, s.arms) * index_ever_low(delta, s.horizon, s.arms),
-        hitting_time(s.arm.kinf - delta / room, -arb(room).log(), s.horizon, s.arms),
-    )
-
-
-def theorem_4(s: ArmSetting) -> Terms:
-    """(32)."""
-    gap = s.arm.gap
-    leading, series, hoeffding, concentration = _theorem_4_in_delta(s, s.delta)
+def theorem_4(
+    delta: arb, *, K: int, gap: arb, room: arb, kinf: arb, gamma: arb, phi: arb, T0: arb
+) -> Terms:
+    """(32), term by term. `room` is 1 - mu*, and phi is phi(T / K)."""
+    e = arb.const_e()
     return {
-        "leading": leading,
-        "Lemma 18": series,
-        "Hoeffding": hoeffding,
-        "concentration": concentration,
-        "T0": t0(gap, s.arms, s.policy.alpha),
-        "MOSS mode": geometric(gap * gap / 2),
+        "leading": phi / (kinf - 2 * delta / room),
+        "Lemma 18": e * (3 + 8 * K) * geometric(2 * delta**2) ** 3,
+        "Hoeffding": geometric(2 * delta**2 / K),
+        "concentration": geometric(delta**2 / (2 * gamma * room**2)),
+        "T0": T0,
+        "MOSS mode": geometric(gap**2 / 2),
         "constant": arb(6),
     }
 
 
-def _theorem_4_in_delta(s: ArmSetting, delta: Value) -> tuple[arb, ...]:
-    room = 1 - s.arm.best_mean
-    return (
-        phi(fmpq(s.horizon, s.arms)) / (s.arm.kinf - 2 * delta / room),
-        double_sum(s.arms, delta),
-        geometric(delta * delta * fmpq(2, s.arms)),
-        geometric(delta * delta / (2 * gamma(s.arm.best_mean) * room * room)),
+def _theorem_2_at(s: ArmSetting) -> Callable[[arb], Terms]:
+    return partial(
+        theorem_2,
+        T=s.horizon,
+        K=s.arms,
+        gap=arb(s.arm.gap),
+        room=arb(1 - s.arm.best_mean),
+        kinf=s.arm.kinf,
+        gamma=gamma(s.arm.best_mean),
+        n0=n0(s.arm.gap, s.horizon, s.arms),
+        W=_lambert(s),
     )
+
+
+def _theorem_4_at(s: ArmSetting) -> Callable[[arb], Terms]:
+    return partial(
+        theorem_4,
+        K=s.arms,
+        gap=arb(s.arm.gap),
+        room=arb(1 - s.arm.best_mean),
+        kinf=s.arm.kinf,
+        gamma=gamma(s.arm.best_mean),
+        phi=phi(fmpq(s.horizon, s.arms)),
+        T0=t0(s.arm.gap, s.arms, s.policy.alpha),
+    )
+
+
+def _lambert(s: ArmSetting) -> arb:
+    return lambert(-arb(1 - s.arm.best_mean).log(), s.horizon, s.arms)
 
 
 def _theorem_2_quantities(s: ArmSetting) -> Terms:
@@ -80,7 +93,7 @@ def _theorem_2_quantities(s: ArmSetting) -> Terms:
         "Kinf": s.arm.kinf,
         "gamma": gamma(s.arm.best_mean),
         "n0": n0(s.arm.gap, s.horizon, s.arms),
-        "W": lambert(-arb(1 - s.arm.best_mean).log(), s.horizon, s.arms),
+        "W": _lambert(s),
     }
 
 
@@ -88,27 +101,36 @@ def _theorem_4_quantities(s: ArmSetting) -> Terms:
     return {
         "Kinf": s.arm.kinf,
         "gamma": gamma(s.arm.best_mean),
-        "n1": n1(s.arm.kinf, s.arm.best_mean, s.delta, s.horizon, s.arms),
+        "n1": n1(s.arm.kinf, s.arm.best_mean, s.given_delta, s.horizon, s.arms),
         "T0": t0(s.arm.gap, s.arms, s.policy.alpha),
     }
 
 
-def _tuned(
-    in_delta: Callable[[ArmSetting, Value], tuple[arb, ...]], limits: tuple[Hypothesis, ...]
-) -> Callable[[ArmSetting], fmpq]:
-    def choose(s: ArmSetting) -> fmpq:
-        # The best delta is about T^(-1/7), and moves the bound by that much.
-        with working_precision(128 + s.horizon.bit_length() // 6):
-            limit = reduce(arb.min, (arb(h.sides(s)[1]) for h in limits))
-            return delta_search.best_delta(
-                lambda d: sum(in_delta(s, d), arb(0)), limit, 10 + math.log(s.horizon), 8
-            )
+@dataclass(frozen=True, kw_only=True)
+class _InDelta:
+    """A closed form as a function of delta, and the search for its best delta."""
 
-    return choose
+    at: Callable[[ArmSetting], Callable[[arb], Terms]]
+    #: The terms that depend on delta. The others can be large enough to hide them.
+    moving: tuple[str, ...]
+    #: Each has the form delta < something.
+    limits: tuple[Hypothesis, ...]
 
+    def terms(self, s: ArmSetting) -> Terms:
+        return self.at(s)(arb(s.given_delta))
 
-def _kinf_limit(s: ArmSetting) -> tuple[Value, Value]:
-    return s.delta, (1 - s.arm.best_mean) * s.arm.kinf / 2
+    def best_delta(self, s: ArmSetting) -> fmpq:
+        """docs/bounds.md shows that both closed forms are convex in ln(delta)."""
+        # The best delta is at least about T^(-1/7), and moves the bound by that much.
+        with working_precision(192 + s.horizon.bit_length() // 6):
+            closed_form = self.at(s)
+
+            def cost(delta: arb) -> arb:
+                terms = closed_form(delta)
+                return sum((terms[name] for name in self.moving), arb(0))
+
+            limit = reduce(arb.min, (arb(hypothesis.sides(s)[1]) for hypothesis in self.limits))
+            return cheapest_delta(cost, limit, greatest_depth=10 + math.log(s.horizon))
 
 
 def _bonus_after_switch(s: ArmSetting) -> tuple[Value, Value]:
@@ -122,37 +144,44 @@ _ROOM_HORIZON = Hypothesis(
     "T", ">=", "K / (1 - mu*)", lambda s: (s.horizon, s.arms / (1 - s.arm.best_mean))
 )
 _GAP_HORIZON = Hypothesis(
-    "T",
-    ">=",
-    "K (9 / gap)^12",
-    lambda s: (s.horizon, s.arms * (printed("horizon") / s.arm.gap) ** 12),
+    "T", ">=", "K (9 / gap)^12", lambda s: (s.horizon, s.arms * (9 / s.arm.gap) ** 12)
 )
-_KINF_LIMIT = Hypothesis("delta", "<", "(1 - mu*) Kinf / 2", _kinf_limit)
-_DELTA_2 = (Hypothesis("delta", "<", "gap / 2", lambda s: (s.delta, s.arm.gap / 2)), _KINF_LIMIT)
-_DELTA_4 = (Hypothesis("delta", "<", "gap / 4", lambda s: (s.delta, s.arm.gap / 4)), _KINF_LIMIT)
+_KINF_LIMIT = Hypothesis(
+    "delta", "<", "(1 - mu*) Kinf / 2", lambda s: (s.delta, (1 - s.arm.best_mean) * s.arm.kinf / 2)
+)
+_EQUATION_52 = _InDelta(
+    at=_theorem_2_at,
+    moving=("S3", "S4 Lambert"),
+    limits=(Hypothesis("delta", "<", "gap / 2", lambda s: (s.delta, s.arm.gap / 2)), _KINF_LIMIT),
+)
+_EQUATION_32 = _InDelta(
+    at=_theorem_4_at,
+    moving=("leading", "Lemma 18", "Hoeffding", "concentration"),
+    limits=(Hypothesis("delta", "<", "gap / 4", lambda s: (s.delta, s.arm.gap / 4)), _KINF_LIMIT),
+)
 
 THEOREM_2 = Guarantee(
-    "theorem-2",
-    "(52): E N_a(T) <= (W(c T) + ln(2 / (1 - mu*))) / (Kinf - delta / (1 - mu*)) + O(1)",
-    theorem_2,
-    "switch",
-    lambda p: p.needs_horizon and p.switch_exponent == PAPER_ALPHA,
+    id="theorem-2",
+    statement="(52): E N_a(T) <= (W(c T) + ln(2 / (1 - mu*))) / (Kinf - delta / (1 - mu*)) + O(1)",
+    terms=_EQUATION_52.terms,
+    policy="switch",
+    covers=lambda p: p.needs_horizon and p.switch_exponent == PAPER_ALPHA,
     per_arm=True,
     hypotheses=(_BELOW_ONE, _GAP_HORIZON, _ROOM_HORIZON),
-    delta_hypotheses=_DELTA_2,
-    best_delta=_tuned(_theorem_2_in_delta, _DELTA_2),
+    delta_hypotheses=_EQUATION_52.limits,
+    best_delta=_EQUATION_52.best_delta,
     quantities=_theorem_2_quantities,
 )
 THEOREM_4 = Guarantee(
-    "theorem-4",
-    "(32): E N_a(T) <= phi(T / K) / (Kinf - 2 delta / (1 - mu*)) + T0 + O(1 / delta^6)",
-    theorem_4,
-    "switch-anytime",
-    lambda p: p.uses_phi and p.switch_exponent == PAPER_ALPHA,
+    id="theorem-4",
+    statement="(32): E N_a(T) <= phi(T / K) / (Kinf - 2 delta / (1 - mu*)) + T0 + O(1 / delta^6)",
+    terms=_EQUATION_32.terms,
+    policy="switch-anytime",
+    covers=lambda p: p.uses_phi and p.switch_exponent == PAPER_ALPHA,
     per_arm=True,
     hypotheses=(_BELOW_ONE,),
-    delta_hypotheses=_DELTA_4,
-    best_delta=_tuned(_theorem_4_in_delta, _DELTA_4),
+    delta_hypotheses=_EQUATION_32.limits,
+    best_delta=_EQUATION_32.best_delta,
     quantities=_theorem_4_quantities,
 )
 OTHER_EXPONENTS = (
@@ -192,16 +221,19 @@ def theorem_2_leading(s: ArmSetting) -> Terms:
 
 
 def ucb1(s: ArmSetting) -> Terms:
-    """The bound marked with a star in Section 1.1, with c = 8 and r_T = 2."""
+    """The bound marked with a star in Section 1.1, with c = 8 and r_T = 2.
+
+    The source that the paper cites has 1 + pi^2 / 3 for r_T. docs/bounds.md proves it with 2.
+    """
     return {"leading": 8 * arb(s.horizon).log() / (s.arm.gap * s.arm.gap), "constant": arb(2)}
 
 
 _LAI_ROBBINS = Guarantee(
-    "lai-robbins",
-    "(3): as T grows, every reasonable policy has E N_a(T) >= (1 - o(1)) ln T / Kinf",
-    lai_robbins,
-    None,
-    lambda _: True,
+    id="lai-robbins",
+    statement="(3): as T grows, every reasonable policy has E N_a(T) >= (1 - o(1)) ln T / Kinf",
+    terms=lai_robbins,
+    policy=None,
+    covers=lambda _: True,
     per_arm=True,
     kind="lower",
     asymptotic=True,
@@ -228,11 +260,11 @@ FOR_COMPARISON = (
     ),
     _LAI_ROBBINS,
     Guarantee(
-        "ucb1",
-        "for comparison, the policy UCB1 has E N_a(T) <= 8 ln T / gap^2 + 2",
-        ucb1,
-        None,
-        lambda _: False,
+        id="ucb1",
+        statement="the policy UCB1 has E N_a(T) <= 8 ln T / gap^2 + 2",
+        terms=ucb1,
+        policy="ucb1",
+        covers=lambda p: p.is_ucb1,
         per_arm=True,
     ),
 )

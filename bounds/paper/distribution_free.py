@@ -5,9 +5,7 @@ from __future__ import annotations
 from flint import arb, fmpq
 
 from bounds.framework.guarantee import Guarantee, Setting, Terms
-from bounds.framework.hypotheses import Value
 from bounds.paper import constants
-from bounds.paper.constants import printed
 from kinf.bandit.policies.policy import PAPER_ALPHA, Policy
 
 
@@ -33,33 +31,42 @@ def _is_covered_switch(policy: Policy) -> bool:
     return policy.switch_exponent is not None and policy.switch_exponent <= PAPER_ALPHA
 
 
-def _in_scale(setting: Setting, left: Value, right: Value, kl: Value = 0) -> Terms:
-    parts = {"left deviations": left, "right deviations": right, "KL mode": kl}
-    scaled = {name: factor * setting.scale for name, factor in parts.items() if factor != 0}
-    return {"first pulls": arb(setting.arms - 1), **scaled}
-
-
 def theorem_1(setting: Setting) -> Terms:
-    """(K - 1) + 23 sqrt(KT)."""
-    return _in_scale(setting, printed("left-rounded"), printed("right-log-rounded"), printed("kl"))
+    """(K - 1) + 23 sqrt(KT), where Section 5 finds 23 as 13 + 4 + 6."""
+    return {
+        "first pulls": arb(setting.arms - 1),
+        "left deviations": 13 * setting.scale,
+        "right deviations": 4 * setting.scale,
+        "KL mode": 6 * setting.scale,
+    }
 
 
 def theorem_3(setting: Setting) -> Terms:
-    """(K - 1) + 44 sqrt(KT)."""
-    return _in_scale(
-        setting, printed("left-anytime"), printed("right-phi-rounded"), printed("kl-anytime")
-    )
+    """(K - 1) + 44 sqrt(KT), where Section 5 finds 44 as 26 + 7 + 11."""
+    return {
+        "first pulls": arb(setting.arms - 1),
+        "left deviations": 26 * setting.scale,
+        "right deviations": 7 * setting.scale,
+        "KL mode": 11 * setting.scale,
+    }
 
 
 def proposition_7(setting: Setting) -> Terms:
-    """(K - 1) + 17 sqrt(KT)."""
-    return _in_scale(setting, printed("left-rounded"), printed("right-log-rounded"))
+    """(K - 1) + 17 sqrt(KT), where 17 is 13 + 4."""
+    return {
+        "first pulls": arb(setting.arms - 1),
+        "left deviations": 13 * setting.scale,
+        "right deviations": 4 * setting.scale,
+    }
 
 
 def proposition_9(setting: Setting) -> Terms:
-    """(K - 1) + 33 sqrt(KT), or 30 with ln+."""
-    right = "right-phi-rounded" if setting.policy.uses_phi else "right-log-rounded"
-    return _in_scale(setting, printed("left-anytime"), printed(right))
+    """(K - 1) + 33 sqrt(KT), where 33 is 26 + 7; with ln+ in place of phi, 30 is 26 + 4."""
+    return {
+        "first pulls": arb(setting.arms - 1),
+        "left deviations": 26 * setting.scale,
+        "right deviations": (7 if setting.policy.uses_phi else 4) * setting.scale,
+    }
 
 
 def proposition_19(setting: Setting) -> Terms:
@@ -79,48 +86,50 @@ def minimax_lower(setting: Setting) -> Terms:
 
 
 THEOREM_1 = Guarantee(
-    "theorem-1",
-    "R_T <= (K - 1) + 23 sqrt(KT)",
-    theorem_1,
-    "switch",
-    lambda p: p.needs_horizon and _is_covered_switch(p),
+    id="theorem-1",
+    statement="R_T <= (K - 1) + 23 sqrt(KT)",
+    terms=theorem_1,
+    policy="switch",
+    covers=lambda p: p.needs_horizon and _is_covered_switch(p),
 )
 THEOREM_3 = Guarantee(
-    "theorem-3",
-    "R_T <= (K - 1) + 44 sqrt(KT)",
-    theorem_3,
-    "switch-anytime",
-    lambda p: p.uses_phi and _is_covered_switch(p),
+    id="theorem-3",
+    statement="R_T <= (K - 1) + 44 sqrt(KT)",
+    terms=theorem_3,
+    policy="switch-anytime",
+    covers=lambda p: p.uses_phi and _is_covered_switch(p),
 )
 FOR_MOSS = (
     Guarantee(
-        "proposition-7",
-        "R_T <= (K - 1) + 17 sqrt(KT)",
-        proposition_7,
-        "moss",
-        lambda p: p.is_moss and p.needs_horizon,
+        id="proposition-7",
+        statement="R_T <= (K - 1) + 17 sqrt(KT)",
+        terms=proposition_7,
+        policy="moss",
+        covers=lambda p: p.is_moss and p.needs_horizon,
     ),
     Guarantee(
-        "proposition-9",
-        "R_T <= (K - 1) + 33 sqrt(KT), or 30 with exploration=log",
-        proposition_9,
-        "moss-anytime",
-        lambda p: p.is_moss and not p.needs_horizon,
+        id="proposition-9",
+        statement="R_T <= (K - 1) + 33 sqrt(KT), or 30 with exploration=log",
+        terms=proposition_9,
+        policy="moss-anytime",
+        covers=lambda p: p.is_moss and not p.needs_horizon,
     ),
     Guarantee(
-        "proposition-19",
-        "R_T <= (K - 1) + 20 sqrt(pi/8) sum_t sqrt(K / tau_t) + (1 + pi/4 + integral / sqrt 2) "
-        "sqrt(KT)",
-        proposition_19,
-        "moss",
-        lambda p: p.is_moss,
+        id="proposition-19",
+        statement=(
+            "R_T <= (K - 1) + 20 sqrt(pi/8) sum_t sqrt(K / tau_t) "
+            "+ (1 + pi/4 + integral / sqrt 2) sqrt(KT)"
+        ),
+        terms=proposition_19,
+        policy="moss",
+        covers=lambda p: p.is_moss,
     ),
 )
 MINIMAX_LOWER = Guarantee(
-    "minimax-lower",
-    "(1): for every policy, some problem has R_T >= min(sqrt(KT), T) / 20",
-    minimax_lower,
-    None,
-    lambda _: True,
+    id="minimax-lower",
+    statement="(1): for every policy, some problem has R_T >= min(sqrt(KT), T) / 20",
+    terms=minimax_lower,
+    policy=None,
+    covers=lambda _: True,
     kind="worst-case-lower",
 )

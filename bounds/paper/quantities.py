@@ -8,6 +8,7 @@ from flint import arb, ctx, fmpq
 
 from bounds.framework.formula import below_one, count, formula, nonnegative, positive, real, unit
 from bounds.framework.hypotheses import Hypothesis, Value
+from kinf.arithmetic.precision import power_of_two
 from kinf.bandit.policies import rule
 from kinf.bandit.policies.policy import PAPER_ALPHA
 
@@ -105,7 +106,7 @@ def t0(gap: Value, arms: int, alpha: Fraction = PAPER_ALPHA) -> arb:
         for _ in range(ctx.prec.bit_length() + 8):  # Newton's method: only a guess
             rise = (1 + root) ** 2 / (1 + root * root) / level(root)
             root = (root - excess(root) / (rise - slope)).mid()
-        width = 16 * abs(excess(root)).upper() / slope + root * arb((1, 8 - ctx.prec))
+        width = 16 * abs(excess(root)).upper() / slope + root * power_of_two(8 - ctx.prec)
         left, right = (root - width).mid(), (root + width).mid()
         if not (left > start and excess(left) > 0 and excess(right) < 0):
             return arb.nan()

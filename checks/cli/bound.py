@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -51,38 +52,15 @@ def bound(
 
 
 def _print_catalogue(as_json: bool) -> None:
-    from bounds import FORMULAS, GUARANTEES
+    from bounds.catalogue import entries
 
-    entries = [
-        (
-            f.id,
-            f"kinf bound {f.id} {' '.join(f'{p}=' for p in f.parameters)}",
-            f.statement,
-            f.hypotheses,
-        )
-        for f in FORMULAS.values()
-    ] + [
-        (
-            g.id,
-            f"kinf bounds {'LAW...' if g.per_arm else '-K K'} -T T --id {g.id}",
-            "derived here: " * g.derived + g.statement,
-            g.hypotheses + g.delta_hypotheses,
-        )
-        for g in GUARANTEES.values()
-    ]
     if as_json:
-        keys = ("id", "usage", "statement", "hypotheses")
-        print_json(
-            {
-                "catalogue": [
-                    dict(zip(keys, (*e[:3], list(map(str, e[3]))), strict=True)) for e in entries
-                ]
-            }
-        )
+        print_json({"catalogue": [asdict(entry) for entry in entries()]})
         return
-    for _, usage, statement, hypotheses in entries:
-        print(usage)
-        say(statement + (f"; needs {', '.join(map(str, hypotheses))}" if hypotheses else ""), 4)
+    for entry in entries():
+        print(entry.usage)
+        needs = f"; needs {', '.join(entry.hypotheses)}" if entry.hypotheses else ""
+        say(entry.statement + needs, 4)
 
 
 def constants(digits: Digits = "6", as_json: Json = False) -> None:
@@ -106,6 +84,9 @@ def constants(digits: Digits = "6", as_json: Json = False) -> None:
         return
     print_table(
         ["printed", "before rounding", "what it is"],
-        [(c.printed, f"{v:.{wanted}}", "derived here: " * c.derived + c.meaning) for c, v in rows],
+        [
+            (c.printed, f"{v:.{wanted}}", f"derived here: {c.meaning}" if c.derived else c.meaning)
+            for c, v in rows
+        ],
         right=[0],
     )

@@ -1,0 +1,199 @@
+"""Bounds laid out for people: ranked, across a sweep, or by arm. Values stay bounds as text."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import TypeAlias
+
+from flint import arb
+
+from bounds.framework.bound import Bound, spelled, upper_end
+from kinf import Enclosure
+from kinf.arithmetic.exact import spell
+
+#: One line of a table, by column.
+Line: TypeAlias = dict[str, str]
+
+
+def label(bound: Bound) -> str:
+    """The id, with a star if the bound is derived here."""
+    return f"{bound.id} *" if bound.derived else bound.id
+
+
+def status(bound: Bound) -> str:
+    """The status, which for a lower bound says so."""
+    notes = {"worst-case-lower": " (lower, worst case)", "lower": " (lower)"}
+    return bound.status + notes.get(bound.kind, "")
+
+
+def is_upper_bound(bound: Bound) -> bool:
+    """Whether it bounds from above at a finite horizon, if it applies."""
+    return bound.kind == "upper" and bound.status != "asymptotic"
+
+
+def is_sweep(bounds: Iterable[Bound]) -> bool:
+    """Whether there are several horizons."""
+    return len({bound.horizon for bound in bounds}) > 1
+
+
+def foremost(bounds: Sequence[Bound]) -> list[Bound]:
+    """The bounds on the regret, or if there are none, those on the first arm."""
+    on_regret = [bound for bound in bounds if bound.arm is None]
+    return on_regret or [bound for bound in bounds if bound.arm == bounds[0].arm]
+
+
+def ranked(bounds: Sequence[Bound]) -> list[Bound]:
+    """By policy. Within one: the least bound first, then leading terms, then what cannot apply."""
+    policies = list(dict.fromkeys(bound.policy for bound in bounds))
+
+    def rank(bound: Bound) -> tuple[bool, int, bool, bool, arb]:
+        return (
+            bound.policy is None,
+            policies.index(bound.policy),
+            bound.value is None,
+            bound.status == "asymptotic",
+            arb(0) if bound.value is None else upper_end(bound.value),
+        )
+
+    return sorted(bounds, key=rank)
+
+
+def ranking(bounds: Sequence[Bound], digits: int) -> list[Line]:
+    """A line for each of these bounds, which are on one thing at one horizon."""
+    lines = []
+    for policy, group in groupby(ranked(bounds), lambda bound: bound.policy):
+        for position, bound in enumerate(group):
+            lines.append(
+                {
+                    "policy": (policy or "any") if position == 0 else "",
+                    "bound": label(bound),
+                    "value": bound.shown(digits),
+                    "status": status(bound),
+                }
+            )
+    return lines
+
+
+def by_id(bounds: Sequence[Bound]) -> dict[str, list[Bound]]:
+    """Each bound's rows across a sweep, ranked as they are at the longest horizon."""
+    rising = sorted(bounds, key=lambda bound: bound.horizon or 0)
+    last = {bound.id: bound for bound in rising}
+    columns: dict[str, list[Bound]] = {bound.id: [] for bound in ranked(list(last.values()))}
+    for bound in rising:
+        columns[bound.id].append(bound)
+    return columns
+
+
+def sweep(bounds: Sequence[Bound], digits: int) -> list[Line]:
+    """A line a horizon and a column a bound. Vacuous values are in parentheses."""
+    lines = {bound.horizon: {"T": _short(spell(bound.horizon or 0))} for bound in bounds}
+    for column in by_id(bounds).values():
+        for bound in column:
+            lines[bound.horizon][label(bound)] = _marked(bound, digits)
+    return list(lines.values())
+
+
+def arms(bounds: Sequence[Bound], digits: int, most: int) -> list[Line]:
+    """Each policy's least bound on the pulls, by rising gap, in at most `most` lines."""
+    rising = sorted(_by_law(bounds), key=lambda group: float(group.bounds[0].gap or 0))
+    if len(rising) <= most:
+        return [_arm_line(group, digits) for group in rising]
+    hidden = sum(len(group.arms) for group in rising[most - 2 : -1])
+    closest = [_arm_line(group, digits) for group in rising[: most - 2]]
+    return [*closest, {"arm": f"({hidden:,} more)"}, _arm_line(rising[-1], digits)]
+
+
+def distinct(bounds: Sequence[Bound]) -> list[tuple[Bound, str]]:
+    """The bounds and what each is on, with arms that have the same law given once."""
+    targets: dict[int | None, str] = {None: "regret"}
+    for group in _by_law(bounds):
+        targets[group.bounds[0].arm] = f"arm {group.name}"
+    return [(bound, targets[bound.arm]) for bound in bounds if bound.arm in targets]
+
+
+@dataclass
+class _Alike:
+    """Arms that have the same law, and the bounds on the first of them."""
+
+    arms: set[int] = field(default_factory=set)
+    bounds: list[Bound] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        first = self.bounds[0]
+        name = first.arm_name or str(first.arm)
+        return name if len(self.arms) == 1 else f"{name} and {len(self.arms) - 1:,} alike"
+
+
+def _by_law(bounds: Iterable[Bound]) -> list[_Alike]:
+    groups: defaultdict[int | None, _Alike] = defaultdict(_Alike)
+    for bound in bounds:
+        if bound.arm is not None:
+            group = groups[bound.arm if bound.alike is None else bound.alike]
+            group.arms.add(bound.arm)
+            if not group.bounds or group.bounds[0].arm == bound.arm:
+                group.bounds.append(bound)
+    return list(groups.values())
+
+
+def _arm_line(group: _Alike, digits: int) -> Line:
+    gap = group.bounds[0].gap
+    line = {"arm": group.name, "gap": "" if gap is None else approximate(gap, 4)}
+    for bound in ranked([bound for bound in group.bounds if is_upper_bound(bound)]):
+        line.setdefault(f"pulls, {bound.policy}", _marked(bound, digits))
+    return line
+
+
+def _marked(bound: Bound, digits: int) -> str:
+    value = _short(bound.shown(digits)) or "--"
+    return f"({value})" if bound.status == "vacuous" else value
+
+
+def _short(number: str) -> str:
+    """The same number, with a power of ten if it is a million or more and that is shorter."""
+    if not number.isdecimal() or len(number) < 7:
+        return number
+    mantissa = f"{number[0]}.{number[1:]}".rstrip("0").rstrip(".")
+    return min(number, f"{mantissa}e{len(number) - 1}", key=len)
+
+
+def approximate(value: Enclosure, digits: int) -> str:
+    """A value that is no bound, such as a gap, rounded to nearest."""
+    number = float(value)
+    if number == 0 or math.isinf(number):  # beyond floats, or really 0
+        _, above = value.decimals(digits)
+        return above
+    return f"{number:.{digits}g}".replace("e+", "e").replace("e0", "e").replace("e-0", "e-")
+
+
+def listing(bounds: Iterable[Bound], digits: int) -> list[Line]:
+    """A line for each bound, as they come."""
+    return [
+        {
+            "bound": f"{bound.id} (derived)" if bound.derived else bound.id,
+            "horizon": spelled(bound.horizon) or "",
+            "on": bound.target,
+            "value": bound.shown(digits) or "--",
+            "status": status(bound),
+        }
+        for bound in bounds
+    ]
+
+
+def reasons(bounds: Iterable[Bound]) -> list[str]:
+    """Why bounds do not apply, each reason once."""
+    ids: dict[str, list[str]] = {}
+    for bound in bounds:
+        if bound.reason is not None:
+            ids.setdefault(bound.reason, []).append(bound.id)
+    return [f"{', '.join(names)}: {reason}" for reason, names in ids.items()]
+
+
+def cells(lines: Sequence[Line]) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows of a table."""
+    header = list(dict.fromkeys(name for line in lines for name in line))
+    return header, [[line.get(name, "") for name in header] for line in lines]

@@ -1,0 +1,152 @@
+"""What `kinf bounds` prints for a person: one screen by default, and the rest on request."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from bounds import Bound, Bounds
+from bounds.framework import tables
+from bounds.framework.bound import spelled, upper_end
+from checks.cli.output import print_table, say
+from kinf import Enclosure
+from kinf.arithmetic.exact import spell
+from kinf.io.export import printable
+
+_DIGITS, _SWEEP_DIGITS = 6, 3
+_ARM_LINES = 4
+_SCREEN_WIDTH = 80
+
+
+def print_bounds(
+    found: Bounds, *, digits: int | None, every_row: bool, terms: bool, chosen: bool
+) -> None:
+    """`chosen` says that the user named the bounds, so that none may be left out."""
+    foremost, shown = tables.foremost(found), digits or _DIGITS
+    distinct = tables.distinct(found)
+    if every_row:
+        _print_every_row(distinct, shown)
+    elif tables.is_sweep(found):
+        _print_sweep(foremost, digits or _SWEEP_DIGITS, must_fit=not chosen)
+    else:
+        _print_ranking(foremost, shown)
+        if foremost[0].arm is None and (arms := tables.arms(found, shown, _ARM_LINES)):
+            print()
+            _print_lines(arms, left=1)
+    if terms:
+        for bound, target in distinct:
+            _print_terms(bound, target, shown)
+    if found[0].first_horizons is not None:
+        _print_first_horizons([row for row in distinct if row[0].horizon == found[-1].horizon])
+    more = "" if every_row else " More: --all, --terms."
+    say(
+        "* Derived here, not in the paper. Vacuous, or in parentheses: no better than the trivial "
+        f"bound. Values are certified, and rounded outward.{more}"
+    )
+
+
+def _print_ranking(bounds: Sequence[Bound], digits: int) -> None:
+    first = bounds[0]
+    title = f"Bounds on the {first.target} at T = {spelled(first.horizon)}"
+    if first.trivial is not None:
+        title += f", where the trivial one is {tables.approximate(first.trivial, _DIGITS)}"
+    say(printable(title))
+    print_table(*tables.cells(tables.ranking(bounds, digits)), right=[2])
+    for reason in tables.reasons(bounds):
+        say(printable(reason))
+
+
+def _print_sweep(bounds: Sequence[Bound], digits: int, *, must_fit: bool) -> None:
+    """The least useful columns are left out until the table fits."""
+    columns = tables.by_id(bounds)
+    hidden: list[str] = []
+
+    def usefulness(id: str) -> tuple[bool, bool]:
+        rows = columns[id]
+        return tables.is_upper_bound(rows[-1]), any(row.status == "informative" for row in rows)
+
+    while True:
+        kept = [bound for bound in bounds if bound.id in columns]
+        lines = _stacked(*tables.cells(tables.sweep(kept, digits)))
+        if not must_fit or len(columns) == 1 or max(map(len, lines)) <= _SCREEN_WIDTH:
+            break
+        hidden.insert(0, min(reversed(columns), key=usefulness))
+        del columns[hidden[0]]
+    say(printable(f"Bounds on the {bounds[0].target}"))
+    print(*lines, sep="\n")
+    for reason in tables.reasons(rows[-1] for rows in columns.values()):
+        say(printable(reason))
+    if hidden:
+        say(f"Left out for width: {', '.join(hidden)}. Choose with --policy or --id.")
+
+
+def _stacked(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """A table that never wraps a number, with each heading broken at its last hyphen."""
+    headings = [_in_two_lines(name) for name in header]
+    table = [*(line for line in zip(*headings, strict=True) if any(line)), *rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return [
+        "  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
+        for line in table
+    ]
+
+
+def _in_two_lines(name: str) -> tuple[str, str]:
+    start, hyphen, end = name.replace(" *", "*").rpartition("-")
+    return start + hyphen, end
+
+
+def _print_every_row(rows: Sequence[tuple[Bound, str]], digits: int) -> None:
+    for horizon, group in groupby(rows, lambda row: row[0].horizon):
+        block = list(group)
+        print(f"T = {spelled(horizon)}")
+        print_table(
+            ["bound", "policy", "on", "value", "status"],
+            [(tables.label(b), b.policy, on, b.shown(digits), tables.status(b)) for b, on in block],
+            right=[3],
+        )
+        # A row on the regret repeats the reason of one of its arms, if it has any.
+        failing = {bound.id for bound, _ in block if bound.reason and bound.arm is not None}
+        for bound, target in block:
+            if bound.reason and (bound.arm is not None or bound.id not in failing):
+                say(printable(f"{bound.id}, {target}: {bound.reason}"))
+        print()
+
+
+def _print_terms(bound: Bound, target: str, digits: int) -> None:
+    if not bound.terms:
+        return
+    delta = "" if bound.delta is None else f", at delta = {spelled(bound.delta)}"
+    print()
+    say(printable(f"{bound.id}, {target}, T = {spelled(bound.horizon)}{delta}"))
+    print_table(
+        ["", "name", "value"],
+        [
+            *(("term", name, _rounded_up(term, digits)) for name, term in bound.terms.items()),
+            *(("with", name, _rounded_up(part, digits)) for name, part in bound.quantities.items()),
+        ],
+    )
+
+
+def _print_first_horizons(rows: Sequence[tuple[Bound, str]]) -> None:
+    lines = []
+    for bound, target in rows:
+        if tables.is_upper_bound(bound) and bound.first_horizons is not None:
+            firsts = ["none" if time is None else spell(time) for time in bound.first_horizons]
+            lines.append([bound.id, target, bound.dominant, *firsts])
+    if lines:
+        print()
+        header = ["bound", "on", "largest term", "applies from", "beats trivial"]
+        print_table(header, lines, right=[3, 4])
+
+
+def _print_lines(lines: Sequence[tables.Line], left: int) -> None:
+    header, rows = tables.cells(lines)
+    print_table(header, [list(map(printable, row)) for row in rows], range(left, len(header)))
+
+
+def _rounded_up(value: Enclosure, digits: int) -> str:
+    if 0 < upper_end(value) < 1e-300:
+        return "< 1e-300"
+    _, above = value.decimals(digits)
+    return above
