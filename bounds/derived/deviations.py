@@ -1,0 +1,67 @@
+"""Deviation bounds for Kinf with V_n in place of e (2n + 1): Theorems A and B, and Corollary 3.
+
+docs/distribution-free.md proves them. "Kinf on either side" is the larger of the infima over the
+laws with a mean above E(nu), and over those with a mean below it.
+"""
+
+from __future__ import annotations
+
+from flint import arb
+
+from bounds.framework.formula import below_one, count, formula, nonnegative, positive, unit
+from bounds.framework.hypotheses import Value
+from kinf.certified.deviations import mixture_bound, moment_bound
+
+
+@formula(
+    "moment",
+    "E exp(n Kinf(empirical law of n draws, E(nu))) <= V_n = sum_k C(n, k) (k/n)^k "
+    "(1 - k/n)^(n - k), with Kinf on either side",
+    derived=True,
+    n=count,
+)
+def kinf_moment(n: int) -> arb:
+    """The moment bound of Theorem A, which Bernoulli laws attain."""
+    return moment_bound(n)
+
+
+@formula(
+    "deviation",
+    "P[Kinf(empirical law of n draws, E(nu)) >= u on either side] <= V_n exp(-n u), "
+    "if 0 < E(nu) < 1",
+    trivial=1,
+    derived=True,
+    n=count,
+    u=nonnegative,
+)
+def kinf_deviation(n: int, level: Value) -> arb:
+    """Theorem A, in place of Proposition 14."""
+    return moment_bound(n) * arb(-n * level).exp()
+
+
+@formula(
+    "deviation-integrated",
+    "E[(E(nu) - index of n draws at radius epsilon)+] <= V_n exp(-n epsilon) sqrt(pi / 8n)",
+    trivial=1,
+    derived=True,
+    n=count,
+    epsilon=nonnegative,
+)
+def integrated_kinf_deviation(n: int, radius: Value) -> arb:
+    """Corollary 3, in place of Corollary 15."""
+    return kinf_deviation(n, radius) * (arb.pi() / (8 * n)).sqrt()
+
+
+@formula(
+    "deviation-anytime",
+    "with probability 1 - risk, for all n at once and on either side, Kinf(empirical law of n "
+    "draws, E(nu)) <= ln(W_n / risk) / n, where W_n = 4^n / C(2n, n) and 0 < E(nu) < 1",
+    positive("risk"),
+    below_one("risk"),
+    derived=True,
+    n=count,
+    risk=unit,
+)
+def anytime_radius(n: int, risk: Value) -> arb:
+    """The level of Theorem B at n draws."""
+    return (mixture_bound(n) / risk).log() / n
