@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from bounds.derived import instance, sharpened
@@ -26,6 +27,9 @@ from kinf.bandit.problem import Problem, ProblemLike, as_problem
 from kinf.certified.divergence import digits_for
 from kinf.exceptions import quoted, unknown
 from kinf.laws.finite import listed
+
+# Importing a module registers its formulas. These come last, after the paper's.
+import_module("bounds.derived.deviations")
 
 GUARANTEES: dict[str, Guarantee] = {
     guarantee.id: guarantee

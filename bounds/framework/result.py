@@ -228,7 +228,7 @@ class Bounds(list[Bound], Tabular):
         if not drawn:
             raise InputError("nothing to draw: none of these bounds applies with a positive value")
         name = f"bound on the {drawn[0].target or 'value'}"
-        colours = _colours(drawn)
+        colours = _colours(self)
         if tables.is_sweep(chosen):
             trivial = {
                 bound.horizon: bound.trivial
@@ -237,11 +237,11 @@ class Bounds(list[Bound], Tabular):
             }
             return charts.draw_curves(ax, list(_curves(drawn, colours)), trivial, name)
         dots = [
-            charts.Dot(label=_plot_label(bound), value=bound.value, colour=colours[bound.policy])
+            charts.Dot(label=_plot_label(bound), value=bound.value, colour=colours[bound.id])
             for bound in tables.ranked(drawn)
             if bound.value is not None
         ]
-        return charts.draw_dots(ax, dots, drawn[0].trivial, name, _at_horizon(drawn[0]))
+        return charts.draw_dots(ax, dots, drawn[0].trivial, name, f"Bounds {_at_horizon(drawn[0])}")
 
     def _records(self) -> Iterator[Record]:
         for bound in self:
@@ -271,7 +271,7 @@ class Bounds(list[Bound], Tabular):
         key = "* Derived here. Values in parentheses are vacuous."
         if tables.is_sweep(self):
             return html_table(tables.sweep(foremost, 3), f"{title}. {key}")
-        parts = [html_table(tables.ranking(foremost, 6), f"{title}. {_at_horizon(foremost[0])}")]
+        parts = [html_table(tables.ranking(foremost, 6), f"{title} {_at_horizon(foremost[0])}")]
         if arms := tables.arms(self, 6, _ARMS_DISPLAYED):
             parts.append(html_table(arms, "Each policy's least bound on an arm's expected pulls"))
         parts += (html_table([], note) for note in [*tables.reasons(foremost), key])
@@ -282,13 +282,21 @@ class Bounds(list[Bound], Tabular):
 
 
 def _at_horizon(bound: Bound) -> str:
-    return "" if bound.horizon is None else f"T = {exact.spell(bound.horizon)}"
+    return "" if bound.horizon is None else f"at T = {exact.spell(bound.horizon)}"
 
 
-def _colours(bounds: Sequence[Bound]) -> dict[str | None, str]:
-    """One for each policy, and grey for what holds for any."""
-    policies = dict.fromkeys(bound.policy for bound in bounds if bound.policy is not None)
-    return {None: "grey", **{policy: f"C{number}" for number, policy in enumerate(policies)}}
+def _colours(bounds: Sequence[Bound]) -> dict[str, str]:
+    """By id: one for each policy, or each bound if there is one policy. Grey holds for any."""
+    policy_of = {bound.id: bound.policy for bound in bounds}
+    several = len(set(policy_of.values()) - {None}) > 1
+    colours: dict[str, str] = {}
+    numbers: dict[str, int] = {}
+    for id, policy in policy_of.items():
+        if policy is None:
+            colours[id] = "grey"
+        else:
+            colours[id] = f"C{numbers.setdefault(policy if several else id, len(numbers))}"
+    return colours
 
 
 def _plot_label(bound: Bound) -> str:
@@ -301,9 +309,9 @@ def _plot_label(bound: Bound) -> str:
     return f"{bound.id} ({notes})" if notes else bound.id
 
 
-def _curves(bounds: Sequence[Bound], colours: dict[str | None, str]) -> Iterator[charts.Curve]:
-    """A colour a policy, a marker a bound, and a broken line for what is no upper bound."""
-    markers = {policy: cycle("os^Dv") for policy in colours}
+def _curves(bounds: Sequence[Bound], colours: dict[str, str]) -> Iterator[charts.Curve]:
+    """A marker for each bound of a policy, and a broken line for what is no upper bound."""
+    markers = {bound.policy: cycle("os^Dv") for bound in bounds}
     for rows in tables.by_id(bounds).values():
         last = rows[-1]
         dashes = ":" if last.status == "asymptotic" else "--"
@@ -313,7 +321,7 @@ def _curves(bounds: Sequence[Bound], colours: dict[str | None, str]) -> Iterator
                 row.horizon: row.value for row in rows if row.horizon and row.value is not None
             },
             style={
-                "color": colours[last.policy],
+                "color": colours[last.id],
                 "linestyle": "-" if tables.is_upper_bound(last) else dashes,
                 "marker": next(markers[last.policy]),
                 "markersize": 4,
