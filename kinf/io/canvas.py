@@ -6,6 +6,7 @@ They never touch pyplot, so they need no screen and keep no global state.
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = (".png", ".svg", ".pdf")
+_LONGEST_TITLE = 50
 _ZERO_WIDTH_SPACE = "\u200b"
 
 
@@ -47,11 +49,45 @@ def panels(
     return figure, axes
 
 
+def band(
+    panel: Axes, xs: Sequence[float], means: Sequence[float], errors: Sequence[float], **style: Any
+) -> None:
+    """A curve, shaded one error each way. A lone point gets an error bar."""
+    (line,) = panel.plot(xs, means, **style)
+    lows = [mean - error for mean, error in zip(means, errors, strict=True)]
+    highs = [mean + error for mean, error in zip(means, errors, strict=True)]
+    if len(xs) == 1:
+        line.set_marker("o")
+        panel.vlines(xs, lows, highs, colors=[line.get_color()])
+    else:
+        panel.fill_between(xs, lows, highs, color=line.get_color(), alpha=0.25, linewidth=0)
+
+
+def brackets(
+    panel: Axes, xs: Sequence[float], lows: Sequence[float], highs: Sequence[float], **style: Any
+) -> None:
+    """A bar from each low to its high, with caps, which show even if the two are as one."""
+    (line,) = panel.plot([*xs, *xs], [*lows, *highs], "_", markersize=12, mew=2, **style)
+    panel.vlines(xs, lows, highs, colors=[line.get_color()], linewidth=2, zorder=line.get_zorder())
+
+
 def plain(text: str) -> str:
     """A user's text as a label or a title, with nothing in it read as mathematics or hidden."""
     label = export.printable(text).replace("$", r"\$")
     # A legend leaves out any label that starts with an underscore.
     return _ZERO_WIDTH_SPACE + label if label.startswith("_") else label
+
+
+def arms_title(names: Sequence[str] | None, arms: int) -> str:
+    """The arms by name if that is short, and otherwise how many there are."""
+    listed = ", ".join(names or ())
+    return plain(f"arms {listed}") if 0 < len(listed) <= _LONGEST_TITLE else f"{arms:,} arms"
+
+
+def check_horizon(horizon: int) -> None:
+    """Refuse a horizon near which the floats of matplotlib's axes would overflow."""
+    if horizon > 10**200:
+        raise InputError("this plot reaches T = 1e200; lower the horizon, or take the table")
 
 
 def check_target(path: files.PathLike) -> None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -72,8 +73,8 @@ class Tabular(ABC):
         Examples
         --------
         >>> from kinf.bandit import exact_regret
-        >>> type(exact_regret([0.9, 0.8], 10).to_frame()).__name__  # doctest: +SKIP
-        'DataFrame'
+        >>> list(exact_regret([0.9, 0.8], 10).to_frame())
+        ['policy', 'horizon', 'quantity', 'arm', 'value_lower', 'value_upper']
         """
         try:
             import pandas
@@ -105,12 +106,12 @@ class Tabular(ABC):
         Examples
         --------
         >>> from kinf.bandit import exact_regret
-        >>> exact_regret([0.9, 0.8], 10).to_csv().split(",")[:2]  # doctest: +SKIP
-        ['policy', 'horizon']
+        >>> exact_regret([0.9, 0.8], 2).to_csv().splitlines()[2]
+        'switch,2,pulls,0,1,1'
         """
         header, rows = _split_enclosures(self._records(), Enclosure.decimals)
         cells = ([_spelled_if_long(cell) for cell in row] for row in rows)
-        return _written(export.to_csv(header, cells), path)
+        return written(export.to_csv(header, cells), path)
 
     def to_latex(self, path: files.PathLike | None = None, *, digits: int = 6) -> str:
         r"""The table that a notebook shows, whole, as a `tabular` that needs no package.
@@ -134,23 +135,60 @@ class Tabular(ABC):
         Examples
         --------
         >>> from kinf.bandit import exact_regret
-        >>> exact_regret([0.9, 0.8], 10).to_latex().startswith(r"\begin{tabular}")  # doctest: +SKIP
-        True
+        >>> print(exact_regret([0.9, 0.8], 40).to_latex(digits=3).splitlines()[4])
+        regret & $[1.46, 1.47]$ \\
         """
         shown = exact.integer(digits, "digits", 1, 1000)
-        return _written(export.to_latex(*_as_text(self._summary(), shown)), path)
+        return written(export.to_latex(*_as_text(self._summary(), shown)), path)
 
     def _repr_html_(self) -> str:
         return html_table(self._summary(), self._caption())
 
 
+@dataclass(frozen=True, repr=False)
+class Table(Tabular):
+    """A part of a result, as plain records.
+
+    Parameters
+    ----------
+    records : sequence of dict
+        One for each row.
+
+    Examples
+    --------
+    >>> Table([{"arm": "A", "pulls": 3.5}, {"arm": "B"}])
+    arm  pulls
+    A    3.5
+    B
+    """
+
+    records: Sequence[Record]
+
+    def _records(self) -> Sequence[Record]:
+        return self.records
+
+    def __repr__(self) -> str:
+        return text_table(self.records)
+
+
+def text_table(records: Iterable[Record]) -> str:
+    """The first rows of a table, for a terminal."""
+    header, rows, rest = _first_rows(records)
+    lines = [list(map(export.printable, line)) for line in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    aligned = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+    return "\n".join([*aligned, *rest])
+
+
 def html_table(records: Iterable[Record], caption: str = "") -> str:
     """The first rows of a table, for a notebook."""
-    remaining = iter(records)
-    header, rows = _as_text(islice(remaining, _ROWS_DISPLAYED), _DIGITS_DISPLAYED)
-    if left := sum(1 for _ in remaining):
-        rows.append([f"... and {left:,} more rows"])
-    return export.to_html(header, rows, caption)
+    header, rows, rest = _first_rows(records)
+    return export.to_html(header, [*rows, rest] if rest else rows, caption)
+
+
+def json_integer(value: int) -> int | str:
+    """A number if every reader of JSON holds it exactly, and otherwise its text."""
+    return value if abs(value) <= 2**53 else exact.spell(value)
 
 
 def float_ends(value: Enclosure) -> tuple[float, float]:
@@ -189,6 +227,14 @@ def _split_enclosures(
     return header, [[row.get(name) for name in header] for row in split]
 
 
+def _first_rows(records: Iterable[Record]) -> tuple[list[str], list[list[str]], list[str]]:
+    """The header, the rows that fit a screen, and a line on the others if there are any."""
+    remaining = iter(records)
+    header, rows = _as_text(islice(remaining, _ROWS_DISPLAYED), _DIGITS_DISPLAYED)
+    left = sum(1 for _ in remaining)
+    return header, rows, [f"... and {left:,} more rows"] if left else []
+
+
 def _as_text(records: Iterable[Record], digits: int) -> tuple[list[str], list[list[str]]]:
     listed = list(records)
     header = _columns(listed)
@@ -213,7 +259,8 @@ def _spelled_if_long(cell: Cell) -> Cell:
     return exact.spell(cell) if isinstance(cell, int) and abs(cell) >= _LONG_INTEGER else cell
 
 
-def _written(text: str, path: files.PathLike | None) -> str:
+def written(text: str, path: files.PathLike | None) -> str:
+    """The text, which also goes to the file if one is named."""
     if path is not None:
         files.write_atomically(path, text)
     return text

@@ -7,10 +7,12 @@ import html
 import io
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 _NUMBER = re.compile(r"([+-]?[0-9]+(?:\.[0-9]+)?)(?:e([+-]?[0-9]+))?")
 _BRACKET = re.compile(rf"\[{_NUMBER.pattern}, {_NUMBER.pattern}\]")
 _ESTIMATE = re.compile(rf"{_NUMBER.pattern} \+- {_NUMBER.pattern}")
+_PARENTHESISED = re.compile(rf"\({_NUMBER.pattern}\)")
 _LATEX = {
     **{character: "\\" + character for character in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -32,7 +34,8 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         return f"'{cell}" if risky and not _NUMBER.fullmatch(str(cell)) else cell
 
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(guarded, row) for row in (header, *rows))
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerows(map(guarded, row) for row in chain([header], rows))
     return out.getvalue()
 
 
@@ -73,7 +76,7 @@ def printable(text: str) -> str:
 
 
 def _latex_cell(text: str) -> str:
-    if any(shape.fullmatch(text) for shape in (_NUMBER, _BRACKET, _ESTIMATE)):
+    if any(shape.fullmatch(text) for shape in (_NUMBER, _BRACKET, _ESTIMATE, _PARENTHESISED)):
         return "$" + _NUMBER.sub(_latex_number, text).replace("+-", r"\pm") + "$"
     return "".join(_LATEX.get(character, character) for character in printable(text))
 

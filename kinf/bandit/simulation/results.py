@@ -3,30 +3,78 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kinf.bandit.problem import Problem
 from kinf.bandit.simulation.jobs import Batch, Job
+from kinf.io import canvas
+from kinf.io.display import Cell, Record, Table, Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_ARMS_IN_COLUMNS = 6
+# Matplotlib has ten colours. Each further ten policies get the next of these.
+_LINE_STYLES = ("-", "--", ":", "-.")
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over runs and its standard error, which is None for a single run."""
+    """A mean over runs, and its standard error.
+
+    Attributes
+    ----------
+    mean : float
+    stderr : float or None
+        None for a single run.
+
+    Examples
+    --------
+    >>> print(Estimate(34.9187, 0.957))
+    34.92 +- 0.96
+    """
 
     mean: float
     stderr: float | None
 
     @staticmethod
     def of(values: NDArray[Any]) -> Estimate:
+        """The estimate from one value for each run.
+
+        Parameters
+        ----------
+        values : array
+
+        Returns
+        -------
+        Estimate
+
+        Examples
+        --------
+        >>> Estimate.of(np.array([1, 3]))
+        Estimate(mean=2.0, stderr=1.0)
+        """
         spread = float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else None
         return Estimate(float(values.mean()), spread)
 
     def to_json(self) -> dict[str, float | None]:
+        """The form that `--json` prints.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> Estimate(2.0, None).to_json()
+        {'mean': 2.0, 'stderr': None}
+        """
         return {"mean": self.mean, "stderr": self.stderr}
 
     def __str__(self) -> str:
@@ -39,12 +87,34 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
-    """The runs of one policy. Regret is the sum of the gaps of the arms pulled.
+class Simulation(Tabular):
+    """The runs of one policy. A run's regret is the sum of the gaps of the arms that it pulled.
 
-    Arrays have a row for each run: `curves` holds the regret at each of `times`; `pull_counts`,
-    `switches` and `first_switch` (a round, or 0 for none) have a column for each arm. `kl_share`
-    has a row for each time: the share of runs in which each arm was in KL mode.
+    `to_frame` and `to_csv` give the regret at each recorded time, and `by_arm` the pulls.
+
+    Attributes
+    ----------
+    problem : Problem
+    policy : str
+        Its spelling, or the label of a user's policy.
+    horizon, seed : int
+    times : tuple of int
+        The recorded times. The last is the horizon.
+    curves : array, runs by times
+        The regret.
+    pull_counts, switches, first_switch : arrays, runs by arms
+        The pulls, the changes of mode, and the round of the first change (0 for none).
+    kl_share : array, times by arms
+        The share of runs in which the arm was in KL mode.
+
+    Examples
+    --------
+    >>> from kinf.bandit import simulate
+    >>> result = simulate(["dirac(0.75)", "dirac(0.25)"], 1000, "moss", runs=2, record=[10])
+    >>> print(result.to_csv(), end="")
+    policy,time,regret,stderr,runs,seed
+    moss,10,1.5,0.0,2,0
+    moss,1000,4.5,0.0,2,0
     """
 
     problem: Problem
@@ -60,6 +130,7 @@ class Simulation:
 
     @staticmethod
     def gather(job: Job, policy: str, batches: Sequence[Batch]) -> Simulation:
+        """The simulator's batches of runs, as one result."""
         whole = Batch.join(batches)
         inputs = job.problem, policy, job.horizon, job.seed, job.times
         by_arm = whole.pulls, whole.switches, whole.first_switch
@@ -85,8 +156,240 @@ class Simulation:
         """The regret at each recorded time."""
         return [Estimate.of(column) for column in self.curves.T]
 
+    def by_arm(self) -> Table:
+        """The mean pulls and switches of each arm.
+
+        Returns
+        -------
+        Table
+            It has `to_frame`, `to_csv` and `to_latex`.
+
+        Examples
+        --------
+        >>> from kinf.bandit import simulate
+        >>> simulate({"A": "dirac(0.75)", "B": "dirac(0.25)"}, 1000, "moss", runs=2).by_arm()
+        policy  arm  law          pulls  stderr  switches
+        moss    A    dirac(0.75)  991    0       0
+        moss    B    dirac(0.25)  9      0       0
+        """
+        switches = self.switches.mean(axis=0).tolist()
+        return Table(
+            [
+                {
+                    "policy": self.policy,
+                    "arm": self.problem.name(arm),
+                    "law": self.problem.laws[arm].label,
+                    "pulls": pulls.mean,
+                    "stderr": pulls.stderr,
+                    "switches": switches[arm],
+                }
+                for arm, pulls in enumerate(self.pulls)
+            ]
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        """What `kinf simulate --json` prints for this policy.
+
+        Returns
+        -------
+        dict
+            `curve` is there if more than the horizon was recorded.
+
+        Examples
+        --------
+        >>> from kinf.bandit import simulate
+        >>> simulate(["dirac(0.75)", "dirac(0.25)"], 1000, "moss", runs=2).to_json()["regret"]
+        {'mean': 4.5, 'stderr': 0.0}
+        """
+        document: dict[str, Any] = {
+            "policy": self.policy,
+            "method": "statistical",
+            "horizon": self.horizon,
+            "regret": self.regret.to_json(),
+            "names": None if self.problem.names is None else list(self.problem.names),
+            "pulls": [pulls.to_json() for pulls in self.pulls],
+            "runs": self.runs,
+            "seed": self.seed,
+            "switches": self.switches.mean(axis=0).tolist(),
+        }
+        if len(self.times) > 1:
+            points = zip(self.times, self.curve, self.kl_share.tolist(), strict=True)
+            document["curve"] = [
+                {"time": time, **point.to_json(), "kl_share": share}
+                for time, point, share in points
+            ]
+        return document
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """The regret against time, shaded one standard error each way.
+
+        Only recorded times are drawn, so simulate with `record=60`, say, to get a curve.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib Figure
+
+        Examples
+        --------
+        >>> from kinf.bandit import simulate
+        >>> figure = simulate([0.9, 0.8], 1000, runs=5, record=20).plot()
+        >>> figure.axes[0].get_legend_handles_labels()[1]
+        ['switch']
+        """
+        return Comparison([self]).plot(ax)
+
+    def _records(self) -> Iterator[Record]:
+        for time, point in zip(self.times, self.curve, strict=True):
+            yield {
+                "policy": self.policy,
+                "time": time,
+                "regret": point.mean,
+                "stderr": point.stderr,
+                "runs": self.runs,
+                "seed": self.seed,
+            }
+
+    def _summary(self) -> Iterator[Record]:
+        yield {"quantity": "regret", self.policy + " (simulated)": str(self.regret)}
+        for arm, pulls in enumerate(self.pulls):
+            quantity = f"pulls of arm {self.problem.name(arm)}"
+            yield {"quantity": quantity, self.policy + " (simulated)": str(pulls)}
+
+    def _caption(self) -> str:
+        return (
+            f"T = {self.horizon}. Statistical: mean +- standard error of {self.runs} runs, "
+            f"seed {self.seed}."
+        )
+
     def __repr__(self) -> str:
         return (
             f"<{self.policy}: regret {self.regret} at T = {self.horizon}, "
             f"{self.runs} runs (statistical)>"
         )
+
+
+class Comparison(list[Simulation], Tabular):
+    """A list of simulations that can be shown, tabulated and plotted as one.
+
+    Parameters
+    ----------
+    simulations : iterable of Simulation
+
+    Examples
+    --------
+    >>> from kinf.bandit import compare
+    >>> results = Comparison(compare([0.9, 0.8], 100, ["moss", "imed"], runs=3))
+    >>> results.to_frame()["policy"].tolist()
+    ['moss', 'imed']
+    """
+
+    def by_arm(self) -> Table:
+        """The mean pulls and switches of each arm under each policy.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> from kinf.bandit import compare
+        >>> results = Comparison(compare({"A": 0.9, "B": 0.8}, 100, ["moss", "imed"], runs=3))
+        >>> results.by_arm().to_frame()["arm"].tolist()
+        ['A', 'B', 'A', 'B']
+        """
+        return Table([record for result in self for record in result.by_arm().records])
+
+    def to_json(self) -> dict[str, Any]:
+        """What `kinf simulate --json` prints.
+
+        Returns
+        -------
+        dict
+            The keys of the first simulation, and all the simulations under `policies`.
+
+        Examples
+        --------
+        >>> from kinf.bandit import compare
+        >>> document = Comparison(compare([0.9, 0.8], 100, ["moss", "imed"], runs=3)).to_json()
+        >>> document["policy"], document["policies"][1]["policy"]
+        ('moss', 'imed')
+        """
+        return side_by_side([result.to_json() for result in self])
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Each policy's regret against time, shaded one standard error each way.
+
+        Only recorded times are drawn, so compare with `record=60`, say, to get curves.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib Figure
+
+        Examples
+        --------
+        >>> from kinf.bandit import compare
+        >>> results = Comparison(compare([0.9, 0.8], 100, ["moss", "imed"], runs=3, record=9))
+        >>> results.plot().axes[0].get_legend_handles_labels()[1]
+        ['moss', 'imed']
+        """
+        figure, panel = canvas.panel(ax)
+        for number, result in enumerate(self):
+            draw_curve(
+                panel,
+                result,
+                label=canvas.plain(result.policy),
+                linestyle=_LINE_STYLES[number // 10 % len(_LINE_STYLES)],
+            )
+        counts = {result.runs for result in self}
+        runs = f", {min(counts):,} runs" if len(counts) == 1 else ""
+        panel.set(xscale="log", xlabel="round t", ylabel=f"regret (± standard error{runs})")
+        if self:
+            panel.legend(fontsize="small")
+        if self._is_one_experiment() and not panel.get_title():
+            panel.set_title(canvas.arms_title(self[0].problem.names, self[0].problem.arms))
+        return figure
+
+    def _is_one_experiment(self) -> bool:
+        return len({(result.problem, result.horizon) for result in self}) == 1
+
+    def _records(self) -> Iterator[Record]:
+        for result in self:
+            yield from result._records()
+
+    def _summary(self) -> Iterator[Record]:
+        for result in self:
+            row: dict[str, Cell] = {
+                "policy": result.policy,
+                "horizon": result.horizon,
+                "runs": result.runs,
+                "regret": str(result.regret),
+            }
+            if result.problem.arms <= _ARMS_IN_COLUMNS:
+                for arm, pulls in enumerate(result.pulls):
+                    row[f"pulls of arm {result.problem.name(arm)}"] = str(pulls)
+            yield row
+
+    def _caption(self) -> str:
+        return "Statistical: mean +- standard error."
+
+
+def side_by_side(documents: list[dict[str, Any]]) -> dict[str, Any]:
+    """Several policies' JSON as one object, which reads like the first one's."""
+    return {**(documents[0] if documents else {}), "policies": documents}
+
+
+def draw_curve(panel: Axes, result: Simulation, **style: Any) -> None:
+    """The mean regret at the recorded times, shaded one standard error each way."""
+    curve = result.curve
+    means, errors = [point.mean for point in curve], [point.stderr or 0 for point in curve]
+    canvas.band(panel, result.times, means, errors, **style)
