@@ -1,1 +1,38 @@
-"""Verdicts: on the paper's claims, on other people's code, and on simulated regret."""
+"""Verdicts: on a policy's regret, on the paper's claims, and on other people's code.
+
+`report` puts the regret beside its bounds, and `reproduce` redraws the paper's figures.
+`checks.claims` tests the paper's statements, and `checks.crosscheck` an implementation.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from checks.figures.reproduction import Reproduction, reproduce
+    from checks.reports.making import ContradictionError, report
+    from checks.reports.result import Report
+
+__all__ = ["ContradictionError", "Report", "Reproduction", "report", "reproduce"]
+
+# Each is imported when it is first reached, since every command starts by importing this package.
+_HOMES = {
+    "ContradictionError": "checks.reports.making",
+    "Report": "checks.reports.result",
+    "Reproduction": "checks.figures.reproduction",
+    "report": "checks.reports.making",
+    "reproduce": "checks.figures.reproduction",
+}
+_PACKAGES = ("claims", "crosscheck")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _PACKAGES:
+            return import_module(f"checks.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'checks' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PACKAGES]

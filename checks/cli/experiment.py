@@ -1,38 +1,24 @@
-"""What `simulate` and `report` share: their options, and running the policies."""
+"""What `simulate` and `report` share: their options, and the files that they write."""
 
 from __future__ import annotations
 
 import contextlib
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from checks.cli.options import check_plot, parse_laws, protect_data, user_object
+from checks.cli.options import data_files
+from checks.cli.policies import policy_files
 from checks.cli.progress import progress
-from kinf import InputError
+from checks.cli.writing import check_outputs
+from kinf import InputError, limits
 from kinf.arithmetic import exact
-from kinf.exceptions import quoted
-from kinf.io import files
+from kinf.bandit import Policy, Problem, UserPolicy, load, trace
+from kinf.io.export import to_csv
 
-if TYPE_CHECKING:
-    from kinf.bandit import ExactRegret, Policy, Problem, Simulation
-    from kinf.bandit.simulation.user_policies import Factory
-
-Policies = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--policy",
-        metavar="P",
-        help="switch, switch-anytime, moss, moss-anytime, klucb-plus, klucb-plus-anytime, klucb, "
-        "imed, tsallis-inf, or your own as FILE.py:NAME. Options go in parentheses: "
-        "'switch-anytime(alpha=8/9, exploration=log, ties=first)'. "
-        "Repeat to compare on the same rewards.",
-    ),
-]
-Runs = Annotated[str, typer.Option("--runs", metavar="N", help="Independent runs.")]
 Exact = Annotated[
     bool, typer.Option("--exact", help="No sampling: Bernoulli arms, T up to 300 for two.")
 ]
@@ -58,160 +44,68 @@ LogFile = Annotated[
 ]
 
 _PLOTTED_TIMES = 60
+_ROWS_AT_ONCE = 100_000
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """The parsed problem, and each policy with its results."""
+@dataclass(frozen=True, kw_only=True)
+class Files:
+    """The files that the options name, or None."""
 
-    problem: Problem
-    horizon: int
-    policies: list[Policy | Factory]
-    results: Sequence[Simulation | ExactRegret]
+    save: str | None
+    csv: str | None
+    log: str | None
+    plot: str | None
 
-
-def conduct(
-    laws: list[str],
-    horizon: str,
-    arms: str | None,
-    policies: list[str],
-    *,
-    runs: str,
-    seed: str,
-    jobs: str,
-    exactly: bool,
-    record: str | None,
-    save: str | None,
-    csv: str | None,
-    log: str | None,
-    scheduler: str | None,
-    plot: str | None,
-) -> Experiment:
-    """Run what the options ask for, and write the files that they name."""
-    from kinf import bandit, limits
-
-    problem = bandit.Problem(parse_laws(laws), arms)
-    last = exact.integer(horizon, "the horizon", 1)
-    chosen = [_policy(text) for text in dict.fromkeys(policies)]
-    if exactly:
-        ours = [policy for policy in chosen if isinstance(policy, bandit.Policy)]
-        if len(ours) < len(chosen) or any((record, save, csv, log, scheduler, plot)):
-            raise InputError(
-                "--exact has no runs to record, plot or spread, and takes only our index policies; "
-                "leave it out"
-            )
-        with progress("summing over states", last * len(ours)) as advance:
-            found = [
-                bandit.exact_regret(problem, last, policy, progress=advance) for policy in ours
-            ]
-        return Experiment(problem, last, chosen, found)
-
-    outputs = [path for path in (save, csv, log) if path is not None]
-    if len(set(outputs)) < len(outputs):
-        raise InputError("--save, --csv and --log need different files")
-    protect_data(laws, *outputs)
-    for path in outputs:
-        files.check_writable(path)
-    check_plot(plot)
-    if log is not None:
-        exact.integer(last, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
-    count = exact.integer(runs, "the number of runs", 1)
-    # A user's policy may print, and standard output is for results.
-    with (
-        progress("simulating", last * count * len(chosen), compiles=True) as advance,
-        contextlib.redirect_stdout(sys.stderr),
-        _telling_what_was_saved(save),
-    ):
-        results = bandit.compare(
-            problem,
-            last,
-            chosen,
-            runs=count,
-            seed=seed,
-            jobs=exact.integer(jobs, "jobs", -1),
-            record=exact.integer(
-                record or (_PLOTTED_TIMES if plot else 0), "the number of recorded times"
-            ),
-            save=save,
-            scheduler=scheduler,
-            progress=advance,
+    def check(self, laws: list[str], policies: list[str], horizon: int) -> None:
+        """Refuse now what could not be written after the runs."""
+        check_outputs(
+            {"--save": self.save, "--csv": self.csv, "--log": self.log, "--plot": self.plot},
+            reads=[*data_files(laws), *policy_files(policies)],
         )
-        if log is not None:
-            pulled, rewards = bandit.trace(problem, last, chosen[0], seed=seed)
-            _write(
-                log,
-                ["round", "arm", "reward"],
-                zip(range(1, last + 1), pulled.tolist(), rewards.tolist(), strict=True),
-            )
-    if csv is not None:
-        rows = (
-            (r.policy, time, point.mean, point.stderr, r.runs, r.seed)
-            for r in results
-            for time, point in zip(r.times, r.curve, strict=True)
-        )
-        _write(csv, ["policy", "time", "regret", "stderr", "runs", "seed"], rows)
-    return Experiment(problem, last, chosen, results)
+        if self.log is not None:
+            exact.integer(horizon, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
+
+    def recorded_times(self, record: str | None) -> int:
+        """How many times to record: as many as --record says, or enough for a plot."""
+        if record is None:
+            return 0 if self.plot is None else _PLOTTED_TIMES
+        return exact.integer(record, "the number of recorded times")
 
 
-def summary(result: Simulation | ExactRegret) -> dict[str, Any]:
-    """One policy's results for `--json`."""
-    from kinf.bandit import Simulation
-
-    document: dict[str, Any] = {
-        "policy": result.policy,
-        "method": "statistical" if isinstance(result, Simulation) else "certified",
-        "regret": result.regret.to_json(),
-        "pulls": [pulls.to_json() for pulls in result.pulls],
-    }
-    if isinstance(result, Simulation):
-        document |= {
-            "runs": result.runs,
-            "seed": result.seed,
-            "switches": result.switches.mean(axis=0).tolist(),
-        }
-        if len(result.times) > 1:
-            document["curve"] = [
-                {"time": time, **point.to_json(), "kl_share": share}
-                for time, point, share in zip(
-                    result.times, result.curve, result.kl_share.tolist(), strict=True
-                )
-            ]
-    return document
+def refuse_without_runs(cause: str, options: dict[str, str | None]) -> None:
+    """These options are about simulated runs, of which there are none because of `cause`."""
+    if given := [option for option, value in options.items() if value is not None]:
+        raise InputError(f"{cause} leaves no runs for {' and '.join(given)}; leave out one of them")
 
 
 @contextlib.contextmanager
-def _telling_what_was_saved(path: str | None) -> Iterator[None]:
-    from kinf.bandit import load
-
+def running(save: str | None) -> Iterator[None]:
+    """Keep what a user's policy prints out of the results. If interrupted, say what is saved."""
     try:
-        yield
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
     except KeyboardInterrupt as interruption:
         kept = "no finished run was saved"
-        if path is not None:
+        if save is not None:
             with contextlib.suppress(InputError):
-                runs = sum(result.runs for result in load(path))
-                kept = f"{path} holds {runs:,} runs; repeat the command to resume"
+                runs = sum(result.runs for result in load(save))
+                kept = f"{save} holds {runs:,} runs; repeat the command to resume"
         interruption.add_note(kept)
         raise
 
 
-def _policy(text: str) -> Policy | Factory:
-    from kinf.bandit import parse_policy
+def log_of(problem: Problem, horizon: int, policy: Policy | UserPolicy, seed: str) -> str:
+    """The first run, round by round, as CSV."""
+    with progress("writing the log", horizon) as advance, contextlib.redirect_stdout(sys.stderr):
+        arms, rewards = trace(problem, horizon, policy, seed=seed)
 
-    if ".py" in text and ("(" in text or ":" not in text):
-        raise InputError(
-            "name a policy of your own as FILE.py:NAME, and set its options in the file"
-        )
-    if ":" not in text or "(" in text:
-        return parse_policy(text)
-    expected = "a class or function called as NAME(arms, horizon, rng)"
-    factory: Factory = user_object(text, expected)
-    if not callable(factory):
-        raise InputError(f"{quoted(text)} is not callable; expected {expected}")
-    return factory
+        def rows() -> Iterator[tuple[int, int, float]]:
+            for start in range(0, horizon, _ROWS_AT_ONCE):
+                stop = min(horizon, start + _ROWS_AT_ONCE)
+                rounds = range(start + 1, stop + 1)
+                yield from zip(
+                    rounds, arms[start:stop].tolist(), rewards[start:stop].tolist(), strict=True
+                )
+                advance(stop - start)
 
-
-def _write(path: str, header: list[str], rows: Any) -> None:
-    from kinf.io.export import to_csv
-
-    files.write_atomically(path, to_csv(header, rows))
+        return to_csv(["round", "arm", "reward"], rows())

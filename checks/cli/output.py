@@ -19,32 +19,45 @@ def print_json(document: dict[str, Any]) -> None:
 
 
 def say(text: str, indent: int = 0) -> None:
-    """A paragraph, wrapped."""
+    """Print a paragraph."""
+    print(paragraph(text, indent))
+
+
+def paragraph(text: str, indent: int = 0) -> str:
+    """The text, wrapped."""
     margin = " " * indent
-    print(
-        textwrap.fill(
-            text, _width(), initial_indent=margin, subsequent_indent=margin, break_on_hyphens=False
-        )
+    return textwrap.fill(
+        text,
+        screen_width(),
+        initial_indent=margin,
+        subsequent_indent=margin,
+        break_on_hyphens=False,
     )
 
 
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[int] = ()
 ) -> None:
+    """Print a table."""
+    print(table(header, rows, right))
+
+
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[int] = ()
+) -> str:
     """A table whose long cells wrap. `right` lists the columns to align on the right."""
     from rich.console import Console
     from rich.table import Table
 
-    table = Table(box=None, pad_edge=False)
+    grid = Table(box=None, pad_edge=False)
     for position, name in enumerate(header):
-        table.add_column(name, justify="right" if position in right else "left", overflow="fold")
+        grid.add_column(name, justify="right" if position in right else "left", overflow="fold")
     for row in rows:
-        table.add_row(*("" if cell is None else str(cell) for cell in row))
+        grid.add_row(*("" if cell is None else str(cell) for cell in row))
     out = io.StringIO()
-    Console(
-        file=out, width=_width(), markup=False, highlight=False, emoji=False, color_system=None
-    ).print(table)
-    print("\n".join(line.rstrip() for line in out.getvalue().splitlines()))
+    plain: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False}
+    Console(file=out, width=screen_width(), color_system=None, **plain).print(grid)
+    return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
 
 
 def print_bracket(title: str, value: Enclosure) -> None:
@@ -70,5 +83,6 @@ def arm_ranges(arms: Iterable[int]) -> str:
     return ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
-def _width() -> int:
+def screen_width() -> int:
+    """The columns to print in."""
     return max(80, min(shutil.get_terminal_size().columns, 120))

@@ -10,9 +10,11 @@ import typer
 from checks.cli.options import Jobs, Json, Scheduler, Seed
 from checks.cli.output import print_json, print_table, say
 from checks.cli.progress import progress
+from checks.cli.writing import check_outputs, then_write
+from checks.figures import reproduction
+from checks.figures.reproduction import Reproduction
 from kinf.arithmetic import exact
-from kinf.exceptions import unknown
-from kinf.io import files
+from kinf.io import canvas
 
 
 def reproduce(
@@ -40,62 +42,41 @@ def reproduce(
     as_json: Json = False,
 ) -> None:
     """Redraw one of the paper's figures, and write its data."""
-    from checks.figures import canvas
-    from checks.figures.paper import FIGURES, Laboratory
-    from kinf.io.export import to_csv
-
-    name = f"figure-{figure}" if figure.isdecimal() else figure.lower()
-    if name not in FIGURES:
-        raise unknown("figure", figure, FIGURES)
-    plan, picture = FIGURES[name], output or f"{name}.png"
+    name, count, rounds = reproduction.planned(figure, runs)
+    picture = output or f"{name}.png"
     canvas.check_target(picture)
     data = str(Path(picture).with_suffix(".csv"))
-    files.check_writable(data)
-    count = exact.integer(runs or plan.runs, "the number of runs", 2)
-    with progress("simulating", plan.rounds * count, compiles=True) as advance:
-        drawn = plan.draw(
-            Laboratory(
-                count,
-                exact.integer(seed, "the seed"),
-                exact.integer(jobs, "jobs", -1),
-                scheduler,
-                advance,
-            )
+    check_outputs({"--output": picture, "its data": data})
+    with progress("simulating", rounds, compiles=True) as advance:
+        found = reproduction.reproduce(
+            name,
+            count,
+            seed=seed,
+            jobs=exact.integer(jobs, "jobs", -1),
+            scheduler=scheduler,
+            progress=advance,
         )
-    canvas.save(drawn.figure, picture)
-    files.write_atomically(data, to_csv(drawn.header, drawn.rows))
+    with then_write((picture, found.plot), (data, found.to_csv)):
+        if as_json:
+            print_json(found.to_json() | {"picture": picture, "data": data})
+        else:
+            _print(found)
+    if not as_json:
+        print(f"Wrote {picture} and {data}")
 
-    if as_json:
-        switches = [vars(table) for table in drawn.switches]
-        print_json(
-            {
-                "figure": name,
-                "runs": count,
-                "picture": picture,
-                "data": data,
-                "switches": switches,
-                "notes": drawn.notes,
-            }
-        )
-        return
-    if drawn.switches:
+
+def _print(found: Reproduction) -> None:
+    if found.switches:
         rows = []
-        for table in drawn.switches:
-            rows.append(
-                [
-                    table.arms,
-                    "here",
-                    *(f"{share:.1f}" for share in table.ours),
-                    f"{table.p_value:.2f}",
-                ]
-            )
+        for table in found.switches:
+            ours = [f"{share:.1f}" for share in table.ours]
+            rows.append([table.arms, "here", *ours, f"{table.p_value:.2f}"])
             rows.append(["", "paper", *(f"{share:.1f}" for share in table.paper), ""])
-        print(f"Percent of runs by number of switches (statistical, {count:,} runs)")
+        print(f"Percent of runs by number of switches (statistical, {found.runs:,} runs)")
         print_table(["arms", "", "0", "1", "2", "3", "4", "5+", "p"], rows, right=range(2, 9))
         say(
             "p: chi-squared test that both rows come from one law. "
             "A p below 0.01 would mean a poor fit."
         )
-    for note in drawn.notes:
+    for note in found.notes:
         say(note)
-    print(f"Wrote {picture} and {data}")

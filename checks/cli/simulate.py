@@ -2,11 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
+from typing import Annotated
+
+import typer
+
 from checks.cli import experiment
-from checks.cli.experiment import Csv, Exact, LogFile, Policies, Record, Runs, Save
-from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed
+from checks.cli.experiment import Csv, Exact, Files, LogFile, Record, Save
+from checks.cli.options import (
+    Arms,
+    Horizon,
+    Jobs,
+    Json,
+    Laws,
+    Plot,
+    Scheduler,
+    Seed,
+    parse_problem,
+)
 from checks.cli.output import print_json, print_table, say
-from kinf.arithmetic.exact import spell
+from checks.cli.policies import Policies, parse_policies
+from checks.cli.progress import progress
+from checks.cli.writing import then_write
+from kinf import InputError
+from kinf.arithmetic.exact import integer, spell
+from kinf.bandit import ExactRegret, Policy, Problem, Simulation, UserPolicy, compare, exact_regret
+from kinf.bandit.simulation.results import Comparison, side_by_side
 
 _ARMS_SHOWN = 12
 
@@ -16,7 +38,7 @@ def simulate(
     horizon: Horizon,
     arms: Arms = None,
     policy: Policies = None,
-    runs: Runs = "100",
+    runs: Annotated[str, typer.Option("--runs", metavar="N", help="Independent runs.")] = "100",
     seed: Seed = "0",
     jobs: Jobs = "-1",
     exact: Exact = False,
@@ -34,54 +56,80 @@ def simulate(
     kinf simulate 0.9 0.8 -T 1e5 --policy switch --policy imed
     kinf simulate 0.9 0.8 -T 100 --exact
     """
-    from kinf.bandit import Simulation
-
-    done = experiment.conduct(
-        laws,
-        horizon,
-        arms,
-        policy or ["switch"],
-        runs=runs,
-        seed=seed,
-        jobs=jobs,
-        exactly=exact,
-        record=record,
-        save=save,
-        csv=csv,
-        log=log,
-        scheduler=scheduler,
-        plot=plot,
-    )
-    if plot is not None:
-        from checks.figures.report import draw_comparison
-
-        draw_comparison([r for r in done.results if isinstance(r, Simulation)], plot)
-    if as_json:
-        summaries = [experiment.summary(result) for result in done.results]
-        print_json({**summaries[0], "horizon": done.horizon, "policies": summaries})
+    problem, last = parse_problem(laws, arms), integer(horizon, "the horizon", 1)
+    policies = parse_policies(policy or ["switch"])
+    if exact:
+        written = {"--save": save, "--csv": csv, "--log": log, "--plot": plot}
+        experiment.refuse_without_runs(
+            "--exact", {"--record": record, "--scheduler": scheduler, **written}
+        )
+        _simulate_exactly(problem, last, policies, as_json)
         return
-    method = (
-        "Certified enclosures."
-        if exact
-        else f"Statistical: mean +- standard error of {runs} runs, seed {seed}."
-    )
-    say(f"K = {done.problem.arms}, T = {spell(done.horizon)}. {method}")
-    for result in done.results:
+
+    files = Files(save=save, csv=csv, log=log, plot=plot)
+    files.check(laws, policy or [], last)
+    count = integer(runs, "the number of runs", 1)
+    compiles = any(isinstance(each, Policy) for each in policies)
+    with (
+        progress("simulating", last * count * len(policies), compiles=compiles) as advance,
+        experiment.running(save),
+    ):
+        results = Comparison(
+            compare(
+                problem,
+                last,
+                policies,
+                runs=count,
+                seed=seed,
+                jobs=integer(jobs, "jobs", -1),
+                record=files.recorded_times(record),
+                save=save,
+                scheduler=scheduler,
+                progress=advance,
+            )
+        )
+    first_run = partial(experiment.log_of, problem, last, policies[0], seed)
+    with then_write((csv, results.to_csv), (plot, results.plot), (log, first_run)):
+        if as_json:
+            print_json(results.to_json())
+        else:
+            method = f"Statistical: mean +- standard error of {count} runs, seed {results[0].seed}."
+            _print(problem, results, method, with_curve=record is not None)
+
+
+def _simulate_exactly(
+    problem: Problem, horizon: int, policies: list[Policy | UserPolicy], as_json: bool
+) -> None:
+    ours = [policy for policy in policies if isinstance(policy, Policy)]
+    if len(ours) < len(policies):
+        raise InputError("--exact takes only our index policies; leave it out to simulate yours")
+    with progress("summing over states", horizon * len(ours)) as advance:
+        results = [exact_regret(problem, horizon, policy, progress=advance) for policy in ours]
+    if as_json:
+        print_json(side_by_side([result.to_json() for result in results]))
+    else:
+        _print(problem, results, "Certified enclosures.", with_curve=False)
+
+
+def _print(
+    problem: Problem, results: Sequence[Simulation | ExactRegret], method: str, *, with_curve: bool
+) -> None:
+    say(f"K = {problem.arms}, T = {spell(results[0].horizon)}. {method}")
+    for result in results:
         print()
         say(f"{result.policy}: regret {result.regret}")
         header = ["arm", "law", "pulls"]
         rows = [
-            [arm, law.label, pulls]
-            for arm, (law, pulls) in enumerate(zip(done.problem.laws, result.pulls, strict=True))
+            [problem.name(arm), problem.laws[arm].label, pulls]
+            for arm, pulls in enumerate(result.pulls[:_ARMS_SHOWN])
         ]
-        if isinstance(result, Simulation) and result.policy.startswith("switch"):
+        if isinstance(result, Simulation) and result.switches.any():
             header.append("switches")
-            for row, switches in zip(rows, result.switches.mean(axis=0), strict=True):
+            for row, switches in zip(rows, result.switches.mean(axis=0), strict=False):
                 row.append(f"{switches:.2f}")
-        print_table(header, rows[:_ARMS_SHOWN], right=[0, 2, 3])
-        if len(rows) > _ARMS_SHOWN:
-            print(f"... and {len(rows) - _ARMS_SHOWN} more arms, which --json lists")
-        if record and isinstance(result, Simulation):
-            print_table(
-                ["time", "regret"], zip(result.times, result.curve, strict=True), right=[0, 1]
-            )
+        print_table(header, rows, right=[0, 2, 3])
+        if problem.arms > _ARMS_SHOWN:
+            print(f"... and {problem.arms - _ARMS_SHOWN} more arms, which --json lists")
+        if with_curve and isinstance(result, Simulation):
+            curve = zip(result.times, result.curve, strict=True)
+            print_table(["time", "regret"], curve, right=[0, 1])

@@ -12,25 +12,27 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from checks.figures import canvas
+from checks.figures.panels import Contender, Curve, Layout, ModePanel, Panel, RegretPanel
 from checks.figures.switch_tables import PAPER_RUNS, SwitchTable, switch_table
 from kinf.bandit import Problem, Simulation, compare
+from kinf.io.display import Record
 
 _AS_RUN = "exploration=log, ties=first"
 _SWITCH = f"switch-anytime({_AS_RUN})"
-#: Label, policy and colour, as in the paper.
-_POLICIES = (
-    ("KL-UCB", "klucb(ties=first)", "goldenrod"),
-    ("MOSS", f"moss-anytime({_AS_RUN})", "tab:blue"),
-    ("IMED", "imed(ties=first)", "tab:purple"),
-    ("Tsallis-INF", "tsallis-inf", "tab:red"),
-    ("KL-UCB-Switch, α = 1/5", _SWITCH, "limegreen"),
-    ("KL-UCB-Switch, α = 1/2", f"switch-anytime(alpha=1/2, {_AS_RUN})", "seagreen"),
-    ("KL-UCB-Switch, α = 8/9", f"switch-anytime(alpha=8/9, {_AS_RUN})", "darkgreen"),
+_CONTENDERS = (
+    Contender("KL-UCB", "klucb(ties=first)", "goldenrod"),
+    Contender("MOSS", f"moss-anytime({_AS_RUN})", "tab:blue"),
+    Contender("IMED", "imed(ties=first)", "tab:purple"),
+    Contender("Tsallis-INF", "tsallis-inf", "tab:red", off_scale=True),
+    Contender("KL-UCB-Switch, α = 1/5", _SWITCH, "limegreen", dashes=":"),
+    Contender(
+        "KL-UCB-Switch, α = 1/2", f"switch-anytime(alpha=1/2, {_AS_RUN})", "seagreen", dashes="--"
+    ),
+    Contender("KL-UCB-Switch, α = 8/9", f"switch-anytime(alpha=8/9, {_AS_RUN})", "darkgreen"),
 )
-_DASHES = {"limegreen": ":", "seagreen": "--"}
+_POLICIES = [contender.policy for contender in _CONTENDERS]
 
 _FIGURE_1_HORIZON = 10_000
 _FIGURE_1 = {
@@ -55,11 +57,12 @@ class Laboratory:
     seed: int
     jobs: int
     scheduler: str | None
-    progress: Callable[[int], None]
+    progress: Callable[[int], None] | None
 
     def run(
         self, problem: Problem, horizon: int, policies: Sequence[str], record: int = 0
     ) -> list[Simulation]:
+        """The runs of these policies."""
         return compare(
             problem,
             horizon,
@@ -74,144 +77,109 @@ class Laboratory:
 
 
 @dataclass(frozen=True)
-class Drawn:
-    """A figure, and the data behind it."""
+class Findings:
+    """What a figure shows: as panels to draw, as a table, and beside the paper's numbers."""
 
-    figure: Figure
-    header: list[str]
-    rows: list[tuple[object, ...]]
+    panels: list[Panel]
+    records: list[Record]
     switches: list[SwitchTable] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
-    """One figure: the paper's number of runs, the rounds in one run of everything, and its code."""
+    """One figure. `runs` is the paper's number, and `rounds` those in one run of everything."""
 
     runs: int
     rounds: int
-    draw: Callable[[Laboratory], Drawn]
+    experiment: Callable[[Laboratory], Findings]
+    layout: Layout
 
 
-def _figure_1(lab: Laboratory) -> Drawn:
-    figure, axes = canvas.panels(1, 3, 4.8, 4.6)
-    rows: list[tuple[object, ...]] = []
-    for panel, (title, laws) in zip(axes, _FIGURE_1.items(), strict=True):
-        results = lab.run(Problem(laws), _FIGURE_1_HORIZON, [p for _, p, _ in _POLICIES], 80)
-        for (label, _, colour), result in zip(_POLICIES, results, strict=True):
-            canvas.band(
-                panel,
-                result.times,
-                result.curve,
-                color=colour,
-                linestyle=_DASHES.get(colour),
-                label=label,
+def _figure_1(lab: Laboratory) -> Findings:
+    findings = Findings([], [])
+    for title, laws in _FIGURE_1.items():
+        results = lab.run(Problem(laws), _FIGURE_1_HORIZON, _POLICIES, 80)
+        curves = []
+        for contender, result in zip(_CONTENDERS, results, strict=True):
+            curve = Curve.of(contender, result.times, result.curve)
+            curves.append(curve)
+            findings.records.extend(
+                {"problem": title, "policy": result.policy, "time": t, "regret": y, "stderr": error}
+                for t, y, error in curve.points()
             )
-            rows += (
-                (title, result.policy, t, e.mean, e.stderr)
-                for t, e in zip(result.times, result.curve, strict=True)
-            )
-        top = max(result.regret.mean for result in results if result.policy != "tsallis-inf")
-        panel.set(
-            xscale="log", xlim=(10, _FIGURE_1_HORIZON), ylim=(0, 1.25 * top), xlabel="round t"
-        )
-        panel.set_title(title, fontsize="medium")
-    axes[0].set_ylabel(f"regret (± standard error, {lab.runs} runs)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7)
-    return Drawn(figure, ["problem", "policy", "time", "regret", "stderr"], rows)
+        top = max(curve.means[-1] for curve in curves if not curve.contender.off_scale)
+        axes = {
+            "xscale": "log",
+            "xlim": (10, _FIGURE_1_HORIZON),
+            "ylim": (0, 1.25 * top),
+            "xlabel": "round t",
+            "ylabel": f"regret (± standard error, {lab.runs:,} runs)",
+        }
+        findings.panels.append(RegretPanel(title, curves, axes))
+    return findings
 
 
-def _figure_2(lab: Laboratory) -> Drawn:
-    figure, axes = canvas.panels(2, 3, 4.8, 3.8, sharex=True, sharey=True)
-    rows: list[tuple[object, ...]] = []
-    for panel, (arms, horizon) in zip(axes, _FIGURE_2, strict=True):
+def _figure_2(lab: Laboratory) -> Findings:
+    findings = Findings([], [])
+    axes = {
+        "xlabel": r"x: the means are 0.8 and 0.8 $- x \sqrt{K/T}$",
+        "ylabel": rf"$R_T / \sqrt{{KT}}$ (± standard error, {lab.runs:,} runs)",
+    }
+    for arms, horizon in _FIGURE_2:
         means = [f"{max(0.0, 0.8 - x * math.sqrt(arms / horizon)):.12f}" for x in _FIGURE_2_GAPS]
-        by_gap = [
-            lab.run(Problem(["0.8", mean], arms), horizon, [p for _, p, _ in _POLICIES])
-            for mean in means
-        ]
-        scale = math.sqrt(arms * horizon)
-        for (label, policy, colour), results in zip(
-            _POLICIES, zip(*by_gap, strict=True), strict=True
-        ):
-            points = [result.regret for result in results]
-            canvas.band(
-                panel,
-                _FIGURE_2_GAPS,
-                points,
-                scale,
-                color=colour,
-                linestyle=_DASHES.get(colour),
-                label=label,
+        by_gap = [lab.run(Problem(["0.8", mean], arms), horizon, _POLICIES) for mean in means]
+        curves = []
+        for contender, results in zip(_CONTENDERS, zip(*by_gap, strict=True), strict=True):
+            regrets = [result.regret for result in results]
+            curve = Curve.of(contender, _FIGURE_2_GAPS, regrets, unit=math.sqrt(arms * horizon))
+            curves.append(curve)
+            setting: Record = {"arms": arms, "horizon": horizon, "policy": contender.policy}
+            findings.records.extend(
+                {**setting, "x": x, "normalised_regret": y, "stderr": error}
+                for x, y, error in curve.points()
             )
-            rows += (
-                (arms, horizon, policy, x, e.mean / scale, (e.stderr or 0) / scale)
-                for x, e in zip(_FIGURE_2_GAPS, points, strict=True)
-            )
-        panel.set_title(f"K = {arms}, T = {horizon:,}", fontsize="medium")
-    for panel in axes[3:]:
-        panel.set_xlabel(r"x: the means are 0.8 and 0.8 $- x \sqrt{K/T}$")
-    figure.supylabel(rf"$R_T / \sqrt{{KT}}$ (± standard error, {lab.runs} runs)", fontsize="medium")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=7)
-    return Drawn(figure, ["arms", "horizon", "policy", "x", "normalised_regret", "stderr"], rows)
+        findings.panels.append(RegretPanel(f"K = {arms}, T = {horizon:,}", curves, axes))
+    return findings
 
 
-def _switching(groups: Sequence[tuple[str, int, list[float]]], lab: Laboratory) -> Drawn:
+def _switching(groups: Sequence[tuple[str, int, list[float]]], lab: Laboratory) -> Findings:
     """`groups` gives each mean, how many arms have it, and the paper's table for them."""
     problem = Problem([mean for mean, count, _ in groups for _ in range(count)])
     (result,) = lab.run(problem, _SWITCH_HORIZON, [_SWITCH], 600)
-    figure, axes = canvas.panels(1, len(groups), 4.6, 3.8, sharey=True)
-    rows: list[tuple[object, ...]] = []
-    tables = []
-    for panel, arms, (mean, _, paper) in zip(axes, problem.alike.values(), groups, strict=True):
+    findings = Findings([], [], notes=_first_switches(result) if problem.arms == 2 else [])
+    axes = {
+        "xscale": "log",
+        "xlim": (problem.arms, _SWITCH_HORIZON),
+        "ylim": (0, 1),
+        "xlabel": "pulls so far, t",
+        "ylabel": f"share of {lab.runs:,} runs",
+    }
+    for arms, (mean, _, paper) in zip(problem.alike.values(), groups, strict=True):
         share = result.kl_share[:, arms].mean(axis=1)
         error = np.sqrt(share * (1 - share) / result.runs)
-        panel.stackplot(
-            result.times,
-            share,
-            1 - share,
-            colors=["tab:orange", "tab:blue"],
-            labels=["KL mode", "MOSS mode"],
-            alpha=0.8,
-            step="post",
+        title = f"arm of mean {mean}" if len(arms) == 1 else f"arms of mean {mean}"
+        findings.panels.append(ModePanel(title, result.times, share, error, axes))
+        findings.records.extend(
+            {"mean": mean, "time": time, "kl_share": y, "stderr": stderr}
+            for time, y, stderr in zip(result.times, share.tolist(), error.tolist(), strict=True)
         )
-        panel.fill_between(
-            result.times,
-            share - error,
-            share + error,
-            color="black",
-            alpha=0.5,
-            linewidth=0,
-            step="post",
-            label="± standard error",
-        )
-        panel.set(
-            xscale="log",
-            xlim=(problem.arms, _SWITCH_HORIZON),
-            ylim=(0, 1),
-            xlabel="pulls so far, t",
-        )
-        panel.set_title(f"arm{'s' * (len(arms) > 1)} of mean {mean}", fontsize="medium")
-        rows += (
-            (mean, *cells)
-            for cells in zip(result.times, share.tolist(), error.tolist(), strict=True)
-        )
-        tables.append(switch_table(result, arms, f"mean {mean}", paper))
-    axes[0].set_ylabel(f"share of {lab.runs:,} runs")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        findings.switches.append(switch_table(result, arms, f"mean {mean}", paper))
+    return findings
 
-    notes = []
-    if problem.arms == 2:
-        best, worse = result.first_switch.T
-        notes = [
-            f"The best arm first switches at round 4 in {np.mean(best == 4):.1%} of runs (paper: "
-            "92%), "
-            f"and before round 13 in {np.mean((best > 0) & (best < 13)):.1%} (paper: all).",
-            f"The other arm does before round 30 in {np.mean((worse > 0) & (worse < 30)):.1%} "
-            "(paper: 90%), "
-            f"and before round 54 in {np.mean((worse > 0) & (worse < 54)):.1%} (paper: 99%).",
-        ]
-    return Drawn(figure, ["mean", "time", "kl_share", "stderr"], rows, tables, notes)
+
+def _first_switches(result: Simulation) -> list[str]:
+    best, worse = result.first_switch.T
+
+    def before(rounds: NDArray[np.int64], limit: int) -> str:
+        return f"{np.mean((rounds > 0) & (rounds < limit)):.1%}"
+
+    return [
+        f"The best arm first switches at round 4 in {np.mean(best == 4):.1%} of runs "
+        f"(paper: 92%), and before round 13 in {before(best, 13)} (paper: all).",
+        f"The other arm does before round 30 in {before(worse, 30)} (paper: 90%), "
+        f"and before round 54 in {before(worse, 54)} (paper: 99%).",
+    ]
 
 
 _ONCE = [0.0, 100.0, 0.0, 0.0, 0.0, 0.0]
@@ -223,10 +191,28 @@ _TABLE_4 = (
 )
 
 FIGURES = {
-    "figure-1": Plan(100, len(_FIGURE_1) * len(_POLICIES) * _FIGURE_1_HORIZON, _figure_1),
-    "figure-2": Plan(
-        100, len(_FIGURE_2_GAPS) * len(_POLICIES) * sum(t for _, t in _FIGURE_2), _figure_2
+    "figure-1": Plan(
+        runs=100,
+        rounds=len(_FIGURE_1) * len(_POLICIES) * _FIGURE_1_HORIZON,
+        experiment=_figure_1,
+        layout=Layout(columns=3, width=4.8, height=4.6, same_scale=False),
     ),
-    "figure-3": Plan(PAPER_RUNS, _SWITCH_HORIZON, partial(_switching, _TABLE_3)),
-    "figure-4": Plan(PAPER_RUNS, _SWITCH_HORIZON, partial(_switching, _TABLE_4)),
+    "figure-2": Plan(
+        runs=100,
+        rounds=len(_FIGURE_2_GAPS) * len(_POLICIES) * sum(horizon for _, horizon in _FIGURE_2),
+        experiment=_figure_2,
+        layout=Layout(columns=3, width=4.8, height=3.8),
+    ),
+    "figure-3": Plan(
+        runs=PAPER_RUNS,
+        rounds=_SWITCH_HORIZON,
+        experiment=partial(_switching, _TABLE_3),
+        layout=Layout(columns=2, width=4.6, height=3.8),
+    ),
+    "figure-4": Plan(
+        runs=PAPER_RUNS,
+        rounds=_SWITCH_HORIZON,
+        experiment=partial(_switching, _TABLE_4),
+        layout=Layout(columns=3, width=4.6, height=3.8),
+    ),
 }

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import chi2_contingency
 
 from kinf.bandit import Simulation
 
@@ -26,6 +25,8 @@ def switch_table(
     result: Simulation, arms: list[int], label: str, paper: list[float]
 ) -> SwitchTable:
     """Alike arms are pooled, but a run counts once: that can only make the test more lenient."""
+    from scipy.stats import chi2_contingency  # slow to import, and `kinf --help` loads this module
+
     switches = np.minimum(result.switches[:, arms], 5).ravel()
     shares = np.bincount(switches, minlength=6) / len(switches)
     counts = np.array([shares * result.runs, np.array(paper) * PAPER_RUNS / 100])

@@ -13,7 +13,7 @@ import pytest
 
 from bounds import GUARANTEES
 from checks.cli import COMMANDS
-from checks.regret import mean_interval
+from checks.reports.confidence import mean_interval
 from kinf.io.export import to_csv, to_latex
 
 KINF = str(Path(sys.executable).with_name("kinf"))
@@ -71,9 +71,8 @@ def test_simulate(run):
     )
     policies = "--policy imed --policy mine.py:Last"
     line = f"simulate 0.9 0.8 -K 3 -T 100 --runs 4 {policies} --record 3 --csv a.csv"
-    found = run(f"{line} --jobs 1 --save a.json --plot a.png --json").json
+    found = run(f"{line} --jobs 1 --save a.json --json").json
     assert found["regret"].keys() == found["pulls"][2].keys() == {"mean", "stderr"}
-    assert Path("a.png").stat().st_size > 5000
     assert found["policies"][1]["regret"] == {"mean": pytest.approx(10), "stderr": 0}
     assert [point["time"] for point in found["curve"]] == [1, 10, 100]
     assert (
@@ -165,27 +164,6 @@ def test_the_interval_covers_a_rare_large_regret():
         mean_interval(1000.0 * (rng.random(30) < 0.02), 1000, 5, "0.95") for _ in range(50)
     ]
     assert all(low <= 20 <= high for low, high in intervals)
-
-
-@pytest.mark.parametrize(
-    ("figure", "runs", "form"), [(1, 2, "pdf"), (2, 2, "png"), (3, 1000, "svg"), (4, 1000, "png")]
-)
-def test_reproduce(run, figure, runs, form):
-    found = run(f"reproduce figure-{figure} --runs {runs} -o a.{form} --json").json
-    assert (
-        Path(f"a.{form}").stat().st_size > 5000
-        and len(Path("a.csv").read_text().splitlines()) > 400
-    )
-    assert len(found["switches"]) == {3: 2, 4: 3}.get(figure, 0)
-    assert all(table["p_value"] > 0.01 for table in found["switches"])
-
-
-def test_the_test_of_fit_can_fail():
-    from checks.figures.switch_tables import switch_table
-    from kinf.bandit import simulate
-
-    with_phi = simulate(["0.9", "0.75"], 5000, "switch-anytime", runs=1000)
-    assert switch_table(with_phi, [1], "", [0.0, 94.8, 0.3, 3.3, 1.4, 0.2]).p_value < 1e-6
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,173 @@
+"""`checks.reproduce`: one of the paper's figures, and the data behind it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from checks.figures.panels import Panel
+from checks.figures.paper import FIGURES, Laboratory
+from checks.figures.switch_tables import SwitchTable
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number
+from kinf.exceptions import unknown
+from kinf.io import canvas
+from kinf.io.display import Record, Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SWITCH_COLUMNS = ("0", "1", "2", "3", "4", "5+")
+
+
+@dataclass(frozen=True, eq=False)
+class Reproduction(Tabular):
+    """One of the paper's figures, simulated afresh. Everything here is statistical.
+
+    `to_frame` and `to_csv` give the points that are drawn. For Figures 3 and 4, `to_latex` gives
+    the table of switches.
+
+    Attributes
+    ----------
+    figure : str
+    runs : int
+    switches : list
+        For Figures 3 and 4: the percent of runs by number of switches, here (`ours`) and in the
+        `paper`, with the `p_value` of a test that they agree.
+    notes : list of str
+        Other figures that the paper quotes, beside ours.
+
+    Examples
+    --------
+    >>> reproduce(3, runs=10)
+    Reproduction(figure='figure-3', runs=10)
+    """
+
+    figure: str
+    runs: int
+    switches: list[SwitchTable] = field(repr=False)
+    notes: list[str] = field(repr=False)
+    _panels: list[Panel] = field(repr=False)
+    _points: list[Record] = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `kinf reproduce --json` prints, but for the names of its files.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> reproduce(3, runs=10).to_json()["points"][0]
+        {'mean': '0.9', 'time': 1, 'kl_share': 0.0, 'stderr': 0.0}
+        """
+        return {
+            "figure": self.figure,
+            "runs": self.runs,
+            "switches": [asdict(table) for table in self.switches],
+            "notes": list(self.notes),
+            "points": [dict(point) for point in self._points],
+        }
+
+    def plot(self, ax: Axes | None = None, *, panel: int | None = None) -> Figure:
+        """The figure, or one of its panels.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw one panel. By default, in a new figure.
+        panel : int, optional
+            Which one, from 0. The default is all of them, or with `ax`, the first.
+
+        Returns
+        -------
+        matplotlib Figure
+
+        Raises
+        ------
+        InputError
+            If there is no such panel.
+
+        Examples
+        --------
+        >>> [ax.get_title() for ax in reproduce(3, runs=10).plot().axes]
+        ['arm of mean 0.9', 'arm of mean 0.75']
+        """
+        if ax is None and panel is None:
+            return FIGURES[self.figure].layout.draw(self._panels)
+        number = exact.integer(panel or 0, "the panel", 0, len(self._panels) - 1)
+        figure, axes = canvas.panel(ax)
+        self._panels[number].draw(axes)
+        axes.legend(fontsize="small")
+        return figure
+
+    def _records(self) -> Iterable[Record]:
+        return self._points
+
+    def _summary(self) -> Iterable[Record]:
+        rows: list[Record] = []
+        for table in self.switches:
+            ours = dict(zip(_SWITCH_COLUMNS, table.ours, strict=True))
+            paper = dict(zip(_SWITCH_COLUMNS, table.paper, strict=True))
+            rows.append({"arms": table.arms, "source": "here", **ours, "p": table.p_value})
+            rows.append({"arms": table.arms, "source": "paper", **paper})
+        return rows or self._points
+
+    def _caption(self) -> str:
+        what = "Percent of runs by number of switches" if self.switches else "The points drawn"
+        return " ".join(
+            [f"{what} in {self.figure} (statistical, {self.runs:,} runs).", *self.notes]
+        )
+
+
+def reproduce(
+    figure: int | str,
+    runs: Number | None = None,
+    *,
+    seed: Number = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Reproduction:
+    """Run the experiments behind one of the paper's figures.
+
+    Parameters
+    ----------
+    figure : int or str
+        1 to 4, or "figure-1" to "figure-4".
+    runs : int, optional
+        At least 2. By default, as many as in the paper.
+    seed, jobs, scheduler, progress
+        As for `kinf.bandit.compare`.
+
+    Returns
+    -------
+    Reproduction
+
+    Raises
+    ------
+    InputError
+        If there is no such figure, or an option is unusable.
+
+    Examples
+    --------
+    >>> reproduce(3, runs=100).switches[0].ours
+    [0.0, 100.0, 0.0, 0.0, 0.0, 0.0]
+    """
+    name, count, _ = planned(figure, runs)
+    lab = Laboratory(count, exact.integer(seed, "the seed"), jobs, scheduler, progress)
+    found = FIGURES[name].experiment(lab)
+    return Reproduction(name, count, found.switches, found.notes, found.panels, found.records)
+
+
+def planned(figure: int | str, runs: Number | None) -> tuple[str, int, int]:
+    """The figure's name, its number of runs, and all the rounds that they play."""
+    name = f"figure-{figure}" if str(figure).isdecimal() else str(figure).lower()
+    if name not in FIGURES:
+        raise unknown("figure", figure, FIGURES)
+    plan = FIGURES[name]
+    count = plan.runs if runs is None else exact.integer(runs, "the number of runs", 2)
+    return name, count, count * plan.rounds

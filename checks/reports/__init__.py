@@ -1,0 +1,1 @@
+"""A policy's regret, certified and simulated, beside the bounds that are proved for it."""

@@ -1,0 +1,230 @@
+"""`checks.report`: the bounds, the enclosure and the simulation of each policy."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
+
+from bounds import Bound, regret_bounds
+from checks.reports.confidence import contradiction
+from checks.reports.judging import Assessment, judged
+from checks.reports.result import RISK, ArmFacts, Report
+from kinf import InputError, limits
+from kinf.arithmetic.exact import Number, integer
+from kinf.bandit import ExactRegret, Policy, Problem, compare, exact_regret, parse_policy
+from kinf.bandit.policies.user_policy import Factory, UserPolicy
+from kinf.bandit.problem import ProblemLike, as_problem
+from kinf.bandit.simulation.experiments import checked_jobs
+from kinf.bandit.simulation.jobs import Job
+from kinf.io.files import PathLike
+from kinf.laws.finite import listed
+
+DEFAULT_POLICIES = ("switch", "switch-anytime")
+_DEFAULT_RUNS = 100
+# Unless the number of runs is given, a policy plays at most this many rounds in all.
+_DEFAULT_ROUNDS = 10**9
+
+#: Told of the current stage of the work, and of the share of that stage that is done.
+Stages = Callable[[str, float], None]
+
+
+class ContradictionError(RuntimeError):
+    """A simulation is incompatible with a certified enclosure, so one of the two is wrong.
+
+    Attributes
+    ----------
+    report : Report
+        All that was computed.
+    """
+
+    report: Report
+
+
+def report(
+    problem: ProblemLike,
+    horizon: Number,
+    policies: str | Policy | Factory | Iterable[str | Policy | Factory] = DEFAULT_POLICIES,
+    runs: Number | None = None,
+    *,
+    seed: Number = 0,
+    exact: bool = False,
+    record: int | Sequence[int] = 60,
+    jobs: int = 1,
+    save: PathLike | None = None,
+    scheduler: str | None = None,
+    progress: Stages | None = None,
+) -> Report:
+    """Each policy's regret, certified and simulated, beside the bounds that are proved for it.
+
+    Parameters
+    ----------
+    problem : Problem, list or dict of laws, or "arms(FILE)"
+    horizon : int or str
+        T, such as 10**6 or "1e24".
+    policies : policy, or list of policies
+        Ours, by name, or your own. By default, both versions of KL-UCB-Switch.
+    runs : int, optional
+        Simulated runs of each policy; 0 for none. The default is 100, but past T = 1e7, unless
+        `save` is given, as many as make 1e9 rounds. Past T = 1e12 nothing is simulated.
+    exact : bool
+        Take the regret from `kinf.bandit.exact_regret`, for any index policy, and do not simulate.
+    seed, record, jobs, save, scheduler
+        As for `kinf.bandit.compare`. Enough times are recorded by default for a plot.
+    progress : callable, optional
+        Called with the name of the current stage, and the share of it that is done.
+
+    Returns
+    -------
+    Report
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable.
+    UndecidedError
+        If the best arm cannot be told from another.
+    ContradictionError
+        If the runs are incompatible with the enclosure. Chance alone does that less than once in
+        a million, for each policy.
+
+    Examples
+    --------
+    >>> found = report([0.9, 0.2], 50, "moss", exact=True)
+    >>> print(f"{found['moss'].expected.regret:.4}")
+    [2.119, 2.12]
+    >>> found.refuted
+    False
+    """
+    arms, last = as_problem(problem), integer(horizon, "the horizon", 1)
+    chosen = _by_name(policies)
+    count = 0 if exact else planned_runs(last, runs, saving=save is not None)
+    if count:  # bad options are refused before the long work, not after it
+        Job.checked(arms, last, seed, record)
+        checked_jobs(jobs)
+    elif save is not None:
+        raise InputError("nothing is simulated, so there is nothing to save; leave out the file")
+    stage = partial(_stage, progress)
+
+    enclose = _exactly if exact else _expected
+    enclosures = {name: enclose(arms, last, policy, stage) for name, policy in chosen.items()}
+    facts = _facts(arms, stage("computing Kinf", len(arms.alike)))
+    bounds = {
+        name: _bounds(arms, last, policy, stage(f"bounding the regret of {name}", 100))
+        for name, policy in chosen.items()
+    }
+    simulations = {}
+    if count:
+        results = compare(
+            arms,
+            last,
+            list(chosen.values()),
+            runs=count,
+            seed=seed,
+            jobs=jobs,
+            record=record,
+            save=save,
+            scheduler=scheduler,
+            progress=stage("simulating", last * count * len(chosen)),
+        )
+        simulations = dict(zip(chosen, results, strict=True))
+
+    level = 1 - RISK / len(chosen)
+    known = [Assessment(name, enclosures[name], simulations.get(name)) for name in chosen]
+    assessments = tuple(judged(each, bounds[each.policy], level, exact=exact) for each in known)
+    notes = () if exact else _notes_on_runs(last, runs, count)
+    return _unless_contradictory(Report(arms, last, facts, assessments, notes))
+
+
+def planned_runs(horizon: int, runs: Number | None, *, saving: bool) -> int:
+    """How many runs a report makes when it is asked for `runs`."""
+    count = _DEFAULT_RUNS if runs is None else integer(runs, "the number of runs")
+    if horizon > limits.SIMULATED_HORIZON:
+        return 0
+    if runs is None and not saving:
+        return min(count, _DEFAULT_ROUNDS // horizon)
+    return count
+
+
+def _notes_on_runs(horizon: int, asked: Number | None, made: int) -> tuple[str, ...]:
+    if asked is not None and integer(asked, "the number of runs") == made:
+        return ()
+    if horizon > limits.SIMULATED_HORIZON:
+        return ("Not simulated: the simulator reaches T = 1e12.",)
+    if made == 0:
+        return ("Not simulated, as a run is long at this horizon; give a number of runs to do so.",)
+    return ()
+
+
+def _by_name(policies: Any) -> dict[str, Policy | UserPolicy]:
+    alone = isinstance(policies, str | Policy) or callable(policies)
+    chosen: dict[str, Policy | UserPolicy] = {}
+    for given in [policies] if alone else listed(policies, "policies"):
+        policy = UserPolicy(given) if callable(given) else parse_policy(given)
+        if chosen.setdefault(str(policy), policy) != policy:
+            raise InputError(f"two policies are called {policy}; give each its own label")
+    if not chosen:
+        raise InputError("a report needs a policy; give one, or leave out the list")
+    return chosen
+
+
+def _stage(progress: Stages | None, label: str, total: int) -> Callable[[int], None]:
+    """Begin a stage. The function returned is told of work done, from any thread."""
+    done, lock = 0, threading.Lock()
+
+    def advance(amount: int) -> None:
+        nonlocal done
+        with lock:
+            done += amount
+            if progress is not None:
+                progress(label, done / total)
+
+    advance(0)
+    return advance
+
+
+_Begin = Callable[[str, int], Callable[[int], None]]
+
+
+def _expected(
+    problem: Problem, horizon: int, policy: Policy | UserPolicy, stage: _Begin
+) -> ExactRegret | None:
+    return None
+
+
+def _exactly(
+    problem: Problem, horizon: int, policy: Policy | UserPolicy, stage: _Begin
+) -> ExactRegret:
+    if not isinstance(policy, Policy):
+        raise InputError(f"exact regret is for our index policies; simulate {policy} instead")
+    advance = stage(f"summing over the states of {policy}", horizon)
+    return exact_regret(problem, horizon, policy, progress=advance)
+
+
+def _bounds(
+    problem: Problem, horizon: int, policy: Policy | UserPolicy, advance: Callable[[int], None]
+) -> list[Bound]:
+    if not isinstance(policy, Policy):
+        return []
+    return regret_bounds(problem, horizon, policy=policy, progress=advance)
+
+
+def _facts(problem: Problem, advance: Callable[[int], None]) -> tuple[ArmFacts, ...]:
+    facts: dict[int, ArmFacts] = {}
+    for first, alike in problem.alike.items():
+        shared = ArmFacts(problem.laws[first].mean(), problem.gap(first), problem.kinf(first))
+        facts |= dict.fromkeys(alike, shared)
+        advance(1)
+    return tuple(facts[arm] for arm in range(problem.arms))
+
+
+def _unless_contradictory(found: Report) -> Report:
+    for each in found.assessments:
+        if each.simulation is None or each.expected is None:
+            continue
+        if how := contradiction(each.simulation, each.expected):
+            error = ContradictionError(f"{how}; one of the two is wrong, so trust neither")
+            error.report = found
+            raise error
+    return found

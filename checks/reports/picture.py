@@ -1,0 +1,104 @@
+"""A report's plot: the regret against time, under its bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from bounds import Bound, regret_bounds
+from bounds.framework.horizons import spaced
+from checks.reports.judging import Assessment
+from kinf.bandit import Problem, parse_policy
+from kinf.bandit.simulation.results import draw_curve
+from kinf.io import canvas
+from kinf.io.display import float_ends
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_CURVE_POINTS = 12
+# With more laws than this, a curve for each bound would cost far more than the report did.
+_LAWS_WITH_CURVES = 10
+
+
+def draw(
+    problem: Problem, horizon: int, assessments: Sequence[Assessment], ax: Axes | None
+) -> Figure:
+    """A panel for each policy, or all of them in `ax`."""
+    canvas.check_horizon(horizon)
+    if ax is not None:
+        figure, shared = canvas.panel(ax)
+        for each in assessments:
+            prefix = f"{each.policy}: " if len(assessments) > 1 else ""
+            _draw_policy(shared, problem, horizon, each, prefix)
+        _finish(shared, problem, horizon)
+        shared.set_ylabel("regret")
+        return figure
+
+    columns = min(3, len(assessments))
+    figure, axes = canvas.panels(-(-len(assessments) // columns), columns, 5.4, 4.6, sharey=True)
+    for panel, each in zip(axes, assessments, strict=False):
+        _draw_policy(panel, problem, horizon, each, "")
+        _finish(panel, problem, horizon)
+        panel.set_title(canvas.plain(each.policy))
+    for panel in axes[::columns]:
+        panel.set_ylabel("regret")
+    for unused in axes[len(assessments) :]:
+        unused.remove()
+    if problem.names is not None:
+        figure.suptitle(canvas.arms_title(problem.names, problem.arms))
+    return figure
+
+
+def _draw_policy(
+    panel: Axes, problem: Problem, horizon: int, assessment: Assessment, prefix: str
+) -> None:
+    """Policies that share a panel have a `prefix` in the legend, and differ in colour."""
+    if (expected := assessment.expected) is not None:
+        low, high = float_ends(expected.regret)
+        label = canvas.plain(f"{prefix}certified at T: {expected.regret:.4}")
+        colour = None if prefix else "tab:red"
+        canvas.brackets(panel, [float(horizon)], [low], [high], label=label, color=colour, zorder=3)
+    if (runs := assessment.simulation) is not None:
+        label = canvas.plain(f"{prefix}simulated, {runs.runs:,} runs (± standard error)")
+        draw_curve(panel, runs, label=label, color=None if prefix else "k")
+    for row in assessment.on_regret:
+        _draw_bound(panel, problem, horizon, row.bound, prefix)
+
+
+def _draw_bound(panel: Axes, problem: Problem, horizon: int, bound: Bound, prefix: str) -> None:
+    assert bound.policy is not None, "a report's bounds are a policy's"
+    label = f"{prefix}{bound.id} (derived)" if bound.derived else f"{prefix}{bound.id}"
+    start = min(problem.arms, horizon)
+    if bound.value is None or bound.status != "informative":
+        panel.plot([], [], " ", color="none", label=f"{label}: {bound.status}")
+        return
+    tuned = parse_policy(bound.policy).needs_horizon
+    if tuned or start == horizon or len(problem.alike) > _LAWS_WITH_CURVES:
+        # Regret only grows, so a bound at T is one until T.
+        height = float(bound.value)
+        panel.plot([float(start), float(horizon)], [height, height], "--", label=f"{label}, at T")
+        return
+    times = spaced(start, horizon, _CURVE_POINTS)
+    points = [
+        (float(row.horizon), float(row.value))
+        for row in regret_bounds(problem, times, policy=bound.policy, ids=[bound.id])
+        if row.arm is None and row.horizon is not None and row.value is not None
+    ]
+    panel.plot(*zip(*points, strict=True), "--", label=label)
+
+
+def _finish(panel: Axes, problem: Problem, horizon: int) -> None:
+    """The trivial bound, the scales and the legend."""
+    gap = max(problem.float_gaps())
+    start, end = float(min(problem.arms, horizon)), float(horizon)
+    panel.plot(
+        [start, end], [start * gap, end * gap], ":", color="grey", label="trivial: t × largest gap"
+    )
+    panel.set(xscale="log", xlabel="round t")
+    if gap > 0:
+        panel.set(yscale="log", ylim=(gap / 2, 3 * end * gap))
+    if start < end:
+        panel.set_xlim(start, end * (end / start) ** 0.04)  # room for the enclosure, at T
+    panel.legend(fontsize="small", loc="best")

@@ -1,0 +1,240 @@
+"""A report, and its forms: JSON, tables and a plot."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from flint import fmpq
+
+from checks.reports import picture
+from checks.reports.judging import Assessment, Judgement
+from kinf import Enclosure, InputError
+from kinf.arithmetic.exact import spell
+from kinf.bandit import Policy, Problem, parse_policy
+from kinf.bandit.simulation.results import Comparison, side_by_side
+from kinf.exceptions import unknown
+from kinf.io.display import Cell, Record, Table, Tabular, html_table, json_integer, text_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+#: The chance, at most, that any confidence interval of one report misses the regret.
+RISK = fmpq(5, 100)
+
+
+class ArmFacts(NamedTuple):
+    """An arm's mean, its gap to the best mean, and Kinf of its law at the best mean."""
+
+    mean: Enclosure
+    gap: Enclosure
+    kinf: Enclosure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Tabular):
+    """What `checks.report` found. `report[policy]` is one policy's part.
+
+    `to_frame` and `to_csv` have a row for each bound on the regret or on an arm's pulls, beside
+    the enclosure (`expected`) and the simulated mean. `to_latex` has the regret and its bounds.
+
+    Attributes
+    ----------
+    problem : Problem
+    horizon : int
+    arms : tuple
+        The `mean`, `gap` and `kinf` of each arm, as enclosures.
+    assessments : tuple
+        For each policy: `expected`, with enclosures of the `regret` and the `pulls`, or None;
+        `simulation`, or None; its confidence `interval`; and `judgements` of the bounds.
+    notes : tuple of str
+        What was left out, and why.
+
+    Examples
+    --------
+    >>> import checks
+    >>> found = checks.report([0.9, 0.8], 1000, "imed", runs=20)
+    >>> found["imed"].simulation.runs, found["imed"].expected
+    (20, None)
+    """
+
+    problem: Problem
+    horizon: int
+    arms: tuple[ArmFacts, ...]
+    assessments: tuple[Assessment, ...]
+    notes: tuple[str, ...] = ()
+
+    def __getitem__(self, policy: object) -> Assessment:
+        by_name = {each.policy: each for each in self.assessments}
+        name = str(getattr(policy, "__name__", policy))
+        if name not in by_name and isinstance(policy, str | Policy):
+            try:
+                name = str(parse_policy(policy))
+            except InputError:
+                raise unknown("policy in this report", name, by_name) from None
+        if name not in by_name:
+            raise unknown("policy in this report", name, by_name)
+        return by_name[name]
+
+    def __iter__(self) -> Iterator[Assessment]:
+        return iter(self.assessments)
+
+    @property
+    def simulations(self) -> Comparison:
+        """The policies' runs, as `kinf.bandit.compare` returns them."""
+        return Comparison(each.simulation for each in self if each.simulation is not None)
+
+    @property
+    def refuted(self) -> bool:
+        """Whether some bound is refuted."""
+        return any(row.verdict == "refuted" for each in self for row in each.judgements)
+
+    @property
+    def undecided(self) -> bool:
+        """Whether exact regret left some bound undecided."""
+        return any(row.verdict == "undecided" for each in self for row in each.judgements)
+
+    def by_arm(self) -> Table:
+        """Each arm's name, law, mean, gap and Kinf.
+
+        Returns
+        -------
+        Table
+            It has `to_frame`, `to_csv` and `to_latex`.
+
+        Examples
+        --------
+        >>> import checks
+        >>> checks.report({"A": 1, "B": 0.5}, 10, "imed", runs=0).by_arm()
+        arm  law             mean        gap         kinf
+        A    bernoulli(1)    [1, 1]      [0, 0]      [inf, inf]
+        B    bernoulli(0.5)  [0.5, 0.5]  [0.5, 0.5]  [inf, inf]
+        """
+        problem = self.problem
+        return Table(
+            [
+                {"arm": problem.name(arm), "law": problem.laws[arm].label, **facts._asdict()}
+                for arm, facts in enumerate(self.arms)
+            ]
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        """What `kinf report --json` prints.
+
+        Returns
+        -------
+        dict
+            The first policy's keys, with all the `policies`, `arms` and `bounds`.
+
+        Examples
+        --------
+        >>> import checks
+        >>> checks.report([0.9, 0.8], 40, "switch", exact=True).to_json()["expected"]
+        {'lower': '1.46921946641', 'upper': '1.46921946642'}
+        """
+        problem = self.problem
+        arms: dict[int, dict[str, Any]] = {}
+        for first, alike in problem.alike.items():
+            shared = {key: value.to_json() for key, value in self.arms[first]._asdict().items()}
+            label = problem.laws[first].label
+            arms |= {arm: {"name": problem.name(arm), "law": label, **shared} for arm in alike}
+        return {
+            **side_by_side([each.to_json() for each in self]),
+            "horizon": json_integer(self.horizon),
+            "arms": [arms[arm] for arm in range(problem.arms)],
+            "bounds": [row.to_json() for each in self for row in each.judgements],
+            "level": float(1 - RISK),
+            "notes": list(self.notes),
+        }
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """The regret against time: the simulation, the enclosure at T, and the bounds.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw all the policies. By default, each has a panel in a new figure.
+
+        Returns
+        -------
+        matplotlib Figure
+
+        Raises
+        ------
+        InputError
+            If the horizon is above 1e200, where matplotlib's axes overflow.
+
+        Examples
+        --------
+        >>> import checks
+        >>> figure = checks.report([0.9, 0.8], 1000, ["imed", "klucb"], runs=5).plot()
+        >>> [panel.get_title() for panel in figure.axes]
+        ['imed', 'klucb']
+        """
+        return picture.draw(self.problem, self.horizon, self.assessments, ax)
+
+    def _records(self) -> Iterator[Record]:
+        for each in self:
+            by_arm: defaultdict[int | None, list[Judgement]] = defaultdict(list)
+            for row in each.judgements:
+                by_arm[row.bound.arm].append(row)
+            for arm in (None, *range(self.problem.arms)):
+                estimate = each.estimate(arm)
+                known: Record = {
+                    "policy": each.policy,
+                    "horizon": self.horizon,
+                    "quantity": "regret" if arm is None else "pulls",
+                    "arm": None if arm is None else self.problem.name(arm),
+                    "expected": each.enclosure(arm),
+                    "simulated": None if estimate is None else estimate.mean,
+                    "stderr": None if estimate is None else estimate.stderr,
+                }
+                if not by_arm[arm]:
+                    yield {**known, "bound": None}
+                for row in by_arm[arm]:
+                    yield {**known, **_bound_record(row)}
+
+    def _summary(self) -> Iterator[Record]:
+        for each in self:
+            rows: list[tuple[str, Cell, str]] = []
+            if each.expected is not None:
+                rows.append(("expected regret", each.expected.regret, "certified"))
+            if each.simulation is not None:
+                runs = f"statistical, {each.simulation.runs:,} runs"
+                rows.append(("simulated regret", str(each.simulation.regret), runs))
+            for row in each.on_regret:
+                name = f"{row.bound.id} (derived)" if row.bound.derived else row.bound.id
+                rows.append((name, row.bound.shown(), row.word))
+            for quantity, value, status in rows or [("regret", None, "not computed")]:
+                yield {
+                    "policy": each.policy,
+                    "quantity": quantity,
+                    "value": value,
+                    "status": status,
+                }
+
+    def _caption(self) -> str:
+        wide = [f"{each.policy} is wide: {each.reason}." for each in self if each.reason]
+        return " ".join(
+            [f"K = {self.problem.arms}, T = {spell(self.horizon)}.", *wide, *self.notes]
+        )
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + html_table(self.by_arm().records)
+
+    def __repr__(self) -> str:
+        return f"{self._caption()}\n{text_table(self._summary())}"
+
+
+def _bound_record(row: Judgement) -> Record:
+    return {
+        "bound": row.bound.id,
+        "value": row.bound.value,
+        "status": row.bound.status,
+        "ratio": row.ratio,
+        "verdict": row.verdict,
+        "proved": row.proved,
+    }
