@@ -96,9 +96,10 @@ class Referee:
             divergence = history.kinf(mu) if history.mean < mu else arb(0)
             return -(history.pulls * divergence + arb(history.pulls).log())
         radius = self.rule.level(history.pulls, time or self.time) / history.pulls
-        if self.rule.in_kl_mode(history.pulls, self.time):
+        if self.rule.uses_empirical_law(history.pulls, self.time):
             return history.index(radius)
-        return history.mean + (radius / 2).sqrt()  # a later switch to KL mode only lowers it
+        # A later switch to KL mode only lowers it.
+        return self.rule.upper_bound(history, radius, self.time)
 
     def _cap(self, rival: int, level: float, clock: float) -> bool:
         """Try to prove a ceiling below `level` that lasts a while. The stride adapts to success."""
