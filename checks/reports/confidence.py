@@ -13,8 +13,9 @@ from kinf.io.display import float_ends
 
 #: The chance, at most, that correct runs are found to contradict a correct enclosure.
 FALSE_ALARM = fmpq(1, 10**6)
-# A simulated regret is a sum of floats. This is far more than they can lose in rounding.
-_ROUNDING = 1e-9
+# A simulated regret is a float sum of gaps, from means that are known to 256 bits. These are far
+# more than it can be off by: relatively, and in each round.
+_RELATIVE_ERROR, _ERROR_OF_A_GAP = 1e-9, 1e-60
 
 
 def mean_interval(
@@ -46,10 +47,12 @@ def contradiction(runs: Simulation, expected: ExactRegret) -> str | None:
 
     def conflict(values: NDArray[np.float64], largest: float, enclosure: Enclosure) -> str | None:
         least, most = float_ends(enclosure)
+        slack = _RELATIVE_ERROR * most + _ERROR_OF_A_GAP * runs.horizon
+        least, most = least - slack, most + slack
         if least <= values.mean() <= most:
             return None
         low, high = mean_interval(values, largest, most, level)
-        if low <= most * (1 + _ROUNDING) and high >= least * (1 - _ROUNDING):
+        if low <= most and high >= least:
             return None
         return f"in [{low:.6g}, {high:.6g}], outside the enclosure {enclosure:.6}"
 

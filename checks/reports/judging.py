@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -85,7 +85,7 @@ class Assessment:
     expected: ExactRegret | None
     simulation: Simulation | None
     interval: tuple[float, float] | None = None
-    judgements: tuple[Judgement, ...] = ()
+    judgements: tuple[Judgement, ...] = field(default=(), repr=False)
 
     @property
     def on_regret(self) -> list[Judgement]:
