@@ -81,7 +81,7 @@ def regret_bounds(
     digits : int
         Significant digits to prove.
     horizons : bool
-        Also search for each bound's `first_horizons`, which takes some 30 times as long.
+        Also search for each bound's `first_horizons`, which takes many times as long.
     progress : callable, optional
         Called with each step of the work, in percent.
 

@@ -12,7 +12,7 @@ from kinf import InputError
 from kinf.arithmetic import exact
 from kinf.exceptions import quoted, unknown
 from kinf.io import export, files
-from kinf.io.display import Cell, Record, Tabular, html_table
+from kinf.io.display import Cell, Record, Tabular, html_table, written
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -149,7 +149,7 @@ class Bounds(list[Bound], Tabular):
             | {"value": bound.shown(digits)}
             for bound, record in zip(self, self._records(), strict=True)
         ]
-        return _written(export.to_csv(*tables.cells(lines)), path)
+        return written(export.to_csv(*tables.cells(lines)), path)
 
     def to_latex(
         self, path: files.PathLike | None = None, *, digits: int = 6, every_row: bool = False
@@ -190,10 +190,10 @@ class Bounds(list[Bound], Tabular):
         <BLANKLINE>
         """
         if tables.is_sweep(self) and not every_row:
-            lines = tables.sweep(tables.foremost(self), digits)
+            lines = tables.sweep(tables.foremost(self), digits, tables.full_label)
         else:
             lines = tables.listing(self, digits)
-        return _written(export.to_latex(*tables.cells(lines)), path)
+        return written(export.to_latex(*tables.cells(lines)), path)
 
     def plot(self, ax: Axes | None = None, *, arm: int | str | None = None) -> Figure:
         """Draw the bounds: a curve each for a sweep, or a dot each at one horizon.
@@ -237,7 +237,7 @@ class Bounds(list[Bound], Tabular):
             }
             return charts.draw_curves(ax, list(_curves(drawn, colours)), trivial, name)
         dots = [
-            charts.Dot(label=_plot_label(bound), value=bound.value, colour=colours[bound.id])
+            charts.Dot(label=tables.full_label(bound), value=bound.value, colour=colours[bound.id])
             for bound in tables.ranked(drawn)
             if bound.value is not None
         ]
@@ -268,13 +268,15 @@ class Bounds(list[Bound], Tabular):
             return html_table([], "No bounds.")
         foremost = tables.foremost(self)
         title = f"Bounds on the {foremost[0].target or 'values'}"
-        key = "* Derived here. Values in parentheses are vacuous."
+        key = "Values in parentheses are vacuous."
         if tables.is_sweep(self):
-            return html_table(tables.sweep(foremost, 3), f"{title}. {key}")
+            return html_table(tables.sweep(foremost, 3, tables.full_label), f"{title}. {key}")
         parts = [html_table(tables.ranking(foremost, 6), f"{title} {_at_horizon(foremost[0])}")]
         if arms := tables.arms(self, 6, _ARMS_DISPLAYED):
             parts.append(html_table(arms, "Each policy's least bound on an arm's expected pulls"))
-        parts += (html_table([], note) for note in [*tables.reasons(foremost), key])
+        parts += (
+            html_table([], note) for note in [*tables.reasons(foremost), f"* Derived here. {key}"]
+        )
         return "\n".join(parts)
 
     def __repr__(self) -> str:
@@ -299,16 +301,6 @@ def _colours(bounds: Sequence[Bound]) -> dict[str, str]:
     return colours
 
 
-def _plot_label(bound: Bound) -> str:
-    applies = {
-        "derived": bound.derived,
-        "asymptotic": bound.status == "asymptotic",
-        "lower": bound.kind != "upper",
-    }
-    notes = ", ".join(note for note, true in applies.items() if true)
-    return f"{bound.id} ({notes})" if notes else bound.id
-
-
 def _curves(bounds: Sequence[Bound], colours: dict[str, str]) -> Iterator[charts.Curve]:
     """A marker for each bound of a policy, and a broken line for what is no upper bound."""
     markers = {bound.policy: cycle("os^Dv") for bound in bounds}
@@ -316,7 +308,7 @@ def _curves(bounds: Sequence[Bound], colours: dict[str, str]) -> Iterator[charts
         last = rows[-1]
         dashes = ":" if last.status == "asymptotic" else "--"
         yield charts.Curve(
-            label=_plot_label(last),
+            label=tables.full_label(last),
             values={
                 row.horizon: row.value for row in rows if row.horizon and row.value is not None
             },
@@ -333,9 +325,3 @@ def _csv_text(cell: Cell) -> str:
     if isinstance(cell, int):
         return exact.spell(cell)
     return cell if isinstance(cell, str) else ""
-
-
-def _written(text: str, path: files.PathLike | None) -> str:
-    if path is not None:
-        files.write_atomically(path, text)
-    return text

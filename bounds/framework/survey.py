@@ -10,8 +10,9 @@ from bounds.framework.evaluation import Evaluation, Request
 from bounds.framework.first_horizons import first_horizons
 from bounds.framework.guarantee import Guarantee
 
-#: About how many evaluations a search for the first horizons makes.
-_SEARCH_COST = 15
+# Rough costs, where copying a row for another arm with the same law costs 1.
+_ROW_COST = 50
+_SEARCH_COST = 15 * _ROW_COST
 
 #: By a guarantee's id and an arm, or None for the regret.
 _Key = tuple[str, int | None]
@@ -53,7 +54,10 @@ def survey(
         return _SEARCH_COST * (len(request.suboptimal) if sums_all_arms else 1)
 
     searches = jobs if search else []
-    meter = _Meter(len(jobs) * len(horizons) + sum(search_cost(*job) for job in searches), progress)
+    horizon_cost = _ROW_COST * len(jobs) + len(per_arm) * len(request.first_alike)
+    meter = _Meter(
+        horizon_cost * len(horizons) + sum(search_cost(*job) for job in searches), progress
+    )
     firsts, rough = {}, replace(request, digits=3)
     for guarantee, arm in searches:
         firsts[guarantee.id, arm] = first_horizons(guarantee, rough, arm)
@@ -65,11 +69,12 @@ def survey(
         for guarantee, arm in jobs:
             key = guarantee.id, arm
             rows[key] = replace(evaluations[guarantee.id].row(arm), first_horizons=firsts.get(key))
-            meter.advance(1)
+            meter.advance(_ROW_COST)
         for guarantee in guarantees:
             yield rows[guarantee.id, None]
             if guarantee.per_arm:
                 yield from _for_every_arm(guarantee.id, rows, request)
+                meter.advance(len(request.first_alike))
 
 
 def _for_every_arm(id: str, rows: dict[_Key, Bound], request: Request) -> Iterator[Bound]:

@@ -2,26 +2,39 @@
 
 from __future__ import annotations
 
-import math
+import decimal
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import TypeAlias
 
-from flint import arb
+from flint import arb, fmpz
 
 from bounds.framework.bound import Bound, spelled, upper_end
 from kinf import Enclosure
-from kinf.arithmetic.exact import spell
+from kinf.arithmetic.exact import decimal_text, spell
 
 #: One line of a table, by column.
 Line: TypeAlias = dict[str, str]
+
+_LONGEST_NAME = 24
 
 
 def label(bound: Bound) -> str:
     """The id, with a star if the bound is derived here."""
     return f"{bound.id} *" if bound.derived else bound.id
+
+
+def full_label(bound: Bound) -> str:
+    """The id with all that qualifies it, for where no status is shown."""
+    applies = {
+        "derived": bound.derived,
+        "asymptotic": bound.status == "asymptotic",
+        "lower": bound.kind != "upper",
+    }
+    notes = ", ".join(note for note, true in applies.items() if true)
+    return f"{bound.id} ({notes})" if notes else bound.id
 
 
 def status(bound: Bound) -> str:
@@ -88,12 +101,12 @@ def by_id(bounds: Sequence[Bound]) -> dict[str, list[Bound]]:
     return columns
 
 
-def sweep(bounds: Sequence[Bound], digits: int) -> list[Line]:
+def sweep(bounds: Sequence[Bound], digits: int, heading: Callable[[Bound], str]) -> list[Line]:
     """A line a horizon and a column a bound. Vacuous values are in parentheses."""
     lines = {bound.horizon: {"T": _short(spell(bound.horizon or 0))} for bound in bounds}
     for column in by_id(bounds).values():
         for bound in column:
-            lines[bound.horizon][label(bound)] = _marked(bound, digits)
+            lines[bound.horizon][heading(bound)] = _marked(bound, digits)
     return list(lines.values())
 
 
@@ -126,6 +139,8 @@ class _Alike:
     def name(self) -> str:
         first = self.bounds[0]
         name = first.arm_name or str(first.arm)
+        if len(name) > _LONGEST_NAME:
+            name = f"{name[: _LONGEST_NAME - 9]}...{name[-6:]}"
         return name if len(self.arms) == 1 else f"{name} and {len(self.arms) - 1:,} alike"
 
 
@@ -163,11 +178,10 @@ def _short(number: str) -> str:
 
 def approximate(value: Enclosure, digits: int) -> str:
     """A value that is no bound, such as a gap, rounded to nearest."""
-    number = float(value)
-    if number == 0 or math.isinf(number):  # beyond floats, or really 0
-        _, above = value.decimals(digits)
-        return above
-    return f"{number:.{digits}g}".replace("e+", "e").replace("e0", "e").replace("e-0", "e-")
+    _, above = value.decimals(digits + 6)
+    context = decimal.Context(prec=digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+    mantissa, _, exponent = f"{context.create_decimal(above):.{digits - 1}e}".partition("e")
+    return decimal_text(fmpz(mantissa.replace(".", "")), int(exponent) - digits + 1)
 
 
 def listing(bounds: Iterable[Bound], digits: int) -> list[Line]:

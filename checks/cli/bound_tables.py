@@ -32,7 +32,8 @@ def print_bounds(
         _print_ranking(foremost, shown)
         if foremost[0].arm is None and (arms := tables.arms(found, shown, _ARM_LINES)):
             print()
-            _print_lines(arms, left=1)
+            header, rows = tables.cells(arms)
+            print_table(header, [list(map(printable, row)) for row in rows], range(1, len(header)))
     if terms:
         for bound, target in distinct:
             _print_terms(bound, target, shown)
@@ -67,7 +68,7 @@ def _print_sweep(bounds: Sequence[Bound], digits: int, *, must_fit: bool) -> Non
 
     while True:
         kept = [bound for bound in bounds if bound.id in columns]
-        lines = _stacked(*tables.cells(tables.sweep(kept, digits)))
+        lines = _stacked(*tables.cells(tables.sweep(kept, digits, tables.label)))
         if not must_fit or len(columns) == 1 or max(map(len, lines)) <= _SCREEN_WIDTH:
             break
         hidden.insert(0, min(reversed(columns), key=usefulness))
@@ -76,6 +77,8 @@ def _print_sweep(bounds: Sequence[Bound], digits: int, *, must_fit: bool) -> Non
     print(*lines, sep="\n")
     for reason in tables.reasons(rows[-1] for rows in columns.values()):
         say(printable(reason))
+    if others := [id for id, rows in columns.items() if not tables.is_upper_bound(rows[-1])]:
+        say(f"Leading terms or lower bounds, not upper bounds: {', '.join(others)}.")
     if hidden:
         say(f"Left out for width: {', '.join(hidden)}. Choose with --policy or --id.")
 
@@ -138,11 +141,6 @@ def _print_first_horizons(rows: Sequence[tuple[Bound, str]]) -> None:
         print()
         header = ["bound", "on", "largest term", "applies from", "beats trivial"]
         print_table(header, lines, right=[3, 4])
-
-
-def _print_lines(lines: Sequence[tables.Line], left: int) -> None:
-    header, rows = tables.cells(lines)
-    print_table(header, [list(map(printable, row)) for row in rows], range(left, len(header)))
 
 
 def _rounded_up(value: Enclosure, digits: int) -> str:

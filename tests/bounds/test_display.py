@@ -190,6 +190,7 @@ def test_a_sweep_is_one_table_that_fits(run):
     assert "theorem-4" in out.partition("Left out")[2]
     named = run(f"bounds 0.9 0.8 -T 1e5..1e6 {ONLY_CHEAP}").out
     assert "Left out" not in named
+    assert "not upper bounds: minimax-lower, lai-robbins" in " ".join(named.split())
     assert named.splitlines()[3].split()[:4] == ["100000", "(10300)", "--", "(2.03e22)"]
 
 
@@ -219,3 +220,12 @@ def test_the_plot_cannot_replace_the_data(run, tmp_path):
     (tmp_path / "arms.svg").write_text("a,b\n1,0\n0,0\n")
     ran = run(f"bounds 'arms({tmp_path}/arms.svg)' -T 10..100 --plot {tmp_path}/arms.svg")
     assert (ran.status, (tmp_path / "arms.svg").read_text()) == (2, "a,b\n1,0\n0,0\n")
+
+
+@pytest.mark.parametrize(
+    ("horizon", "trivial"), [(1, "0.5"), (1_234_568, "617284"), ("1e400", "5e399")]
+)
+def test_the_title_gives_the_trivial_bound(run, horizon, trivial):
+    assert (
+        run(f"bounds 1 0.5 -T {horizon} --id ucb1").out.splitlines()[0].endswith(f" is {trivial}")
+    )
