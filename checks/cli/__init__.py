@@ -1,6 +1,6 @@
 """The `kinf` command. Each module parses its arguments, calls the library and prints.
 
-Commands import what they need when they run, so that `kinf value` starts quickly.
+Only the module of the command that is named is loaded, so that `kinf value` starts quickly.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import typer
 
 import kinf
 from checks.cli.endings import Commands, ending
+from checks.cli.progress import signs_of_life
 
 #: Each command is the function of that name in this module of the package.
 COMMANDS = {
@@ -78,7 +79,7 @@ def _root(
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
-    with ending():
+    with ending(), signs_of_life():
         given = _separated(sys.argv[1:] if arguments is None else arguments)
         _application(given)(given, prog_name="kinf")
 

@@ -11,6 +11,8 @@ from typing import Any, TextIO
 
 _QUIET_SECONDS, _LINE_SECONDS = 2.0, 10.0
 _BAR_QUIET_SECONDS, _POLL_SECONDS = 0.5, 0.1
+# Set while some stage is on display.
+_measured = threading.Event()
 
 
 @contextmanager
@@ -39,14 +41,46 @@ def stages(*, compiles: bool = False) -> Iterator[Callable[[str, float], None]]:
     with ExitStack() as stack:
         if compiles:
             stack.enter_context(_noting_compilation(display))
-        show = display.show_bar if sys.stderr.isatty() else display.show_lines
-        thread = threading.Thread(target=show, daemon=True)
-        thread.start()
-        try:
+        _measured.set()
+        stack.callback(_measured.clear)
+        with _in_background(display.show_bar if sys.stderr.isatty() else display.show_lines):
             yield display.tell
-        finally:
-            display.finished.set()
-            thread.join()
+
+
+@contextmanager
+def signs_of_life() -> Iterator[None]:
+    """Tell the time spent on any long work that has no measure of progress, such as one root.
+
+    Only computing counts, so a command that waits for its input or its reader stays silent.
+    """
+    stream = sys.stderr
+
+    def show(finished: threading.Event) -> None:
+        began = time.process_time()
+        due = began + _QUIET_SECONDS
+        while not finished.wait(_POLL_SECONDS):
+            now = time.process_time()
+            if _measured.is_set():
+                due = now + _QUIET_SECONDS
+            elif now >= due:
+                print(f"working: {now - began:.0f} s so far", file=stream, flush=True)
+                due = now + _LINE_SECONDS
+
+    with _in_background(show):
+        yield
+
+
+@contextmanager
+def _in_background(show: Callable[[threading.Event], None]) -> Iterator[None]:
+    """Run `show` in a thread. The event that it is given is set when the block ends."""
+    finished = threading.Event()
+    thread = threading.Thread(target=show, args=[finished], daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        thread.join()
 
 
 class _Display:
@@ -54,7 +88,6 @@ class _Display:
 
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
-        self.finished = threading.Event()
         self.stage = "starting", 0.0
         self.compiling = 0  # functions under way; compiling one compiles those that it calls
         self.compiled = 0
@@ -62,10 +95,10 @@ class _Display:
     def tell(self, label: str, share: float) -> None:
         self.stage = label, min(share, 1.0)
 
-    def show_lines(self) -> None:
+    def show_lines(self, finished: threading.Event) -> None:
         shown: set[str] = set()
         due = time.monotonic() + _QUIET_SECONDS
-        while not self.finished.wait(_POLL_SECONDS):
+        while not finished.wait(_POLL_SECONDS):
             label, share = self._state()
             line = label if share is None else f"{label}: {int(100 * share)}%"
             if time.monotonic() >= due and line not in shown:
@@ -73,8 +106,8 @@ class _Display:
                 shown.add(line)
                 due = time.monotonic() + _LINE_SECONDS
 
-    def show_bar(self) -> None:
-        if self.finished.wait(_BAR_QUIET_SECONDS):
+    def show_bar(self, finished: threading.Event) -> None:
+        if finished.wait(_BAR_QUIET_SECONDS):
             return
         from rich.console import Console
         from rich.markup import escape
@@ -83,10 +116,10 @@ class _Display:
         console = Console(file=self.stream)
         with Progress(console=console, transient=True, redirect_stdout=False) as bar:
             task = bar.add_task("", total=1)
-            while not self.finished.is_set():
+            while not finished.is_set():
                 label, share = self._state()
                 bar.update(task, completed=share or 0, description=escape(label))
-                self.finished.wait(_POLL_SECONDS)
+                finished.wait(_POLL_SECONDS)
 
     def _state(self) -> tuple[str, float | None]:
         if self.compiling:

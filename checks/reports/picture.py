@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_REGRET = "regret (shaded: ± standard error)"
 _CURVE_POINTS = 12
 # With more laws than this, a curve for each bound would cost far more than the report did.
 _LAWS_WITH_CURVES = 10
@@ -33,7 +34,8 @@ def draw(
             prefix = f"{each.policy}: " if len(assessments) > 1 else ""
             _draw_policy(shared, problem, horizon, each, prefix)
         _finish(shared, problem, horizon)
-        shared.set_ylabel("regret")
+        shared.legend(fontsize="x-small")
+        shared.set_ylabel(_REGRET)
         return figure
 
     columns = min(3, len(assessments))
@@ -41,9 +43,10 @@ def draw(
     for panel, each in zip(axes, assessments, strict=False):
         _draw_policy(panel, problem, horizon, each, "")
         _finish(panel, problem, horizon)
+        panel.legend(fontsize="small")
         panel.set_title(canvas.plain(each.policy))
     for panel in axes[::columns]:
-        panel.set_ylabel("regret")
+        panel.set_ylabel(_REGRET)
     for unused in axes[len(assessments) :]:
         unused.remove()
     if problem.names is not None:
@@ -61,7 +64,7 @@ def _draw_policy(
         colour = None if prefix else "tab:red"
         canvas.brackets(panel, [float(horizon)], [low], [high], label=label, color=colour, zorder=3)
     if (runs := assessment.simulation) is not None:
-        label = canvas.plain(f"{prefix}simulated, {runs.runs:,} runs (± standard error)")
+        label = canvas.plain(f"{prefix}simulated, {runs.runs:,} runs")
         draw_curve(panel, runs, label=label, color=None if prefix else "k")
     for row in assessment.on_regret:
         _draw_bound(panel, problem, horizon, row.bound, prefix)
@@ -72,7 +75,8 @@ def _draw_bound(panel: Axes, problem: Problem, horizon: int, bound: Bound, prefi
     label = f"{prefix}{bound.id} (derived)" if bound.derived else f"{prefix}{bound.id}"
     start = min(problem.arms, horizon)
     if bound.value is None or bound.status != "informative":
-        panel.plot([], [], " ", color="none", label=f"{label}: {bound.status}")
+        if not prefix:  # a shared legend has no room for what is not drawn
+            panel.plot([], [], " ", color="none", label=f"{label}: {bound.status}")
         return
     tuned = parse_policy(bound.policy).needs_horizon
     if tuned or start == horizon or len(problem.alike) > _LAWS_WITH_CURVES:
@@ -90,7 +94,7 @@ def _draw_bound(panel: Axes, problem: Problem, horizon: int, bound: Bound, prefi
 
 
 def _finish(panel: Axes, problem: Problem, horizon: int) -> None:
-    """The trivial bound, the scales and the legend."""
+    """The trivial bound, and the scales."""
     gap = max(problem.float_gaps())
     start, end = float(min(problem.arms, horizon)), float(horizon)
     panel.plot(
@@ -101,4 +105,3 @@ def _finish(panel: Axes, problem: Problem, horizon: int) -> None:
         panel.set(yscale="log", ylim=(gap / 2, 3 * end * gap))
     if start < end:
         panel.set_xlim(start, end * (end / start) ** 0.04)  # room for the enclosure, at T
-    panel.legend(fontsize="small", loc="best")

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 
@@ -146,3 +147,18 @@ def test_progress_says_compiling_only_while_numba_compiles(shown):
             assert shown("compiling")[-1].startswith("compiling")
         advance(1)
         assert shown("working: 50%")[-1] == "working: 50%"
+
+
+@pytest.mark.parametrize("measured", [False, True])
+def test_work_with_no_measure_of_progress_tells_its_time(run, monkeypatch, measured):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(progress, "_POLL_SECONDS", 0.001)
+
+    def compute():
+        with progress.progress("solving", 1) if measured else nullcontext():
+            end = time.process_time() + 0.3
+            while time.process_time() < end:
+                pass
+
+    replace_command(monkeypatch, "value", compute)
+    assert run("value").err == ("solving: 0%\n" if measured else "working: 0 s so far\n")
