@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
 
 from flint import arb, ctx
@@ -12,29 +13,48 @@ from kinf.arithmetic import exact
 
 GUARD_BITS = 24
 
-_LOCK = threading.RLock()
+_lock = threading.RLock()
+#: The precisions to go back to, the outermost first. They belong to the thread that has the lock.
+_saved: list[int] = []
+
+
+def _free_in_child() -> None:
+    """A thread that held the lock during a fork does not exist in the child, so undo its work."""
+    global _lock
+    if _lock.acquire(blocking=False):  # it is free, or the forking thread's own
+        _lock.release()
+        return
+    _lock = threading.RLock()
+    if _saved:
+        ctx.prec = _saved[0]
+        _saved.clear()
+
+
+if hasattr(os, "register_at_fork"):  # Windows cannot fork
+    os.register_at_fork(after_in_child=_free_in_child)
 
 
 class working_precision:
     """Context in which Arb's process-wide precision is ours alone; it is restored on exit."""
 
-    __slots__ = ("_bits", "_saved")
+    __slots__ = ("_bits",)
 
     def __init__(self, bits: int) -> None:
         self._bits = bits
 
     def __enter__(self) -> None:
-        _LOCK.acquire()
+        _lock.acquire()
+        _saved.append(ctx.prec)
         try:
-            self._saved = ctx.prec
             ctx.prec = self._bits
         except BaseException:
-            _LOCK.release()
+            self.__exit__()
             raise
 
     def __exit__(self, *_: object) -> None:
-        ctx.prec = self._saved
-        _LOCK.release()
+        ctx.prec = _saved[-1]
+        _saved.pop()
+        _lock.release()
 
 
 def checked_digits(digits: object) -> int:
