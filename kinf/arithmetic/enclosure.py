@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal
-from numbers import Real
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, SupportsFloat
 
 from flint import arb, fmpq
 
 from kinf import limits
-from kinf.arithmetic import exact
-from kinf.arithmetic.precision import working_precision
-from kinf.arithmetic.rounding import rounded
+from kinf.arithmetic import end_points, exact
+from kinf.arithmetic.end_points import Ends
+from kinf.arithmetic.exact import Number
+from kinf.arithmetic.precision import bits_for, checked_digits, working_precision
+from kinf.arithmetic.rounding import formatted, rounded
 from kinf.exceptions import InputError, UndecidedError, quoted
 
 if TYPE_CHECKING:
@@ -20,39 +21,88 @@ if TYPE_CHECKING:
 
 # Printing two digits more than were promised keeps the printed bracket within the promise.
 _SPARE_DIGITS = 2
+# Arithmetic works this far beyond the digits, so that rounding adds little to the widths.
+_GUARD_BITS = 64
 _Stored = tuple[int, int] | float
 
 
-class Enclosure:
-    """A bracket that is proved to hold a real number or +inf.
+def _operators(
+    operation: Callable[[Ends, Ends], Ends],
+) -> tuple[Callable[[Enclosure, Any], Enclosure], Callable[[Enclosure, Any], Enclosure]]:
+    """A binary operator and its reflection. An array on the other side is left to numpy."""
 
+    def forward(left: Any, right: Any) -> Any:
+        if not (_is_operand(left) and _is_operand(right)):
+            return NotImplemented
+        return _computed(operation, left, right)
+
+    return forward, lambda right, left: forward(left, right)
+
+
+class Enclosure:
+    """A bracket that is proved to hold a real number or an infinity.
+
+    `+ - * / **`, `abs`, `log`, `exp` and `sqrt` give enclosures again, rounded outward. The other
+    operand may be a number, its text, or a numpy array. Comparisons are about the value inside: one
+    that the ends cannot settle, `==` included, raises `UndecidedError`. The formats of floats, such
+    as `:.3f`, print both ends, rounded outward. `float()` gives the middle, and proves nothing.
+
+    Parameters
+    ----------
+    low, high : number or str
+        The ends. They are rounded outward if they are not binary fractions. Without `high`, the
+        enclosure is of the one number `low`.
+    digits : int
+        How many significant digits to work with and to print.
+
+    Attributes
+    ----------
+    lower, upper : mpmath.mpf
+        The ends, exactly. Arithmetic on them is mpmath's, which rounds to nearest.
+    digits : int
+        What was asked for. After arithmetic it is the least among the operands, and no longer a
+        promise about the width.
+
+    Raises
+    ------
+    InputError
+        If an end is no number, or `low` is above `high`.
+
+    Examples
+    --------
     >>> import kinf
     >>> value = kinf.kl("0.8", "0.9", digits=6)
     >>> print(value)
     [0.044403007, 0.044403008]
     >>> value < "0.05", "0.0444" in value
     (True, False)
-
-    Comparisons are about the value inside. One that the ends cannot settle, `==` included, raises
-    `UndecidedError`. Enclosures are made by this library; `digits` is what was asked for.
+    >>> print(f"{Enclosure(10**6).log() / value:.2f}")
+    [311.13, 311.14]
     """
 
     __slots__ = ("_high", "_low", "digits")
 
-    def __init__(self, low: arb, high: arb, digits: int) -> None:
-        self._low, self._high, self.digits = low, high, digits
+    def __init__(
+        self, low: Number | arb, high: Number | arb | None = None, digits: int = 15
+    ) -> None:
+        self.digits = digits if type(digits) is int and digits > 0 else checked_digits(digits)
+        high = low if high is None else high
+        if not (type(low) is arb and type(high) is arb and low.is_exact() and high.is_exact()):
+            with working_precision(bits_for(checked_digits(digits)) + _GUARD_BITS):
+                low, high = _outward(low, "an end").low, _outward(high, "an end").high
+        if not low <= high:
+            raise InputError("an enclosure needs two numbers with low <= high")
+        self._low, self._high = low, high
 
     @classmethod
     def around(
         cls, ball: arb, digits: int, at_most: int | None = None, at_least: int | None = None
     ) -> Enclosure:
-        """The ends of an Arb ball, rounded outward at the working precision."""
-        if ball.is_finite():
-            low, high = ball.lower(), ball.upper()
-        elif ball.is_exact() and not ball.is_nan():
-            low = high = ball
-        else:
-            low, high = arb.neg_inf(), arb.pos_inf()
+        """The ends of an Arb ball, rounded outward at the working precision.
+
+        `at_most` and `at_least` are bounds on the value that are known beforehand.
+        """
+        low, high = end_points.around(ball)
         if at_most is not None and high > at_most:
             high = arb(at_most)
         if at_least is not None and low < at_least:
@@ -74,17 +124,114 @@ class Enclosure:
         return self._low, self._high
 
     def decimals(self, digits: int | None = None) -> tuple[str, str]:
-        """Both ends as decimal text, rounded outward to `digits` significant digits."""
+        """Both ends as decimal text, rounded outward.
+
+        Parameters
+        ----------
+        digits : int, optional
+            How many significant digits; by default two more than were asked for.
+
+        Returns
+        -------
+        tuple of two str
+
+        Examples
+        --------
+        >>> Enclosure("1/3").decimals(3)
+        ('0.333', '0.334')
+        """
         shown = (
             self.digits + _SPARE_DIGITS
             if digits is None
             else exact.integer(digits, "digits", 1, 10 * limits.DIGITS)
         )
-        return rounded(self._low, shown, up=False), rounded(self._high, shown, up=True)
+        return rounded(self._low, shown, "down"), rounded(self._high, shown, "up")
 
     def to_json(self) -> dict[str, str]:
-        """The form that `--json` prints."""
+        """The form that `--json` prints.
+
+        Returns
+        -------
+        dict
+            The `lower` and `upper` ends, as text that is rounded outward.
+
+        Examples
+        --------
+        >>> Enclosure("1/3", digits=1).to_json()
+        {'lower': '0.333', 'upper': '0.334'}
+        """
         return dict(zip(("lower", "upper"), self.decimals(), strict=True))
+
+    def log(self) -> Enclosure:
+        """The natural logarithm. That of 0 is -inf.
+
+        Returns
+        -------
+        Enclosure
+
+        Raises
+        ------
+        InputError
+            If the value is negative.
+        UndecidedError
+            If it may be.
+
+        Examples
+        --------
+        >>> print(Enclosure(2, digits=3).log())
+        [0.69314, 0.69315]
+        """
+        return _computed(end_points.log, self)
+
+    def exp(self) -> Enclosure:
+        """The exponential.
+
+        Returns
+        -------
+        Enclosure
+
+        Examples
+        --------
+        >>> print(Enclosure(1, digits=3).exp())
+        [2.7182, 2.7183]
+        """
+        return _computed(end_points.exp, self)
+
+    def sqrt(self) -> Enclosure:
+        """The square root.
+
+        Returns
+        -------
+        Enclosure
+
+        Raises
+        ------
+        InputError
+            If the value is negative.
+        UndecidedError
+            If it may be.
+
+        Examples
+        --------
+        >>> print(Enclosure(4, 9).sqrt())
+        [2, 3]
+        """
+        return _computed(end_points.sqrt, self)
+
+    __add__, __radd__ = _operators(end_points.add)
+    __sub__, __rsub__ = _operators(end_points.subtract)
+    __mul__, __rmul__ = _operators(end_points.multiply)
+    __truediv__, __rtruediv__ = _operators(end_points.divide)
+    __pow__, __rpow__ = _operators(end_points.power)
+
+    def __neg__(self) -> Enclosure:
+        return _computed(end_points.negate, self)
+
+    def __pos__(self) -> Enclosure:
+        return Enclosure(self._low, self._high, self.digits)
+
+    def __abs__(self) -> Enclosure:
+        return _computed(end_points.absolute, self)
 
     def __float__(self) -> float:
         with working_precision(self._low.bits() + self._high.bits() + 2200):
@@ -94,12 +241,7 @@ class Enclosure:
         return float(middle)
 
     def __format__(self, spec: str) -> str:
-        size = spec.removeprefix(".").rstrip("eg")
-        if spec and not (spec.startswith(".") and size.isdecimal() and len(size) < 9):
-            raise InputError(
-                f"format an enclosure as '.6' (significant digits), not {quoted(spec)}"
-            )
-        return "[{}, {}]".format(*self.decimals(int(size) if spec else None))
+        return formatted(self._low, self._high, spec, self.digits + _SPARE_DIGITS)
 
     def __str__(self) -> str:
         return format(self)
@@ -147,25 +289,45 @@ class Enclosure:
         return self._settle(0, {-1, 1})
 
 
-def _ends(value: Any) -> tuple[arb | fmpq, arb | fmpq]:
+def _ends(value: Any, name: str = "the number compared") -> tuple[arb | fmpq, arb | fmpq]:
     if isinstance(value, Enclosure):
         return value.ends()
     point: arb | fmpq
     if parts := exact.binary_parts(value):
         point = arb(parts)  # its exponent may be too large to expand
-    elif _is_infinite(value):
-        point = arb(float(value))
+    elif sign := exact.infinite_sign(value):
+        point = arb(sign * math.inf)
     else:
-        point = exact.rational(value, "the number compared")
+        point = exact.rational(value, name)
     return point, point
 
 
-def _is_infinite(value: Any) -> bool:
-    if isinstance(value, str):
-        return value in ("inf", "-inf")
-    if isinstance(value, Decimal):
-        return value.is_infinite()
-    return isinstance(value, Real) and value in (math.inf, -math.inf)
+def _is_operand(value: object) -> bool:
+    is_number = isinstance(value, (Enclosure, arb, fmpq, str, SupportsFloat))
+    return is_number and getattr(value, "ndim", 0) == 0
+
+
+def _computed(operation: Callable[..., Ends], *operands: Any) -> Enclosure:
+    enclosures = [operand for operand in operands if isinstance(operand, Enclosure)]
+    digits = [enclosure.digits for enclosure in enclosures]
+    longest = max(end.bits() for enclosure in enclosures for end in enclosure.ends())
+    with working_precision(max(longest, bits_for(max(digits)) + _GUARD_BITS)):
+        low, high = operation(*(_outward(operand, "the operand") for operand in operands))
+    return Enclosure(low, high, min(digits))
+
+
+def _outward(value: Any, name: str) -> Ends:
+    """Exact binary ends around an enclosure, a ball or a number, at the working precision."""
+    if isinstance(value, arb):
+        if value.is_nan():
+            raise InputError(f"{name} must be a number, not nan")
+        return Ends(value, value) if value.is_exact() else end_points.around(value)
+    low, high = _ends(value, name)
+    if isinstance(low, fmpq):
+        if low.q & (low.q - 1):
+            return end_points.around(arb(low))
+        low = arb((low.p, 1 - low.q.bit_length()))  # a binary fraction stays exact
+    return Ends(low, low if isinstance(high, fmpq) else high)
 
 
 def _order(left: arb, right: arb | fmpq) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import re
 from decimal import Decimal
@@ -11,6 +12,7 @@ from typing import Any, SupportsFloat, TypeAlias
 from flint import fmpq, fmpz
 
 from kinf import limits
+from kinf.arithmetic import everyday
 from kinf.exceptions import InputError, quoted
 
 Number: TypeAlias = str | SupportsFloat | fmpq
@@ -23,7 +25,7 @@ _TEN = fmpq(10)
 
 def rational(value: object, name: str = "the number") -> fmpq:
     """The exact value of a number: text means what it spells, a float its binary value."""
-    if isinstance(value, float) and value - value == 0:
+    if isinstance(value, float) and math.isfinite(value):
         return fmpq(*value.as_integer_ratio())
     result = _from_text(value, name) if isinstance(value, str) else _from_object(value, name)
     if result.height_bits() > limits.NUMBER_BITS:
@@ -52,7 +54,7 @@ def integer(value: object, name: str, least: int = 0, most: int | None = None) -
     if type(value) is int and value.bit_length() < 64:
         result = value
     else:
-        exact = rational(value, name)
+        exact = rational(everyday.whole(value) if isinstance(value, str) else value, name)
         if exact.q != 1:
             raise InputError(f"{name} must be a whole number, not {quoted(value)}")
         result = int(exact.p)
@@ -60,6 +62,21 @@ def integer(value: object, name: str, least: int = 0, most: int | None = None) -
         allowed = f"at least {least:,}" if most is None else f"from {least:,} to {most:,}"
         raise InputError(f"{name} must be {allowed}, not {quoted(value)}")
     return result
+
+
+def infinite_sign(value: Any) -> int:
+    """1 for +inf and -1 for -inf, as text or in any type of number; otherwise 0."""
+    if isinstance(value, str):
+        word = value.strip().lower()
+        if word.removeprefix("+") in ("inf", "infinity"):
+            return 1
+        return -1 if word in ("-inf", "-infinity") else 0
+    if isinstance(value, Decimal):
+        is_infinite = value.is_infinite()
+    else:
+        is_real = isinstance(value, (float, numbers.Real)) or _is_numpy_scalar(value)
+        is_infinite = is_real and value in (math.inf, -math.inf)
+    return (1 if value > 0 else -1) if is_infinite else 0
 
 
 def fraction(value: fmpq) -> Fraction:
@@ -85,7 +102,7 @@ def decimal_text(mantissa: fmpz, exponent: int) -> str:
     """mantissa * 10**exponent, in positional notation unless that needs a long run of zeros."""
     if mantissa == 0:
         return "0"
-    sign, whole = "-" * (mantissa < 0), str(abs(mantissa))
+    sign, whole = "-" if mantissa < 0 else "", str(abs(mantissa))
     digits = whole.rstrip("0")
     point = len(whole) + exponent
     if not -4 <= point <= max(9, len(digits)):
@@ -104,7 +121,9 @@ def _from_text(text: str, name: str) -> fmpq:
         return numerator
     denominator = _literal(bottom.strip(), name)
     if numerator is None or denominator is None:
-        raise InputError(f"{name} is {quoted(text)}; write a finite number like 0.1, 1/3 or 1e-30")
+        if (usual := everyday.plain(text)) is not None:
+            return _from_text(usual, name)
+        raise InputError(f"{name} is {quoted(text)}; {everyday.advice(text)}")
     if denominator == 0:
         raise InputError(f"{name} is {quoted(text)}, which divides by zero")
     return numerator / denominator

@@ -69,6 +69,11 @@ class Rational(fmpq):
 
     __slots__ = ()
 
+    def __init__(self, *parts: Any) -> None:
+        if len(parts) == 1 and not isinstance(parts[0], (fmpq, fmpz, int)):
+            parts = Fraction(parts[0]).as_integer_ratio()
+        super().__init__(*parts)
+
     __add__, __radd__ = _in_either(operator.add)
     __sub__, __rsub__ = _in_either(operator.sub)
     __mul__, __rmul__ = _in_either(operator.mul)
