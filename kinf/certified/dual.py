@@ -10,11 +10,13 @@ Each function below is valid for every shift. A good shift only makes its bracke
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 from flint import arb
 
-from kinf.laws.base import Transform
+from kinf.laws.transform import Transform
 
-Sums = tuple[arb, arb, arb]
+Sums: TypeAlias = tuple[arb, arb, arb]
 
 _ZERO, _HALF, _ONE, _FOUR = map(arb, (0, 0.5, 1, 4))
 
@@ -56,8 +58,22 @@ def room_bracket(law: Transform[arb], radius: arb, shift: arb, sums: Sums) -> ar
     room = (value + correction).mid()
     if not _ZERO < room < law.centre:
         return tangent
-    # Kinf is convex in mu and vanishes at the mean. So if it is K at mean + d, then U - mean lies
-    # between d and d * radius / K.
+    # Kinf is convex in d = ln(EY / room), and vanishes at d = 0. So if it is K at d, then it equals
+    # the radius between d and d * radius / K.
     divergence = kinf_bracket(law, room, shift, sums)
-    secant = room.union(law.centre - (law.centre - room) * radius / divergence)
+    secant = room.union(room * ((room / law.centre).log() * (radius / divergence - _ONE)).exp())
     return secant if divergence > _ZERO and secant.rad() < tangent.rad() else tangent
+
+
+def near_mean(gap: arb, square: arb, mu: arb) -> tuple[arb, arb] | None:
+    """Balls around Kinf and lambda*, from gap = mu - E X > 0 and square = E X^2 alone.
+
+    Their relative width is about gap / Var X. Returns None unless that is small.
+    """
+    # This is the third-order bracket at lambda = 0, where H is E ln(1 + tZ) for Z = mu - X and
+    # t = lambda / (1 - mu). Here |Z| <= 1.
+    step = gap / (square - mu * (mu - 2 * gap))  # E Z / E Z^2
+    if not _ZERO < _FOUR * step < _ONE:
+        return None
+    spread = arb(_ONE, _FOUR * step)
+    return gap * step * _HALF * spread, (1 - mu) * step * spread

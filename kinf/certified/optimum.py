@@ -9,40 +9,83 @@ from flint import arb, ctx, fmpq
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify, certify_all, sign
 from kinf.arithmetic.enclosure import Enclosure
-from kinf.arithmetic.exact import Number
-from kinf.arithmetic.precision import GUARD_BITS, lost_bits, working_precision
+from kinf.arithmetic.exact import Number, spell
+from kinf.arithmetic.precision import GUARD_BITS, lost_bits, power_of_two, working_precision
 from kinf.certified import shift_search
-from kinf.certified.divergence import digits_for, raised
+from kinf.certified.arguments import Side, checked_side
+from kinf.certified.divergence import by_moments, digits_for, law_on, raised
 from kinf.exceptions import InputError
-from kinf.laws import Finite, Law, LawLike, as_law
+from kinf.laws import Finite, Law, LawLike
+from kinf.laws.support import Support, SupportLike
 
 
-def lambda_star(nu: LawLike, mu: Number, digits: int = 15) -> Enclosure:
+def lambda_star(
+    nu: LawLike, mu: Number, digits: int = 15, *, side: Side = "upper", support: SupportLike = None
+) -> Enclosure:
     """The lambda in [0, 1] that attains the maximum in (45), for mu < 1; 0 if mu <= E(nu).
 
+    Parameters
+    ----------
+    nu, mu, digits, side, support
+        As for `kinf`, but `mu` is one exact number. The lower side gives lambda* of the law of
+        1 - X at 1 - mu.
+
+    Returns
+    -------
+    Enclosure
+
+    Raises
+    ------
+    InputError
+        If Kinf is infinite at `mu`, or an argument is unusable.
+    UndecidedError
+        If the digits cannot be proved, or `mu` cannot be told from an irrational mean.
+
+    Examples
+    --------
     >>> print(lambda_star("dirac(0.2)", "0.5"), lambda_star("0.5", "0.6", digits=3))
     [1, 1] [0.16666, 0.16668]
     """
-    law, level = as_law(nu), _below_one(mu)
+    law, level, _ = _upper_problem(nu, mu, side, support)
     wanted = digits_for(law, digits)
-    return certify(Multiplier(law, level).ball, wanted, cap=law.max_bits, at_most=1)
+    return certify(Multiplier(law, level).ball, wanted, cap=law.max_bits, at_least=0, at_most=1)
 
 
-def optimal_law(nu: LawLike, mu: Number, digits: int = 15) -> dict[Fraction, Enclosure]:
+def optimal_law(
+    nu: LawLike, mu: Number, digits: int = 15, *, side: Side = "upper", support: SupportLike = None
+) -> dict[Fraction, Enclosure]:
     """The weights, by atom, of the law closest to a finite nu among those with mean >= mu.
 
     When lambda* = 1 it has an atom at 1 that nu lacks.
 
+    Parameters
+    ----------
+    nu, mu, digits, side, support
+        As for `kinf`, but `nu` is finite and `mu` is one exact number. On the lower side the mean
+        is at most `mu`, and the added atom is at 0.
+
+    Returns
+    -------
+    dict of Fraction to Enclosure
+        The atoms are on the scale of `support`, in increasing order.
+
+    Raises
+    ------
+    InputError
+        If `nu` is not finite, Kinf is infinite at `mu`, or an argument is unusable.
+
+    Examples
+    --------
     >>> {str(x): float(w) for x, w in optimal_law("dirac(0.2)", "0.5").items()}
     {'1/5': 0.625, '1': 0.375}
     """
-    law, level = as_law(nu), _below_one(mu)
+    law, level, scale = _upper_problem(nu, mu, side, support)
     if not isinstance(law, Finite):
         raise InputError(
-            f"{law.label} is not finite; (69) gives its optimal law from lambda_star(nu, mu)"
+            "this law is not finite; (69) gives its optimal law from lambda_star(nu, mu)"
         )
     multiplier = Multiplier(law, level)
-    atoms = [*law.points, *[fmpq(1)] * (multiplier.excess > 0)]
+    atoms = [*law.points, fmpq(1)] if multiplier.excess > 0 else list(law.points)
 
     def weights() -> list[arb]:
         if multiplier.idle:
@@ -52,7 +95,10 @@ def optimal_law(nu: LawLike, mu: Number, digits: int = 15) -> dict[Fraction, Enc
         return [*tilted, 1 - sum(tilted, arb(0))][: len(atoms)]
 
     enclosures = certify_all(weights, digits_for(law, digits), at_most=1)
-    return dict(zip(map(exact.fraction, atoms), enclosures, strict=True))
+    if side == "lower":
+        atoms, enclosures = [1 - atom for atom in reversed(atoms)], enclosures[::-1]
+    places = (exact.fraction(scale.from_unit(atom)) for atom in atoms)
+    return dict(zip(places, enclosures, strict=True))
 
 
 class Multiplier:
@@ -73,7 +119,12 @@ class Multiplier:
         return arb(self.mu - self.law.mean_value())
 
     def ball(self) -> arb:
-        return arb(0) if self.idle else 1 / (1 + self.shift() / arb(1 - self.mu))
+        """lambda* at the working precision."""
+        if self.idle:
+            return arb(0)
+        if (close := by_moments(self.law, self.mu)) is not None:
+            return close[1]
+        return 1 / (1 + self.shift() / arb(1 - self.mu))
 
     def shift(self) -> arb:
         """A ball around the best shift a = (1 - mu) (1 - lambda*) / lambda*."""
@@ -90,8 +141,8 @@ class Multiplier:
             step = shift_search.kinf_step(transform, room)
             for shift in shift_search.kinf_shifts(transform, room, gap, guess, bits + 8, lost):
                 # The residual has the sign of -H', which changes once, at the best shift.
-                slack = (shift + room).mid() * arb((1, -bits - 2))
-                for width in (shift * arb((1, -bits - 2)), slack):
+                slack = (shift + room).mid() * power_of_two(-bits - 2)
+                for width in (shift * power_of_two(-bits - 2), slack):
                     left, right = (shift - width).mid(), (shift + width).mid()
                     if step(right)[0] < 0:
                         if left > 0 and step(left)[0] > 0:
@@ -112,8 +163,18 @@ def _excess(law: Finite, mu: fmpq) -> int:
     return (terms[0] > 0) - (terms[0] < 0)
 
 
-def _below_one(mu: Number) -> fmpq:
-    level = exact.unit(mu, "mu")
+def _upper_problem(
+    nu: LawLike, mu: Number, side: Side, support: SupportLike
+) -> tuple[Law, fmpq, Support]:
+    """The law on [0, 1] and the mu < 1 whose upper side is asked for, and the caller's scale."""
+    law, scale = law_on(nu, support)
+    level = scale.to_unit(mu, "mu")
+    end, beyond, remedy = spell(scale.high), "above", "<"
+    if checked_side(side) == "lower":
+        law, level = law.reflected(), 1 - level
+        end, beyond, remedy = spell(scale.low), "below", ">"
     if level == 1:
-        raise InputError("no law has a mean above 1, so there is no optimiser; take mu < 1")
-    return level
+        raise InputError(
+            f"no law has a mean {beyond} {end}, so there is no optimiser; take mu {remedy} {end}"
+        )
+    return law, level, scale

@@ -9,8 +9,8 @@ from typing import Generic
 
 from flint import arb, ctx
 
-from kinf.arithmetic.precision import working_precision
-from kinf.laws.base import Real, Sketch, Transform
+from kinf.arithmetic.precision import power_of_two, working_precision
+from kinf.laws.transform import Real, Sketch, Transform
 
 #: Given a shift: a residual that is positive if the best shift is larger, and Newton's proposal.
 Step = Callable[[Real], tuple[Real, Real]]
@@ -18,6 +18,8 @@ Step = Callable[[Real], tuple[Real, Real]]
 #: The accuracy of a float guess on ordinary input.
 FLOAT_BITS = 44
 _FLOAT_FLOOR = 1e-100
+#: A float search ends on a step below this share of the shift; the error left is its square.
+FINE, ROUGH = 3e-6, 5e-4
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,11 @@ class Arithmetic(Generic[Real]):
     log: Callable[[Real], Real]
     exp: Callable[[Real], Real]
     point: Callable[[Real], Real]
+    longest_jump: float  # in ln a, beyond which `exp` overflows
 
 
-FLOATS: Arithmetic[float] = Arithmetic(math.log, math.exp, float)
-BALLS: Arithmetic[arb] = Arithmetic(arb.log, arb.exp, arb.mid)
+FLOATS: Arithmetic[float] = Arithmetic(math.log, math.exp, float, 30)
+BALLS: Arithmetic[arb] = Arithmetic(arb.log, arb.exp, arb.mid, math.inf)
 
 
 def kinf_step(law: Transform[Real], room: Real) -> Step[Real]:
@@ -61,7 +64,9 @@ def index_step(law: Transform[Real], radius: Real, on: Arithmetic[Real]) -> Step
             return reached - radius, 0 * shift
         # Newton's method on ln k against ln a, which is linear for small radii.
         jump = on.log(reached / radius) * reached / fall
-        return reached - radius, shift * on.exp(jump) if abs(jump) < 30 else 0 * shift
+        if not abs(jump) < 30:  # for tiny shifts it is k itself that is linear in ln a
+            jump = (reached - radius) / fall
+        return reached - radius, shift * on.exp(jump) if abs(jump) < on.longest_jump else 0 * shift
 
     return step
 
@@ -95,7 +100,7 @@ def solve(
     return shift
 
 
-def guess_for_kinf(sketch: Sketch | None, room: float) -> float | None:
+def guess_for_kinf(sketch: Sketch | None, room: float, tolerance: float = FINE) -> float | None:
     """A float shift for Kinf: 0 for lambda = 1, and None where floats are of no use."""
     if sketch is None:
         return None
@@ -103,21 +108,25 @@ def guess_for_kinf(sketch: Sketch | None, room: float) -> float | None:
     if gap < 1e-6 or room < 1e-30:
         return None
     start = sketch.variance / gap - sketch.tilted_centre
-    return _in_floats(kinf_step(sketch.transform, room), start, room, 2 / gap)
+    return _in_floats(kinf_step(sketch.transform, room), start, room, 2 / gap, tolerance)
 
 
-def guess_for_index(sketch: Sketch | None, radius: float) -> float | None:
+def guess_for_index(sketch: Sketch | None, radius: float, tolerance: float = FINE) -> float | None:
     """The same for the index."""
     if sketch is None or not 1e-12 < radius < 1e3 or sketch.transform.centre < 1e-30:
         return None
     centre = sketch.transform.centre
     start = math.sqrt(sketch.variance / (2 * radius)) - (centre + 2 * sketch.tilted_centre) / 3
     step = index_step(sketch.transform, radius, FLOATS)
-    return _in_floats(step, start, centre, 2 / math.sqrt(radius))
+    return _in_floats(step, start, centre, 2 / math.sqrt(radius), tolerance)
 
 
-def _in_floats(step: Step[float], start: float, scale: float, ceiling: float) -> float:
-    shift = solve(step, start if start > 1e-60 else scale / 16, _FLOAT_FLOOR, ceiling, 3e-6, FLOATS)
+def _in_floats(
+    step: Step[float], start: float, scale: float, ceiling: float, tolerance: float
+) -> float:
+    shift = solve(
+        step, start if start > 1e-60 else scale / 16, _FLOAT_FLOOR, ceiling, tolerance, FLOATS
+    )
     return shift if shift > _FLOAT_FLOOR else 0.0
 
 
@@ -134,17 +143,17 @@ def shifts(
         rungs.append(rungs[-1] // 2 + 2)
     for rung in reversed(rungs):
         with working_precision(rung + lost + 16):
-            shift = solve(step, shift, floor, ceiling, arb((1, -(rung // 2) - 1)), BALLS)
+            shift = solve(step, shift, floor, ceiling, power_of_two(-(rung // 2) - 1), BALLS)
     yield shift
     # An ill-conditioned root drowns in rounding at those precisions.
-    yield solve(step, shift, floor, ceiling, arb((1, -(ctx.prec // 3))), BALLS)
+    yield solve(step, shift, floor, ceiling, power_of_two(-(ctx.prec // 3)), BALLS)
 
 
 def kinf_shifts(
     law: Transform[arb], room: arb, gap: arb, guess: float | None, bits: int, lost: int
 ) -> Iterator[arb]:
     """`shifts` for Kinf. Stopping at its floor, short of lambda = 1, loses 2^-precision of Kinf."""
-    floor = room.mid() * arb((1, -ctx.prec))
+    floor = room.mid() * power_of_two(-ctx.prec)
     return shifts(kinf_step(law, room), guess, floor, (2 / gap).mid(), bits, lost)
 
 
@@ -152,8 +161,26 @@ def index_shifts(
     law: Transform[arb], radius: arb, guess: float | None, bits: int, lost: int
 ) -> Iterator[arb]:
     """`shifts` for the index."""
-    floor, ceiling = arb((1, -ctx.prec)), (2 + 2 * radius.rsqrt()).mid()
+    floor, ceiling = power_of_two(-ctx.prec), (2 + 2 * radius.rsqrt()).mid()
     return shifts(index_step(law, radius, BALLS), guess, floor, ceiling, bits, lost)
+
+
+def room_shifts(
+    law: Transform[arb], radius: arb, guess: float | None, bits: int, lost: int
+) -> Iterator[arb]:
+    """`shifts` for 1 - U in relative terms. The floor must be far below that, however tiny."""
+    step, ceiling = index_step(law, radius, BALLS), (2 + 2 * radius.rsqrt()).mid()
+    margin = law.centre * power_of_two(-ctx.prec)
+    # 1 - U is at most EY e^-radius, and by Bernoulli's kl at least EY e^(-1 - radius / EY).
+    floor = (margin * (-radius).mid().exp() * power_of_two(-64)).mid()
+    if step(floor)[0] < 0:  # the best shift is below it
+        yield floor
+    elif floor > 0:
+        yield from shifts(step, guess, floor, ceiling, bits, lost)
+        return
+    yield from shifts(
+        step, None, (margin * (-radius / law.centre).mid().exp()).mid(), ceiling, bits, lost
+    )
 
 
 def narrow_bracket(
@@ -167,7 +194,7 @@ def narrow_bracket(
     A bracket's width is the cube of the error in its shift. So a float guess usually serves up to
     36 digits, and otherwise `searched` is asked for shifts that are good to a third of the bits.
     """
-    needed = bits // 3 + 4
+    needed, ball = bits // 3 + 4, arb.nan()
     if guess and needed <= FLOAT_BITS:
         ball = bracket(arb(guess))
         if ball.rel_accuracy_bits() >= bits and ball.is_finite():

@@ -10,7 +10,7 @@ from operator import add, mul, neg, truediv
 
 from flint import arb, arb_poly, fmpq
 
-from kinf.laws.base import Sketch, Transform
+from kinf.laws.transform import Sketch, Transform
 
 # From this many atoms on, numpy's cost per call is less than Python's cost per atom.
 _VECTORISED = 40

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING
 
 from flint import arb, fmpq
 
@@ -15,35 +13,15 @@ from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.precision import checked_digits
 from kinf.exceptions import InputError
 from kinf.laws.source import Source
+from kinf.laws.support import UNIT, Support, SupportLike, as_support
+from kinf.laws.transform import Sketch as Sketch
+from kinf.laws.transform import Transform as Transform
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-Real = TypeVar("Real", float, arb)
-
-
-@dataclass(frozen=True, slots=True)
-class Transform(Generic[Real]):
-    """A law as the dual problem sees it, through the distance to one, Y = 1 - X.
-
-    `sums(a, with_log)` returns E 1/(a+Y), E 1/(a+Y)^2 and, if asked for, E ln(a+Y), for a > 0.
-    Y lies between `nearest` and `farthest`, and has expectation `centre`.
-    """
-
-    sums: Callable[[Real, bool], tuple[Real, Real, Real]]
-    centre: Real
-    nearest: Real
-    farthest: Real
-
-
-@dataclass(frozen=True, slots=True)
-class Sketch:
-    """A law in floats. It serves to guess where to evaluate, and proves nothing."""
-
-    transform: Transform[float]
-    variance: float
-    tilted_centre: float  # E[Y (Y - EY)^2] / Var Y
+    from kinf.laws.float_sums import FloatAtoms
 
 
 class Law(ABC):
@@ -55,6 +33,8 @@ class Law(ABC):
         The mean, when it is known to be rational. It mixes with floats and `Fraction`.
     source : Source or None
         What was read to make the law, if it came from a file.
+    support : pair of rationals
+        The interval from which the law's data were mapped onto [0, 1]; usually (0, 1).
 
     Examples
     --------
@@ -66,6 +46,7 @@ class Law(ABC):
 
     rational_mean: fmpq | None = None
     source: Source | None = None
+    support: Support = UNIT
     #: The most digits, and the highest working precision, at which the law is evaluated.
     max_digits: int = limits.DIGITS
     max_bits: int = limits.WORKING_BITS
@@ -137,6 +118,14 @@ class Law(ABC):
         """
         raise self._lacks("mirror image")
 
+    def mapped_from(self, support: SupportLike) -> Law:
+        """The law on [0, 1] that stands for this one when it is read as lying in `support`."""
+        if as_support(support) not in (UNIT, self.support):
+            raise InputError(
+                f"support= is for samples and finite laws; {self.label} is a law on [0, 1]"
+            )
+        return self
+
     def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         """The inverse of the distribution function, in floats, at levels in [0, 1)."""
         raise self._lacks("quantiles")
@@ -150,6 +139,10 @@ class Law(ABC):
 
     def sketch(self) -> Sketch | None:
         """The same in floats, for laws where that is cheaper."""
+        return None
+
+    def float_atoms(self) -> FloatAtoms | None:
+        """The atoms as float arrays, for the laws that keep them so."""
         return None
 
     @abstractmethod

@@ -18,8 +18,9 @@ from kinf.arithmetic.exact import Number, spell
 from kinf.arithmetic.precision import working_precision
 from kinf.arithmetic.rational import Rational
 from kinf.exceptions import InputError, quoted
-from kinf.laws.base import Law, Sketch, Transform
+from kinf.laws.base import Law
 from kinf.laws.quadrature import Density
+from kinf.laws.transform import Sketch, Transform
 
 if TYPE_CHECKING:
     import numpy as np

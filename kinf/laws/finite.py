@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence, Sized
 from fractions import Fraction
-from functools import cached_property
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from flint import arb, ctx, fmpq
@@ -16,90 +13,234 @@ from flint import arb, ctx, fmpq
 from kinf import limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number, spell
-from kinf.arithmetic.precision import working_precision
 from kinf.arithmetic.rational import Rational
-from kinf.exceptions import InputError, quoted
+from kinf.caching import cached_property
+from kinf.exceptions import InputError
 from kinf.laws import atom_sums
-from kinf.laws.base import Law, Sketch, Transform
+from kinf.laws.atoms import check_atoms, merged, paired, proportions, tallied, weighted_mean
+from kinf.laws.atoms import listed as listed
+from kinf.laws.base import Law
+from kinf.laws.support import UNIT, Support, SupportLike, as_support
+from kinf.laws.transform import Sketch, Transform
 
 if TYPE_CHECKING:
     import numpy as np
-    from numpy.typing import NDArray
+    from numpy.typing import ArrayLike, NDArray
 
-_WEIGHT_SLACK = fmpq(1, 10**6)
+    from kinf.laws.arrays import AtomArrays
+    from kinf.laws.float_sums import FloatAtoms
+
+# From this many values on, arrays cost less than a Python object for each.
+_ARRAYS_FROM = 32
 
 
 class Finite(Law):
     """The law that puts `weights[i]` on `atoms[i]`.
 
-    The weights must sum to 1 within 1e-6, and are then normalised exactly. Repeated atoms are
-    merged and those of weight zero dropped. Two laws are equal if they are the same distribution.
+    Repeated atoms are merged and those of weight zero dropped. Two laws are equal if they are the
+    same distribution. For data, see `from_samples` and `from_counts`.
 
+    Parameters
+    ----------
+    atoms : sequence of numbers
+        Text means the decimal that it spells, and a float its binary value.
+    weights : sequence of numbers
+        They must sum to 1 within 1e-6, and are then normalised exactly.
+    support : pair of numbers, optional
+        The interval (low, high) in which the atoms lie. It is mapped onto [0, 1]. Give the same
+        `support` to `kinf`, `index` or `interval` to work on that scale.
+
+    Attributes
+    ----------
+    atoms, weights : tuple of Fraction
+        The atoms, on [0, 1] and in increasing order, and their probabilities.
+    size : int or None
+        How many observations the law was made from, or None if it was given by weights.
+
+    Raises
+    ------
+    InputError
+        If an atom is outside the support, or the weights are not one probability for each atom.
+
+    Examples
+    --------
     >>> Finite(["0.9", "0.1", "0.9"], ["1/3", "1/3", "1/3"])
     <law finite(0.1: 1/3, 0.9: 2/3)>
+    >>> Finite([2, 5], ["0.5", "0.5"], support=(1, 5))
+    <law finite(0.25: 0.5, 1: 0.5)>
     """
 
-    rational_mean: fmpq
-    #: The atoms in increasing order, and positive integers proportional to their weights.
-    points: tuple[fmpq, ...]
-    counts: tuple[int, ...]
-    #: How many observations the law was made from, or None if it was given by weights.
     size: int | None
+    # A large sample is kept in arrays, and gets `points`, `counts` and its mean only on demand.
+    _arrays: AtomArrays | None = None
+    _cached: tuple[int, Transform[arb]] | None = None
 
-    def __init__(self, atoms: Iterable[Number], weights: Iterable[Number]) -> None:
-        points, given = _paired(atoms, weights, "weights")
-        self._set(points, proportions(given), None)
+    def __init__(
+        self, atoms: Iterable[Number], weights: Iterable[Number], *, support: SupportLike = None
+    ) -> None:
+        scale = as_support(support)
+        points, given = paired(atoms, weights, "weights", scale)
+        self._set(points, proportions(given), None, scale)
 
     @staticmethod
-    def from_counts(atoms: Iterable[Number], counts: Iterable[Number]) -> Finite:
-        """The empirical law of a sample in which `atoms[i]` occurs `counts[i]` times."""
-        points, given = _paired(atoms, counts, "counts")
+    def from_counts(
+        atoms: Iterable[Number], counts: Iterable[Number], *, support: SupportLike = None
+    ) -> Finite:
+        """The empirical law of a sample in which `atoms[i]` occurs `counts[i]` times.
+
+        Parameters
+        ----------
+        atoms : sequence of numbers
+        counts : sequence of whole numbers
+        support : pair of numbers, optional
+            The interval (low, high) in which the values lie. It is mapped onto [0, 1].
+
+        Returns
+        -------
+        Finite
+
+        Raises
+        ------
+        InputError
+            If an atom is outside the support, a count is not a whole number, or all counts are 0.
+
+        Examples
+        --------
+        >>> Finite.from_counts([0, 1], [20, 80]).size
+        100
+        """
+        scale = as_support(support)
+        if _is_long(atoms) and _is_long(counts):
+            from kinf.laws import arrays
+
+            held = arrays.from_counts(atoms, counts, scale)
+            if held is not None:
+                return _in_arrays(held, scale)
+        points, given = paired(atoms, counts, "counts", scale)
         whole = [exact.integer(count, "a count") for count in given]
         if not any(whole):
             raise InputError("every count is 0; at least one must be positive")
-        return _assemble(points, whole, sum(whole))
+        return _assemble(points, whole, sum(whole), scale)
 
     @staticmethod
-    def from_samples(samples: Iterable[Number]) -> Finite:
-        """The empirical law of a list, a numpy array or a pandas Series."""
-        values = listed(samples, "samples")
-        try:
-            # Numbers of different types can compare equal after rounding, so types stay apart.
-            tally = Counter(zip(map(type, values), values, strict=True))
-        except TypeError:
-            raise InputError(
-                "samples must be one-dimensional; for atoms and weights, use Finite(atoms, weights)"
-            ) from None
-        points = []
-        for _, value in tally:
-            try:
-                points.append(exact.unit(value, "its value"))
-            except InputError as error:
-                position = next(i for i, other in enumerate(values) if other is value)
-                raise InputError(f"sample at position {position}: {error}") from None
-        return _assemble(points, list(tally.values()), len(values))
+    def from_samples(samples: Iterable[Number], *, support: SupportLike = None) -> Finite:
+        """The empirical law of a sample.
 
-    def _set(self, points: Sequence[fmpq], counts: Sequence[int], size: int | None) -> None:
-        pairs = [pair for pair in zip(points, counts, strict=True) if pair[1]]
-        pairs.sort(key=lambda pair: float(pair[0]))  # leaves little for the slow exact sort to do
-        pairs.sort(key=itemgetter(0))
-        distinct: list[fmpq] = []
-        merged: list[int] = []
-        for point, count in pairs:
-            if distinct and point == distinct[-1]:
-                merged[-1] += count
-            else:
-                distinct.append(point)
-                merged.append(count)
-        if len(distinct) > limits.ATOMS:
-            raise InputError(f"a law has at most {limits.ATOMS:,} atoms; round the values first")
-        self.points, self.counts, self.size = tuple(distinct), tuple(merged), size
-        self.rational_mean = Rational(_weighted_mean(distinct, merged))
-        self._cached: tuple[int, Transform[arb]] | None = None
+        Parameters
+        ----------
+        samples : list, numpy array or pandas Series
+            The values. The law keeps a copy.
+        support : pair of numbers, optional
+            The interval (low, high) in which the values lie. It is mapped onto [0, 1].
+
+        Returns
+        -------
+        Finite
+
+        Raises
+        ------
+        InputError
+            If a value is missing or outside the support. The message gives its position.
+
+        Examples
+        --------
+        >>> Finite.from_samples([0.25, 1, 0.25])
+        <law counts(0.25: 2, 1: 1)>
+        """
+        scale = as_support(support)
+        if getattr(samples, "ndim", 0) != 1:
+            samples = listed(samples, "samples")
+        if _is_long(samples):
+            from kinf.laws import arrays
+
+            held = arrays.from_samples(samples, scale)
+            if held is not None:
+                return _in_arrays(held, scale)
+        values = listed(samples, "samples")
+        return _assemble(*tallied(values, scale), len(values), scale)
+
+    @staticmethod
+    def from_decimals(
+        digits: ArrayLike,
+        places: ArrayLike,
+        counts: ArrayLike | None = None,
+        *,
+        support: SupportLike = None,
+    ) -> Finite:
+        """The empirical law of the exact decimals `digits[i] / 10**places[i]`.
+
+        Parameters
+        ----------
+        digits : array of integers
+            Each has at most 19 digits.
+        places : int or array of integers
+            The number of decimal places, from -40 to 40.
+        counts : array of integers, optional
+            How often each value occurs; by default once.
+        support : pair of numbers, optional
+            The interval (low, high) in which the values lie. It is mapped onto [0, 1].
+
+        Returns
+        -------
+        Finite
+
+        Raises
+        ------
+        InputError
+            If a value is outside the support, or the arrays are not as described.
+
+        Examples
+        --------
+        >>> Finite.from_decimals([1, 25, 10], [1, 2, 2])
+        <law counts(0.1: 2, 0.25: 1)>
+        """
+        from kinf.laws import arrays
+
+        scale = as_support(support)
+        law = _in_arrays(arrays.from_decimals(digits, places, counts, scale), scale)
+        if law._arrays is not None and len(law._arrays.atoms) < _ARRAYS_FROM:
+            return _assemble(law.points, law.counts, law.size, scale)
+        return law
+
+    def _set(
+        self,
+        points: Sequence[fmpq],
+        counts: Sequence[int],
+        size: int | None,
+        support: Support = UNIT,
+    ) -> None:
+        self.points, self.counts = merged(points, counts)
+        self.size, self.support = size, support
+        self.rational_mean = Rational(weighted_mean(self.points, self.counts))
+
+    @cached_property
+    def points(self) -> tuple[fmpq, ...]:
+        """The atoms in increasing order, in the rationals that Arb takes."""
+        return self._tally[0]
+
+    @cached_property
+    def counts(self) -> tuple[int, ...]:
+        """Positive integers in proportion to the weights of the atoms."""
+        return self._tally[1]
+
+    @cached_property
+    def _tally(self) -> tuple[tuple[fmpq, ...], tuple[int, ...]]:
+        assert self._arrays is not None
+        return merged(*self._arrays.tally())
+
+    @cached_property
+    def rational_mean(self) -> fmpq:  # type: ignore[override]
+        """The mean, exactly."""
+        assert self._arrays is not None
+        return Rational(self._arrays.mean())
+
+    def count_atoms(self) -> int:
+        """How many distinct atoms there are. For a large sample it is quicker than `len(atoms)`."""
+        return len(self.points) if self._arrays is None else self._arrays.count_distinct()
 
     @property
     def atoms(self) -> tuple[Fraction, ...]:
-        """The support, in increasing order."""
+        """The atoms, in increasing order."""
         return tuple(map(exact.fraction, self.points))
 
     @property
@@ -115,7 +256,7 @@ class Finite(Law):
     @property
     def is_bernoulli(self) -> bool:
         """Whether no atom lies strictly between 0 and 1."""
-        return all(point.q == 1 for point in self.points)
+        return self.count_atoms() <= 2 and all(point.q == 1 for point in self.points)
 
     def recounted(self, counts: Sequence[int]) -> Finite:
         """The empirical law in which these atoms occur so many times each."""
@@ -123,7 +264,22 @@ class Finite(Law):
 
     def reflected(self) -> Finite:
         """The law of 1 - X."""
-        return _assemble([1 - point for point in self.points], self.counts, self.size)
+        return self._reflection
+
+    @cached_property
+    def _reflection(self) -> Finite:
+        if self._arrays is not None:
+            return _in_arrays(self._arrays.reflected(), self.support)
+        return _assemble([1 - point for point in self.points], self.counts, self.size, self.support)
+
+    def mapped_from(self, support: SupportLike) -> Finite:
+        scale = as_support(support)
+        if scale in (UNIT, self.support):
+            return self
+        if self.support != UNIT:
+            raise InputError(f"this law was made from data in {self.support}; give that as support")
+        points = [scale.to_unit(point, "an atom") for point in self.points]
+        return _assemble(points, self.counts, self.size, scale)
 
     def mean_ball(self) -> arb:
         return arb(self.rational_mean)
@@ -149,9 +305,12 @@ class Finite(Law):
         if self._cached is None or self._cached[0] != ctx.prec:
             self._cached = (
                 ctx.prec,
-                atom_sums.in_balls(self.points, self.counts, self.rational_mean),
+                atom_sums.in_balls(self.points, self.counts, fmpq(self.rational_mean)),
             )
         return self._cached[1]
+
+    def float_atoms(self) -> FloatAtoms | None:
+        return None if self._arrays is None else self._arrays.in_floats
 
     def sketch(self) -> Sketch:
         return self._sketch
@@ -191,17 +350,30 @@ class Finite(Law):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Finite):
             return NotImplemented
-        return self is other or (self._reduced == other._reduced and self.points == other.points)
+        return self is other or (
+            hash(self) == hash(other)  # cheap, even for a large sample
+            and self._reduced == other._reduced
+            and self.points == other.points
+        )
 
     def __hash__(self) -> int:
-        return hash((len(self.points), int(self.rational_mean.p), int(self.rational_mean.q)))
+        return hash((self.count_atoms(), int(self.rational_mean.p), int(self.rational_mean.q)))
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        return self.points, self.counts, self.size, self.source
+    def __getstate__(self) -> dict[str, Any]:
+        state = {"size": self.size, "source": self.source, "support": tuple(self.support)}
+        if self._arrays is not None:
+            return state | {"arrays": self._arrays}
+        return state | {"points": self.points, "counts": self.counts}
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._set(*state[:3])
-        self.source = state[3] if len(state) > 3 else None
+    def __setstate__(self, state: dict[str, Any] | tuple[Any, ...]) -> None:
+        if isinstance(state, tuple):  # as release 0.1.0 wrote it
+            self._set(*state[:3])
+            return
+        self.source, support = state["source"], as_support(state["support"])
+        if "arrays" in state:
+            self._arrays, self.size, self.support = state["arrays"], state["size"], support
+        else:
+            self._set(state["points"], state["counts"], state["size"], support)
 
     def __str__(self) -> str:
         if self.size is not None:
@@ -217,15 +389,31 @@ class Finite(Law):
 
     @property
     def label(self) -> str:
-        if len(self.points) <= 4:
+        if self.count_atoms() <= 4:
             return super().label
         if self.size is None:
             return f"finite, {len(self.points):,} atoms"
-        return f"{spell(self.size)} samples, {len(self.points)} distinct"
+        return f"{spell(self.size)} samples, {self.count_atoms()} distinct"
 
 
 class Bernoulli(Finite):
-    """The law that is 1 with probability `p`, and 0 otherwise."""
+    """The law that is 1 with probability `p`, and 0 otherwise.
+
+    Parameters
+    ----------
+    p : number or str
+        In [0, 1]. Text means the decimal that it spells, and a float its binary value.
+
+    Raises
+    ------
+    InputError
+        If `p` is no number in [0, 1].
+
+    Examples
+    --------
+    >>> Bernoulli("0.8").weights
+    (Fraction(1, 5), Fraction(4, 5))
+    """
 
     def __init__(self, p: Number) -> None:
         mean = exact.unit(p, "a Bernoulli mean")
@@ -233,77 +421,49 @@ class Bernoulli(Finite):
 
 
 class Dirac(Finite):
-    """The law that is always `x`."""
+    """The law that is always `x`.
 
-    def __init__(self, x: Number) -> None:
-        self._set([exact.unit(x, "the atom")], [1], None)
+    Parameters
+    ----------
+    x : number or str
+    support : pair of numbers, optional
+        The interval (low, high) in which `x` lies. It is mapped onto [0, 1].
 
+    Raises
+    ------
+    InputError
+        If `x` is no number in the support.
 
-def listed(values: Any, name: str) -> list[Any]:
-    """The items of a sequence, array or Series, of which there must be at least one."""
-    if getattr(values, "shape", ())[1:] == (1,):  # one column of a table
-        values = getattr(values, "values", values).ravel()
-    if getattr(values, "ndim", 1) != 1:
-        raise InputError(f"{name} must be one-dimensional; pick one column")
-    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list or an array, not {quoted(values)}")
-    items = values.tolist() if hasattr(values, "tolist") else list(values)
-    if not items:
-        raise InputError(f"there are no {name}; give at least one")
-    return list(items)
+    Examples
+    --------
+    >>> Dirac("0.3")
+    <law dirac(0.3)>
+    """
 
-
-def proportions(weights: Sequence[object]) -> list[int]:
-    """Whole numbers in the exact proportions of weights that sum to about 1."""
-    masses = [exact.nonnegative(weight, "a weight") for weight in weights]
-    scale = _common_denominator(int(mass.q) for mass in masses)
-    _check_size(scale.bit_length() * len(masses))
-    counts = [int(mass.p) * (scale // int(mass.q)) for mass in masses]
-    total = fmpq(sum(counts), scale)
-    if abs(total - 1) > _WEIGHT_SLACK:
-        with working_precision(64):
-            shown = arb(total).str(9, radius=False)
-        raise InputError(
-            f"the weights sum to {shown}, not 1; divide them by their sum, or give whole "
-            "numbers as counts"
-        )
-    return counts
+    def __init__(self, x: Number, *, support: SupportLike = None) -> None:
+        scale = as_support(support)
+        self._set([scale.to_unit(x, "the atom")], [1], None, scale)
 
 
-def _paired(atoms: object, masses: object, name: str) -> tuple[list[fmpq], list[Any]]:
-    points, given = listed(atoms, "atoms"), listed(masses, name)
-    if len(points) != len(given):
-        raise InputError(f"{len(points)} atoms but {len(given)} {name}; give one for each atom")
-    return [exact.unit(point, "an atom") for point in points], given
+def _is_long(values: object) -> bool:
+    return (
+        isinstance(values, Sized)
+        and getattr(values, "ndim", 1) == 1
+        and len(values) >= _ARRAYS_FROM
+    )
 
 
-def _assemble(points: Sequence[fmpq], counts: Sequence[int], size: int | None) -> Finite:
+def _assemble(
+    points: Sequence[fmpq], counts: Sequence[int], size: int | None, support: Support = UNIT
+) -> Finite:
     law = Finite.__new__(Finite)
-    law._set(points, counts, size)
+    law._set(points, counts, size, support)
     return law
 
 
-def _weighted_mean(points: Sequence[fmpq], counts: Sequence[int]) -> fmpq:
-    by_denominator: defaultdict[int, int] = defaultdict(int)
-    for point, count in zip(points, counts, strict=True):
-        by_denominator[int(point.q)] += count * int(point.p)
-    scale = _common_denominator(by_denominator)
-    total = sum(part * (scale // denominator) for denominator, part in by_denominator.items())
-    return fmpq(total, scale * sum(counts))
-
-
-def _common_denominator(denominators: Iterable[int]) -> int:
-    common = 1
-    for denominator in set(denominators):
-        common = math.lcm(common, denominator)
-        if common.bit_length() > limits.NUMBER_BITS:
-            raise InputError(
-                f"the law's fractions have a common denominator of more than "
-                f"{limits.NUMBER_BITS:,} bits; write them as decimals"
-            )
-    return common
-
-
-def _check_size(bits: int) -> None:
-    if bits > limits.LAW_BITS:
-        raise InputError("the law's exact weights would not fit in memory; round them first")
+def _in_arrays(held: AtomArrays, support: Support) -> Finite:
+    if len(held.atoms) > limits.ATOMS:
+        check_atoms(held.count_distinct())
+    law = Finite.__new__(Finite)
+    law._arrays, law.size, law.support = held, held.size, support
+    return law

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,9 +11,13 @@ from flint import arb, fmpq
 
 from kinf.arithmetic.exact import Number, spell
 from kinf.arithmetic.rational import Rational
+from kinf.caching import cached_property
 from kinf.exceptions import InputError
-from kinf.laws.base import Law, Real, Sketch, Transform
-from kinf.laws.finite import Finite, listed, proportions
+from kinf.laws.atoms import listed, proportions
+from kinf.laws.base import Law
+from kinf.laws.finite import Finite
+from kinf.laws.support import UNIT, Support
+from kinf.laws.transform import Real, Sketch, Transform
 
 if TYPE_CHECKING:
     import numpy as np
@@ -72,7 +76,9 @@ class Mixture(Law):
             return parts[0][0]
         if all(isinstance(law, Finite) for law, _ in parts):
             atoms = _atoms(parts)
-            return Finite(list(atoms), list(atoms.values()))
+            finite = Finite(list(atoms), list(atoms.values()))
+            finite.support = _common_support(parts)
+            return finite
         mixture = super().__new__(cls)
         mixture._set(parts)
         return mixture
@@ -175,6 +181,11 @@ def _flattened(parts: _Parts) -> _Parts:
     return [(law, weight) for law, weight in weights.items() if weight > 0]
 
 
+def _common_support(parts: _Parts) -> Support:
+    supports = {law.support for law, _ in parts}
+    return supports.pop() if len(supports) == 1 else UNIT
+
+
 def _atoms(parts: _Parts) -> dict[fmpq, fmpq]:
     """The mass that the finite laws among these put on each atom."""
     masses: dict[fmpq, fmpq] = {}
@@ -211,6 +222,6 @@ def _mixed(
 
 
 def _spelt(law: Law, short: bool = False) -> str:
-    if isinstance(law, Finite) and law.size is None and len(law.points) == 1:
+    if isinstance(law, Finite) and law.size is None and law.count_atoms() == 1:
         return f"dirac({spell(law.points[0])})"  # which reads better here than bernoulli(0)
     return law.label if short else str(law)

@@ -7,7 +7,6 @@ the interval as one likes. The two infinite tails are enclosed by hand.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,7 +15,7 @@ from flint import acb, arb, ctx
 from kinf.arithmetic.integration import integral
 from kinf.arithmetic.precision import lost_bits, power_of_two
 from kinf.laws.atom_sums import in_floats
-from kinf.laws.base import Sketch
+from kinf.laws.transform import Sketch
 
 # Steep exponents magnify the width of a tail, so tails start this much further out.
 _MARGIN = 80
@@ -46,11 +45,9 @@ class Density:
         """The integrals of 1/(a+y), 1/(a+y)^2 and, if asked for, ln(a+y) against the density."""
         least = 1 / (1 + shift)
         return (
-            self._integral(lambda w, _: 1 / w, shift, least),
-            self._integral(lambda w, _: 1 / (w * w), shift, least * least),
-            self._integral(lambda w, analytic: w.log(analytic=analytic), shift, arb(1))
-            if with_log
-            else arb.nan(),
+            self._integral(1, shift, least),
+            self._integral(2, shift, least * least),
+            self._integral(0, shift, arb(1)) if with_log else arb.nan(),
         )
 
     def sketch(self, mean: float, at_zero: float, at_one: float) -> Sketch | None:
@@ -81,11 +78,21 @@ class Density:
             return None
         return in_floats(np.r_[0, np.exp(log_y), 1].tolist(), (masses / masses.sum()).tolist())
 
-    def _integral(self, function: Callable[[acb, bool], acb], shift: arb, scale: arb) -> arb:
-        """The integral of function(shift + y), with an error of about scale * 2^-precision."""
+    def _integral(self, order: int, shift: arb, scale: arb) -> arb:
+        """The integral of 1 / (shift + y)^order, or of ln(shift + y) for order 0.
+
+        Its error is about scale * 2^-precision.
+        """
         bits = ctx.prec
         reach = bits + _MARGIN
-        first, last = arb(-reach - lost_bits(shift)), arb(reach)
+        # Quadrature follows y down to well below the shift, unless that is too long a way.
+        is_deep = lost_bits(shift) > 2 * reach
+        first, last = arb(-reach if is_deep else -reach - lost_bits(shift)), arb(reach)
+
+        def function(w: acb, analytic: bool) -> acb:
+            if order == 0:
+                return w.log(analytic=analytic)
+            return 1 / w if order == 1 else 1 / (w * w)
 
         def integrand(s: acb, analytic: bool, towards_one: bool) -> acb:
             """At s <= 0, for y = e^s / (1 + e^s) if `towards_one`, and for that x otherwise."""
@@ -104,20 +111,38 @@ class Density:
         result = integral(partial(integrand, towards_one=True), first, arb(0), tolerance)
         result += integral(partial(integrand, towards_one=False), -last, arb(0), tolerance)
 
-        # On the tail y < edge, all factors but y^(q-1) are enclosed over the whole tail, and
-        # y^(q-1) integrates to edge^q / q. The tail x < edge is its mirror image.
+        # On a tail, the factors that stay away from 0 are enclosed over the whole tail, and the
+        # rest is integrated exactly. The tails are y < edge, and x < edge.
         edge = 1 / (1 + (-first).exp())
         y = edge.union(0)
-        result += (
-            self._tail(edge, self.q, 1 - y, self.p, 1 - y) * function(acb(shift + y), False).real
-        )
+        if is_deep:
+            exact_part = _near_pole(order, self.q, shift, edge)
+        else:
+            exact_part = _power_integral(self.q, edge) * function(acb(shift + y), False).real
+        result += exact_part * self._smooth_factor(1 - y, self.p, 1 - y)
         edge = 1 / (1 + last.exp())
         x = edge.union(0)
-        result += (
-            self._tail(edge, self.p, 1 - x, self.q, x) * function(acb(shift + 1 - x), False).real
-        )
-        return result
+        exact_part = _power_integral(self.p, edge) * function(acb(shift + 1 - x), False).real
+        return result + exact_part * self._smooth_factor(1 - x, self.q, x)
 
-    def _tail(self, edge: arb, power: arb, rest: arb, other_power: arb, x: arb) -> arb:
-        logarithm = power * edge.log() + (other_power - 1) * rest.log()
-        return (logarithm + self.exponent(acb(x)).real).exp() / power
+    def _smooth_factor(self, rest: arb, power: arb, x: arb) -> arb:
+        return ((power - 1) * rest.log() + self.exponent(acb(x)).real).exp()
+
+
+def _power_integral(power: arb, edge: arb) -> arb:
+    """The integral of y^(power-1) from 0 to the edge."""
+    return (power * edge.log()).exp() / power
+
+
+def _near_pole(order: int, power: arb, shift: arb, edge: arb) -> arb:
+    """The integral of y^(power-1) / (shift + y)^order from 0 to the edge.
+
+    Order 0 stands for the factor ln(shift + y), which is integrated by parts.
+    """
+    if order == 0:
+        boundary = _power_integral(power, edge) * (shift + edge).log()
+        return boundary - _near_pole(1, power + 1, shift, edge) / power
+    if power > order + 1:  # 1 / (shift + y) <= 1 / y, and what that leaves is below the edge
+        return _power_integral(power - order, edge).union(0)
+    series = (-edge / shift).hypgeom_2f1(order, power, power + 1)
+    return _power_integral(power, edge) * series / shift**order

@@ -1,7 +1,10 @@
 """Exact inputs, and enclosures."""
 
 import math
+import os
 import pickle
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
@@ -160,7 +163,7 @@ def test_what_cannot_be_compared_exactly_is_refused():
         lambda: mpmath.ln2 in ln2,
         lambda: ln2 == arb(2).log(),
         lambda: ln2.decimals(10**30),
-        lambda: f"{ln2:.2f}",
+        lambda: f"{ln2:d}",
     ):
         with pytest.raises(InputError):
             call()
@@ -186,3 +189,34 @@ def test_comparisons_at_the_ends():
     assert half >= 0.5 and half <= 0.5 and not half > 0.5 and not half < 0.5 and half
     assert Enclosure(arb(-2), arb(-1), 1) and float(Enclosure(arb(1), arb(2), 1)) == 1.5
     assert -math.inf in everything and str(everything) == "[-inf, inf]"
+
+
+FORKING = """
+import os, signal, sys, threading, flint, numpy, kinf
+from kinf.laws import atom_sums
+
+inside, forked = threading.Event(), threading.Event()
+in_floats = atom_sums.in_floats
+
+def pausing(*arguments):
+    inside.set()
+    forked.wait()
+    return in_floats(*arguments)
+
+atom_sums.in_floats = pausing  # it runs under the precision's lock, inside a cached property
+threading.Thread(target=kinf.kinf, args=("0.8", "0.9", 100)).start()
+inside.wait()
+if os.fork() == 0:
+    signal.alarm(60)
+    atom_sums.in_floats = in_floats
+    print(flint.ctx.prec, kinf.kinf("0.8", "0.9", 3), flush=True)
+    os._exit(0)
+forked.set()
+sys.exit(os.wait()[1])
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_while_another_thread_is_in_a_certified_call():
+    printed = subprocess.check_output([sys.executable, "-c", FORKING], text=True, timeout=120)
+    assert printed == "53 [0.044403, 0.044404]\n"

@@ -6,15 +6,16 @@ import mpmath
 import numpy as np
 import oracle
 import pytest
-from flint import arb
+from flint import arb, fmpq
 from mpmath import mpf
 from scipy import stats
 
 import kinf
-from kinf import parse_law
+from kinf import Enclosure, parse_law
 from kinf.arithmetic.integration import integral
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Problem
+from kinf.certified.dual import near_mean
 from kinf.laws import quadrature
 
 
@@ -125,10 +126,37 @@ def test_equal_means_are_recognised_or_undecided():
         _ = Problem(["clipped-normal(5, 0.01)", "clipped-normal(6, 0.01)"]).best
 
 
-def test_a_gap_beyond_quadrature_gives_the_best_enclosure():
+@pytest.mark.parametrize("exponent", [30, 550, 700, 2000])
+def test_next_to_the_mean_kinf_is_the_squared_gap_over_twice_the_variance(exponent):
+    gap, variance = Fraction(1, 10**exponent), Fraction(10, 49 * 8)
+    mu = Fraction(2, 7) + gap
+    with mpmath.workdps(40):
+        truth = oracle.real(gap**2 / (2 * variance))
+        assert oracle.agrees(kinf.kinf("beta(2, 5)", mu), truth, 15)
+        assert oracle.agrees(kinf.kinf("beta(2, 5)", mu - 2 * gap, side="lower"), truth, 15)
+        multiplier = oracle.real((1 - mu) * gap / variance)
+        assert oracle.agrees(kinf.lambda_star("beta(2, 5)", mu), multiplier, 15)
+
+
+def test_the_bracket_by_moments_holds_at_any_gap():
+    for law in ("uniform(0, 1)", "0.01", "0.9", "counts(0: 1, 0.5: 1, 1: 8)"):
+        nu = parse_law(law)
+        for gap in (fmpq(1, 500), fmpq(1, 10**6)):
+            mu = nu.mean_value() + gap
+            with working_precision(100):
+                balls = near_mean(arb(gap), nu.square_ball(), arb(mu))
+                for ball, function in zip(balls, (kinf.kinf, kinf.lambda_star), strict=True):
+                    assert ball.contains(function(nu, mu, 30).ends()[0])
+    assert near_mean(arb(0.25), arb(0.5), arb(0.75)) is None
+
+
+def test_a_gap_beyond_the_precision_gives_the_best_enclosure_and_it_is_not_negative():
+    with working_precision(14_000):
+        mean = kinf.ClippedExponential("0.5").mean_ball()
+        mu = Enclosure.around(mean, 1).upper
     with pytest.raises(kinf.PrecisionError) as caught:
-        kinf.kinf("beta(2, 2)", Fraction(1, 2) + Fraction(1, 10**2000))
-    assert "1e-3999" in caught.value.best and caught.value.best < "1e-1999"
+        kinf.kinf("clipped-exponential(0.5)", mu)
+    assert 0 <= caught.value.best < "1e-1000"
 
 
 def test_an_interrupted_integral_returns_nothing():
