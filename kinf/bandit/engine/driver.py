@@ -96,6 +96,7 @@ def _lay_out(job: Job, policy: Policy, first: int, runs: int, log: Log | None) -
     count, marks = job.problem.arms, len(job.times)
     run = state.records(state.Run, 1)
     run["arms"], run["horizon"], run["runs"] = count, job.horizon, runs
+    run["first_bit"] = 1 << ((count - 1).bit_length() - 1)
     run["logging"] = log is not None
     _describe_policy(run[0], job, policy)
 

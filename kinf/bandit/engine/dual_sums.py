@@ -10,11 +10,9 @@ from __future__ import annotations
 
 import math
 
-from kinf.bandit.engine.state import Arm, Run, Samples
+from kinf.bandit.engine.state import FEW_ATOMS, Arm, Run, Samples
 from kinf.fast.arithmetic import two_sum
 from kinf.fast.compiled import inlined, kernel
-
-_FEW_ATOMS = 8  # up to here, solving is as cheap as keeping sums
 
 
 @inlined
@@ -33,7 +31,7 @@ def add(arm: Arm, reward: float, count: float) -> None:
 def restart(run: Run, arm: Arm, samples: Samples, shift: float) -> None:
     """Keep sums at this shift from now on."""
     run.work -= 200 + 10 * arm.used
-    if arm.used > _FEW_ATOMS:
+    if arm.used > FEW_ATOMS:
         arm.shift = shift
         arm.log_sum = arm.inverse_sum = arm.square_sum = 0.0
         arm.log_error = arm.inverse_error = arm.square_error = 0.0

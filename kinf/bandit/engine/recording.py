@@ -40,8 +40,8 @@ def next_stop(memory: Memory) -> int:
         for number in range(run.arms + 1):
             arm, seed = arms[number], memory.seeds[run.number, number]
             arm.a, arm.b, arm.c, arm.counter = seed[0], seed[1], seed[2], seed[3]
-            arm.pulls = arm.used = arm.members = arm.switches = arm.first_switch = 0
-            arm.successes = 0
+            arm.pulls = arm.used = arm.switches = arm.first_switch = 0
+            arm.successes, arm.is_head = 0, False
             arm.total = arm.total_error = arm.shift = 0.0
             arm.in_kl, arm.kl_from, arm.stamp = True, 0 if run.kl_pulls else NEVER, -1
             if arm.buffered:

@@ -19,6 +19,10 @@ from kinf.fast.compiled import Floats, Integers
 TIE = 2e-13
 #: A time after every horizon.
 NEVER = 1 << 62
+#: No arm. As a position it is the extra, last element of `Memory.arms`, which has no members.
+NOBODY = -1
+#: Up to this many atoms, solving for an index is as cheap as keeping sums.
+FEW_ATOMS = 8
 
 #: The values of `Run.exploration`: ln+ of a ratio, phi of a ratio, or a multiple of ln t.
 LOG_RATIO, PHI_RATIO, LOG_TIME = 0, 1, 2
@@ -29,6 +33,7 @@ class Run:
 
     # What is asked for.
     arms: int  # K
+    first_bit: int  # the highest power of two in an arm's number
     horizon: int  # T
     runs: int  # how many runs the batch has
     logging: bool  # whether each round is written to the `Log`
@@ -102,10 +107,11 @@ class Arm:
     level: float  # N times the radius, at that time
     growth: float  # a bound on the level's derivative in ln t, from that time on
 
-    # Its group of resting arms.
-    members: int  # the size of the group if this arm is its head, and otherwise 0
-    follower: int  # the next arm of the group, or -1
-    tied_under: int  # while a tie is broken, 1 + its head
+    # Its place in a group of resting arms.
+    is_head: bool  # whether it is the group's root
+    left: int  # its first child, or NOBODY
+    right: int  # its second child, or NOBODY
+    members: int  # the size of its branch, itself included
 
     # Sums over its rewards x, with y = 1 - x. Each has a second float for what rounding took.
     shift: float  # the a of the last dual solved, or 0 if no sums are kept

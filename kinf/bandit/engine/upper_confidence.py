@@ -11,15 +11,17 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from kinf.bandit.engine import ceiling_tree, dual_sums
+from kinf.bandit.engine import ceiling_tree, dual_sums, groups
 from kinf.bandit.engine.pulls import mean, pull, streak
 from kinf.bandit.engine.recording import next_stop
 from kinf.bandit.engine.state import (
     LOG_TIME,
     NEVER,
+    NOBODY,
     PHI_RATIO,
     TIE,
     Arm,
+    Laws,
     Memory,
     Run,
     Samples,
@@ -32,13 +34,8 @@ from kinf.fast.compiled import entry, inlined, kernel
 @entry
 def advance(memory: Memory) -> None:
     """Play until Python must have a turn."""
-    run, arms, laws, samples, tree = (
-        memory.run[0],
-        memory.arms,
-        memory.laws,
-        memory.samples,
-        memory.scratch,
-    )
+    run, arms, laws = memory.run[0], memory.arms, memory.laws
+    samples, tree = memory.samples, memory.scratch
     while True:
         stop = next_stop(memory)
         if stop == 0:
@@ -48,26 +45,30 @@ def advance(memory: Memory) -> None:
             if run.time >= run.arms:
                 number, leader = run.leader, arms[run.leader]
                 if run.time == run.arms:
-                    for other in range(run.arms - 1):
-                        if not ceiling_tree.join(run, arms, tree, other):
-                            ceiling_tree.hang(tree, other, math.inf, NEVER)
-                if tree.times[1] < run.time:
+                    _rest_all(run, arms, samples, tree)
+                if ceiling_tree.earliest_expiry(tree) < run.time:
                     _renew_expired(run, arms, samples, tree)
-                rival = tree.values[1] + TIE
-                if leader.pulls > max(run.kl_pulls, 31) and not run.logging:
-                    # Over the next pulls the MOSS bonus is no less than it will be after them.
-                    most = min(
-                        leader.pulls // 16, stop - run.time, tree.times[1] + 1 - run.time, run.work
-                    )
-                    later = leader.pulls + most
-                    bonus = math.sqrt(_level(run, later)[0] / (2 * later))
-                    if streak(run, leader, laws, rival - bonus, most):
-                        continue
+                if _skip_rounds(run, leader, laws, tree, stop):
+                    continue
+                rival = ceiling_tree.highest_ceiling(tree) + TIE
                 if mean(leader) <= rival:
                     _bracket(run, leader, samples, False)
                     if leader.low <= rival:
                         number = _contest(run, arms, samples, tree)
             pull(run, arms[number], number, laws, samples, memory.log)
+
+
+@inlined
+def _skip_rounds(run: Run, leader: Arm, laws: Laws, tree: Scratch, stop: int) -> bool:
+    """Pull a leader that has left KL mode for as long as its mean proves it the best, if at all."""
+    if leader.pulls <= max(run.kl_pulls, 31) or run.logging:
+        return False
+    stop = min(stop, ceiling_tree.earliest_expiry(tree) + 1)
+    most = min(leader.pulls // 16, stop - run.time, run.work)
+    # Over the next pulls the MOSS bonus is no less than it will be after them.
+    later = leader.pulls + most
+    bonus = math.sqrt(_level(run, later)[0] / (2 * later))
+    return streak(run, leader, laws, ceiling_tree.highest_ceiling(tree) + TIE - bonus, most) > 0
 
 
 @inlined
@@ -146,70 +147,124 @@ def _rest(run: Run, arm: Arm, number: int, tree: Scratch, leading: float) -> Non
     ceiling_tree.hang(tree, number, average + allowed + TIE / 8, expiry)
 
 
+@inlined
+def _join(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, number: int) -> bool:
+    """Put an arm in a group, and say whether that already has a ceiling."""
+    head = groups.join(run, arms, samples, tree, number)
+    if number < head:
+        ceiling_tree.hand_over(tree, head, number)
+    return head != NOBODY
+
+
+@kernel
+def _rest_all(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> None:
+    """After the first K pulls, all but the last arm rest, with nothing known of their indices."""
+    for number in range(run.arms - 1):
+        if not _join(run, arms, samples, tree, number):
+            ceiling_tree.hang(tree, number, math.inf, NEVER)
+
+
 @kernel
 def _renew_expired(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> None:
-    leader, leaves = arms[run.leader], len(tree.values) // 2
+    leader = arms[run.leader]
     _bracket(run, leader, samples, False)
-    while tree.times[1] < run.time:
-        node = 1
-        while node < leaves:
-            node = 2 * node + (tree.times[2 * node] >= run.time)
-        _bracket(run, arms[node - leaves], samples, False)
-        _rest(run, arms[node - leaves], node - leaves, tree, leader.low)
+    while ceiling_tree.earliest_expiry(tree) < run.time:
+        head = ceiling_tree.earliest_head(tree)
+        _bracket(run, arms[head], samples, False)
+        _rest(run, arms[head], head, tree, leader.low)
 
 
 @kernel
 def _contest(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> int:
-    """Choose the arm to pull, and lower the ceilings that were in the way."""
-    leaves, former = len(tree.values) // 2, int(run.leader)
-    best = arms[former].low
-    while tree.values[1] > 0:
-        node = 1
-        while node < leaves:
-            node = 2 * node + (tree.values[2 * node + 1] > tree.values[2 * node])
-        top = arms[node - leaves]
-        _bracket(run, top, samples, False)
-        if top.high + 8 * TIE >= best:
-            best = max(best, top.low)
-            break
-        _rest(run, top, node - leaves, tree, best)
-        if tree.values[1] + TIE < best:
-            return former
-    if not ceiling_tree.join(run, arms, tree, former):
-        _rest(run, arms[former], former, tree, best)
+    """Choose the arm to pull, when some ceiling reaches the leader's index.
 
-    # Walk the tree from left to right, skipping the branches that are too low.
-    seen, node = 0, 1
-    while node:
-        if tree.values[node] + TIE >= best:
-            if node < leaves:
-                node *= 2
-                continue
-            if node - leaves < run.arms and arms[node - leaves].members:
-                _bracket(run, arms[node - leaves], samples, False)
-                best = max(best, arms[node - leaves].low)
-                tree.listed[seen] = node - leaves
-                seen += 1
-        while node & 1:
-            node >>= 1
-        node += node > 0
+    Throughout, `best` is the highest value that some index is known to reach.
+    """
+    leader = int(run.leader)
+    best, is_challenged = _lower_ceilings(run, arms, samples, tree, arms[leader].low)
+    if not is_challenged:
+        return leader
+    if not _join(run, arms, samples, tree, leader):
+        _rest(run, arms[leader], leader, tree, best)
+    best, listed = _list_contenders(run, arms, samples, tree, best)
+    best = _separate_contenders(run, arms, samples, tree, best, listed)
+    tied = _dismiss_losers(run, arms, tree, best, listed)
+    return _take_winner(run, arms, samples, tree, tied)
 
+
+@inlined
+def _lower_ceilings(
+    run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, best: float
+) -> tuple[float, bool]:
+    """Renew the highest ceilings until one hides a true challenger, or none is in the way."""
+    while ceiling_tree.highest_ceiling(tree) > 0:
+        head = ceiling_tree.highest_head(tree)
+        _bracket(run, arms[head], samples, False)
+        if arms[head].high + 8 * TIE >= best:
+            return max(best, arms[head].low), True
+        _rest(run, arms[head], head, tree, best)
+        if ceiling_tree.highest_ceiling(tree) + TIE < best:
+            return best, False
+    return best, True
+
+
+@inlined
+def _list_contenders(
+    run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, best: float
+) -> tuple[float, int]:
+    """Bracket and list, in order, the heads whose ceilings reach `best`. Also return how many."""
+    listed, leaves = 0, len(tree.values) // 2
+    leaf = ceiling_tree.next_reaching(tree, 1, best - TIE)
+    while leaf:
+        head = leaf - leaves
+        if head < run.arms and arms[head].is_head:  # an empty leaf reaches an index of 0
+            _bracket(run, arms[head], samples, False)
+            best = max(best, arms[head].low)
+            tree.listed[listed] = head
+            listed += 1
+        leaf = ceiling_tree.next_reaching(tree, ceiling_tree.next_branch(leaf), best - TIE)
+    run.work -= 4 * listed
+    return best, listed
+
+
+@inlined
+def _separate_contenders(
+    run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, best: float, listed: int
+) -> float:
+    """If several brackets reach `best`, compute those indices in full."""
     overlapping = 0
-    for i in range(seen):
+    for i in range(listed):
         overlapping += arms[tree.listed[i]].high + TIE >= best
-    for i in range(seen if overlapping > 1 else 0):
-        arm = arms[tree.listed[i]]
-        if arm.high + TIE >= best and arm.low < arm.high:
-            _bracket(run, arm, samples, True)
-            best = max(best, arm.low)
+    if overlapping > 1:
+        for i in range(listed):
+            arm = arms[tree.listed[i]]
+            if arm.high + TIE >= best and arm.low < arm.high:
+                _bracket(run, arm, samples, True)
+                best = max(best, arm.low)
+    return best
 
+
+@inlined
+def _dismiss_losers(run: Run, arms: Sequence[Arm], tree: Scratch, best: float, listed: int) -> int:
+    """Give the losers new ceilings, and keep on the list the heads that tie. Return how many."""
     tied = 0
-    for i in range(seen):
-        number = tree.listed[i]
-        if arms[number].high + TIE >= best:
-            tree.listed[tied] = number
+    for i in range(listed):
+        head = tree.listed[i]
+        if arms[head].high + TIE >= best:
+            tree.listed[tied] = head
             tied += 1
         else:
-            _rest(run, arms[number], number, tree, best)
-    run.work -= 4 * seen
-    return ceiling_tree.draw(run, arms, tree, tied)
+            _rest(run, arms[head], head, tree, best)
+    return tied
+
+
+@inlined
+def _take_winner(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, tied: int) -> int:
+    """Break the tie, and take the winner out of its group: it is the leader from now on."""
+    head, rank = groups.break_tie(run, arms, tree, tied)
+    winner, heir = groups.leave(run, arms, samples, tree, head, rank)
+    if heir == NOBODY:
+        ceiling_tree.clear(tree, head)
+    elif heir != head:
+        ceiling_tree.hand_over(tree, head, heir)
+    return winner
