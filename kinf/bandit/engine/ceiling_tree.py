@@ -5,11 +5,13 @@ Each arm has a leaf, which is empty unless the arm is the head of a group.
 
 from __future__ import annotations
 
+import math
+
 from kinf.bandit.engine.state import NEVER, Scratch
-from kinf.fast.compiled import inlined, kernel
+from kinf.fast.compiled import inlined
 
 
-@kernel
+@inlined
 def hang(tree: Scratch, head: int, ceiling: float, expiry: int) -> None:
     """Set a group's leaf."""
     node = len(tree.values) // 2 + head
@@ -17,15 +19,20 @@ def hang(tree: Scratch, head: int, ceiling: float, expiry: int) -> None:
     while node > 1:
         ceiling, expiry = max(ceiling, tree.values[node ^ 1]), min(expiry, tree.times[node ^ 1])
         node >>= 1
-        if tree.values[node] == ceiling and tree.times[node] == expiry:
-            break
         tree.values[node], tree.times[node] = ceiling, expiry
 
 
 @inlined
 def clear(tree: Scratch, head: int) -> None:
-    """Empty a leaf: it has ceiling 0 and never expires."""
-    hang(tree, head, 0.0, NEVER)
+    """Empty a leaf: its ceiling is below every index, and never expires."""
+    hang(tree, head, -math.inf, NEVER)
+
+
+@inlined
+def clear_all(tree: Scratch) -> None:
+    """Empty every leaf."""
+    for node in range(len(tree.values)):
+        tree.values[node], tree.times[node] = -math.inf, NEVER
 
 
 @inlined
@@ -40,6 +47,16 @@ def hand_over(tree: Scratch, head: int, heir: int) -> None:
 def highest_ceiling(tree: Scratch) -> float:
     """No resting arm's index is above this, until the earliest expiry has passed."""
     return float(tree.values[1])
+
+
+@inlined
+def highest_other(tree: Scratch, head: int) -> float:
+    """The highest ceiling of the other groups."""
+    node, highest = len(tree.values) // 2 + head, -math.inf
+    while node > 1:
+        highest = max(highest, tree.values[node ^ 1])
+        node >>= 1
+    return highest
 
 
 @inlined

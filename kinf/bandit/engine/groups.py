@@ -14,7 +14,7 @@ from kinf.bandit.engine.state import FEW_ATOMS, NOBODY, Arm, Run, Samples, Scrat
 from kinf.fast.compiled import inlined, kernel, to_bits
 
 
-@kernel
+@inlined
 def join(run: Run, arms: Sequence[Arm], samples: Samples, scratch: Scratch, number: int) -> int:
     """Add an arm to a group in its state, and return the head that it had, or else NOBODY.
 
@@ -34,7 +34,7 @@ def join(run: Run, arms: Sequence[Arm], samples: Samples, scratch: Scratch, numb
     return head
 
 
-@kernel
+@inlined
 def leave(
     run: Run, arms: Sequence[Arm], samples: Samples, scratch: Scratch, head: int, rank: int
 ) -> tuple[int, int]:
@@ -50,7 +50,7 @@ def leave(
     return head, heir
 
 
-@kernel
+@inlined
 def break_tie(run: Run, arms: Sequence[Arm], scratch: Scratch, tied: int) -> tuple[int, int]:
     """Choose among the groups of the first `tied` heads listed: a head, and a rank in its group."""
     heads, count = scratch.listed, 0
@@ -125,7 +125,7 @@ def _attach(parent: Arm, on_right: bool, child: int) -> None:
         parent.left = child
 
 
-@inlined
+@kernel
 def _insert(run: Run, arms: Sequence[Arm], head: int, number: int) -> None:
     parent, on_right, node, bit = NOBODY, False, head, run.first_bit
     while node != NOBODY:
@@ -142,7 +142,7 @@ def _insert(run: Run, arms: Sequence[Arm], head: int, number: int) -> None:
     _attach(arms[parent], on_right, number)
 
 
-@inlined
+@kernel
 def _remove(arms: Sequence[Arm], head: int, rank: int) -> int:
     parent, on_right, node = NOBODY, False, head
     while rank > 0:

@@ -97,24 +97,25 @@ def pull(run: Run, arm: Arm, number: int, laws: Laws, samples: Samples, log: Log
 
 
 @kernel
-def streak(run: Run, arm: Arm, laws: Laws, least_mean: float, most: int) -> int:
-    """Pull an arm that has left KL mode for good while its mean exceeds `least_mean`.
+def streak(run: Run, arm: Arm, laws: Laws, target: float, slope: float, most: int) -> int:
+    """Pull an arm that has left KL mode for good while its total stays above a line.
 
-    Most rounds of a long run are played here. Returns their number, which is at most `most`.
+    The line starts at `target` and rises by `slope` a pull. Most rounds of a long run are played
+    here. Returns their number, which is at most `most`.
     """
     total, played = arm.total, 0
-    target = least_mean * arm.pulls - arm.total_error
+    target -= arm.total_error
     if arm.binary and arm.size == 2:
         a, b, c, counter = arm.a, arm.b, arm.c, arm.counter
         failure = laws.cumulative[arm.table]
-        while played < most and total > target + least_mean * played:
+        while played < most and total > target + slope * played:
             level, a, b, c, counter = _sfc64(a, b, c, counter)
             total += level >= failure
             played += 1
         arm.a, arm.b, arm.c, arm.counter = a, b, c, counter
     else:
         lost = 0.0
-        while played < most and total + lost > target + least_mean * played and not run.starved:
+        while played < most and total + lost > target + slope * played and not run.starved:
             total, error = two_sum(total, laws.values[arm.table + _draw(run, arm, laws)])
             lost += error
             played += 1

@@ -50,7 +50,7 @@ def next_stop(memory: Memory) -> int:
         for i in range(len(memory.samples.slots)):
             memory.samples.slots[i] = -1
         for i in range(len(scratch.values)):
-            scratch.values[i], scratch.times[i] = 0.0, NEVER
+            scratch.values[i] = 0.0
         for i in range(len(scratch.heads)):
             scratch.heads[i] = 0
         run.work -= 20 * run.arms + len(memory.samples.slots)

@@ -61,14 +61,23 @@ def advance(memory: Memory) -> None:
 @inlined
 def _skip_rounds(run: Run, leader: Arm, laws: Laws, tree: Scratch, stop: int) -> bool:
     """Pull a leader that has left KL mode for as long as its mean proves it the best, if at all."""
-    if leader.pulls <= max(run.kl_pulls, 31) or run.logging:
+    if leader.pulls <= run.kl_pulls or run.logging:
         return False
     stop = min(stop, ceiling_tree.earliest_expiry(tree) + 1)
-    most = min(leader.pulls // 16, stop - run.time, run.work)
-    # Over the next pulls the MOSS bonus is no less than it will be after them.
-    later = leader.pulls + most
-    bonus = math.sqrt(_level(run, later)[0] / (2 * later))
-    return streak(run, leader, laws, ceiling_tree.highest_ceiling(tree) + TIE - bonus, most) > 0
+    most = min(stop - run.time, run.work)
+    rival = ceiling_tree.highest_ceiling(tree) + TIE
+    if mean(leader) > rival:
+        return streak(run, leader, laws, rival * leader.pulls, rival, most) > 0
+    # N times the MOSS index is the total plus sqrt(N level / 2). Over j more pulls the level falls
+    # by at most 2j / N. With that for the level, the root is concave in j, so above its chord.
+    _recall_level(run, leader.pulls)
+    most = min(most, int(leader.pulls * min(run.memo_level, 1.0) / 4))
+    root = math.sqrt(leader.pulls * run.memo_level / 2)
+    if most <= 0 or leader.total + root <= rival * leader.pulls:
+        return False
+    last_level = run.memo_level - 2 * most / leader.pulls
+    slope = (math.sqrt((leader.pulls + most) * last_level / 2) - root) / most
+    return streak(run, leader, laws, rival * leader.pulls - root, rival - slope, most) > 0
 
 
 @inlined
@@ -76,15 +85,26 @@ def _level(run: Run, pulls: int) -> tuple[float, float]:
     """N times the radius, and a bound on its derivative in ln t from now on."""
     if run.exploration == LOG_TIME:
         return run.log_factor * math.log(run.time), run.log_factor
-    ratio = (run.time if run.anytime else run.horizon) / (run.arms * pulls)
-    logarithm = math.log(ratio) if ratio > 1 else 0.0
+    clock = run.time if run.anytime else run.horizon
+    if clock <= run.arms * pulls:
+        return 0.0, 2.0 if run.exploration == PHI_RATIO else 1.0
+    logarithm = math.log(clock / (run.arms * pulls))
     if run.exploration != PHI_RATIO:
         return logarithm, 1.0
     square = 1 + logarithm * logarithm
     return logarithm + math.log(square), 1 + 2 * logarithm / square if logarithm > 1 else 2.0
 
 
-@kernel
+@inlined
+def _recall_level(run: Run, pulls: int) -> None:
+    """Have the memo hold the level at these pulls."""
+    stamp = run.time if run.anytime else 0
+    if run.memo_time != stamp or run.memo_pulls != pulls:
+        run.memo_time, run.memo_pulls, run.memo_mean = stamp, pulls, -1.0
+        run.memo_level, run.memo_growth = _level(run, pulls)
+
+
+@inlined
 def _bracket(run: Run, arm: Arm, samples: Samples, exactly: bool) -> None:
     """Set `low` and `high` around the arm's index.
 
@@ -96,15 +116,20 @@ def _bracket(run: Run, arm: Arm, samples: Samples, exactly: bool) -> None:
     arm.stamp = stamp
     run.work -= 10
     average, in_kl = mean(arm), run.time >= arm.kl_from
-    if run.memo_time != stamp or run.memo_pulls != arm.pulls:
-        run.memo_time, run.memo_pulls, run.memo_mean = stamp, arm.pulls, -1.0
-        run.memo_level, run.memo_growth = _level(run, arm.pulls)
+    _recall_level(run, arm.pulls)
     arm.level, arm.growth = run.memo_level, run.memo_growth
     radius = arm.level / arm.pulls
 
     if not in_kl or radius == 0:
         arm.low = arm.high = average + math.sqrt(radius / 2)
-    elif arm.by_mean:
+    else:
+        _bracket_kl(run, arm, samples, radius, exactly)
+
+
+@kernel
+def _bracket_kl(run: Run, arm: Arm, samples: Samples, radius: float, exactly: bool) -> None:
+    average = mean(arm)
+    if arm.by_mean:
         if run.memo_mean != average:
             run.memo_mean, run.memo_index = average, kernels.kl_index(average, radius)
             run.work -= 60
@@ -125,13 +150,17 @@ def _bracket(run: Run, arm: Arm, samples: Samples, exactly: bool) -> None:
         dual_sums.restart(run, arm, samples, shift)
 
 
-@kernel
+@inlined
 def _rest(run: Run, arm: Arm, number: int, tree: Scratch, leading: float) -> None:
     """Give a freshly bracketed arm a ceiling, if possible under the leading index."""
     if not run.anytime:
         ceiling_tree.hang(tree, number, arm.high, NEVER)
         return
     average = mean(arm)
+    if run.exploration != LOG_TIME and run.arms * arm.pulls > run.time + run.time // 8:
+        # Until t = KN the level is 0, and the index is the mean.
+        ceiling_tree.hang(tree, number, average + TIE / 8, run.arms * arm.pulls)
+        return
     bonus, margin = max(arm.high - average, 0.0), leading - arm.high
     allowed = bonus + (0.75 * margin if margin > 4 * TIE else bonus / 1024)
     # The level may rise until the bonus is `allowed`: by Pinsker in either mode, or because the
@@ -159,12 +188,13 @@ def _join(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, number
 @kernel
 def _rest_all(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> None:
     """After the first K pulls, all but the last arm rest, with nothing known of their indices."""
+    ceiling_tree.clear_all(tree)
     for number in range(run.arms - 1):
         if not _join(run, arms, samples, tree, number):
             ceiling_tree.hang(tree, number, math.inf, NEVER)
 
 
-@kernel
+@inlined
 def _renew_expired(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> None:
     leader = arms[run.leader]
     _bracket(run, leader, samples, False)
@@ -174,38 +204,40 @@ def _renew_expired(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratc
         _rest(run, arms[head], head, tree, leader.low)
 
 
-@kernel
+@inlined
 def _contest(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> int:
     """Choose the arm to pull, when some ceiling reaches the leader's index.
 
     Throughout, `best` is the highest value that some index is known to reach.
     """
     leader = int(run.leader)
-    best, is_challenged = _lower_ceilings(run, arms, samples, tree, arms[leader].low)
-    if not is_challenged:
+    challenger = _lower_ceilings(run, arms, samples, tree, arms[leader].low)
+    if challenger == NOBODY:
         return leader
+    best = max(arms[leader].low, arms[challenger].low)
     if not _join(run, arms, samples, tree, leader):
         _rest(run, arms[leader], leader, tree, best)
-    best, listed = _list_contenders(run, arms, samples, tree, best)
-    best = _separate_contenders(run, arms, samples, tree, best, listed)
-    tied = _dismiss_losers(run, arms, tree, best, listed)
+    if arms[challenger].is_head and ceiling_tree.highest_other(tree, challenger) + TIE < best:
+        tree.listed[0], tied = challenger, 1
+    else:
+        best, listed = _list_contenders(run, arms, samples, tree, best)
+        best = _separate_contenders(run, arms, samples, tree, best, listed)
+        tied = _dismiss_losers(run, arms, tree, best, listed)
     return _take_winner(run, arms, samples, tree, tied)
 
 
 @inlined
 def _lower_ceilings(
     run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, best: float
-) -> tuple[float, bool]:
-    """Renew the highest ceilings until one hides a true challenger, or none is in the way."""
-    while ceiling_tree.highest_ceiling(tree) > 0:
+) -> int:
+    """Renew the highest ceilings until none is in the way, or return a head that may be the best."""
+    while ceiling_tree.highest_ceiling(tree) + TIE >= best:
         head = ceiling_tree.highest_head(tree)
         _bracket(run, arms[head], samples, False)
         if arms[head].high + 8 * TIE >= best:
-            return max(best, arms[head].low), True
+            return head
         _rest(run, arms[head], head, tree, best)
-        if ceiling_tree.highest_ceiling(tree) + TIE < best:
-            return best, False
-    return best, True
+    return NOBODY
 
 
 @inlined
@@ -217,11 +249,10 @@ def _list_contenders(
     leaf = ceiling_tree.next_reaching(tree, 1, best - TIE)
     while leaf:
         head = leaf - leaves
-        if head < run.arms and arms[head].is_head:  # an empty leaf reaches an index of 0
-            _bracket(run, arms[head], samples, False)
-            best = max(best, arms[head].low)
-            tree.listed[listed] = head
-            listed += 1
+        _bracket(run, arms[head], samples, False)
+        best = max(best, arms[head].low)
+        tree.listed[listed] = head
+        listed += 1
         leaf = ceiling_tree.next_reaching(tree, ceiling_tree.next_branch(leaf), best - TIE)
     run.work -= 4 * listed
     return best, listed
