@@ -7,7 +7,7 @@ from typing import Any, assert_never
 
 import numpy as np
 
-from kinf.bandit.engine import imed, state, thompson, tsallis, upper_confidence
+from kinf.bandit.engine import contest, state, thompson, tsallis
 from kinf.bandit.engine.state import Laws, Log, Memory, Output, Samples, Scratch
 from kinf.bandit.policies.definitions import Index, Kernel, Level
 from kinf.bandit.policies.policy import Policy
@@ -37,7 +37,7 @@ def play(
         reported = played
         if run["number"] == runs:
             return Batch(first, *memory.output[1:])
-        for number in np.flatnonzero(arms["buffered"] & (arms["cursor"] == arms["size"])).tolist():
+        for number in _starving(run, arms):
             arm = arms[number]
             if arm["size"] == 0:
                 generators[number] = streams.generator(memory.seeds[run["number"], number])
@@ -45,16 +45,23 @@ def play(
             rewards = job.problem.laws[number].sample(generators[number], size)
             memory.laws.values[arm["table"] : arm["table"] + size] = rewards
             arm["size"], arm["cursor"] = size, 0
-        run["starved"] = 0
+        run["starved"] = False
+
+
+def _starving(run: Any, arms: Any) -> list[int]:
+    """The arms whose buffers are empty: all at the start of a run, and later only the leader."""
+    if not run["starved"]:
+        return []
+    if run["time"] > 0:
+        return [int(run["leader"])]
+    return [int(number) for number in np.flatnonzero(arms["buffered"])]
 
 
 def _kernel(policy: Policy) -> Callable[[Memory], None]:
     """Each is compiled when it is first called."""
     match policy.definition.kernel:
-        case Kernel.UPPER_CONFIDENCE:
-            return upper_confidence.advance
-        case Kernel.IMED:
-            return imed.advance
+        case Kernel.UPPER_CONFIDENCE | Kernel.IMED:
+            return contest.advance
         case Kernel.TSALLIS:
             return tsallis.advance
         case Kernel.THOMPSON:
@@ -65,6 +72,7 @@ def _kernel(policy: Policy) -> Callable[[Memory], None]:
 
 def _describe_policy(run: Any, job: Job, policy: Policy) -> None:
     run["anytime"], run["random_ties"] = not policy.needs_horizon, policy.ties == "random"
+    run["is_imed"] = policy.definition.kernel is Kernel.IMED
     run["kl_pulls"] = policy.kl_pulls(job.horizon, job.problem.arms)
     match policy.definition.index:
         case Index.SWITCH:
@@ -109,21 +117,26 @@ def _lay_out(job: Job, policy: Policy, first: int, runs: int, log: Log | None) -
     room = np.where(arms["by_mean"], 0, atoms)
     slots = np.where(arms["by_mean"], 0, arms["size"])
     arms["store"], arms["slot"] = room.cumsum() - room, slots.cumsum() - slots
-    nodes = 2 << (count - 1).bit_length()
     return Memory(
         run,
         arms,
         streams.starting_states(job.seed, count, first, runs),
         laws,
         Samples(np.empty(room.sum()), np.empty(room.sum()), np.empty(slots.sum(), np.int64)),
-        Scratch(
-            np.empty(nodes),
-            np.empty(nodes, np.int64),
-            np.empty(count, np.int64),
-            np.zeros(2 * nodes, np.int64),
-        ),
+        _scratch(count),
+        _scratch(count),
         Output(np.array(job.times), *Batch.blank(first, runs, count, marks)[1:]),
         log or Log(np.empty(0, np.int64), np.empty(0)),
+    )
+
+
+def _scratch(arms: int) -> Scratch:
+    nodes = 2 << (arms - 1).bit_length()
+    return Scratch(
+        values=np.empty(nodes),
+        times=np.empty(nodes, np.int64),
+        listed=np.empty(arms, np.int64),
+        heads=np.empty(2 * nodes, np.int64),
     )
 
 

@@ -39,6 +39,7 @@ class Run:
     logging: bool  # whether each round is written to the `Log`
 
     # The policy.
+    is_imed: bool  # whether merits are minus IMED's scores, rather than indices
     anytime: bool  # whether indices move with t
     exploration: int  # the form of the level, which is N times the radius
     log_factor: float  # the multiple of ln t, if that is the form
@@ -54,17 +55,20 @@ class Run:
     time: int  # t, its pulls so far
     mark: int  # the position in `Output.times` of the next time to record
     leader: int  # the arm pulled last
+    stamp: int  # differs whenever a resting arm's merit may: t, 0, or the best mean's bits
     starved: bool  # whether some arm's buffer of rewards is empty
     work: int  # the units of work left before Python gets a turn
 
     # The last level and the last Bernoulli index computed, for arms in the same state to share.
-    memo_time: int  # the `Arm.stamp` that they hold for, or -1
+    memo_time: int  # the `stamp` that they hold for, or -1
     memo_pulls: int  # the N that they hold for
     memo_level: float  # see `Arm.level`
     memo_growth: float  # see `Arm.growth`
     memo_mean: float  # the mean that the index holds for, or -1
     memo_index: float  # the index
 
+    best_mean: float  # IMED's: the largest empirical mean
+    former_leader: int  # IMED's: the leader when that was found
     normaliser: float  # Tsallis-INF's last normaliser, from which the next search starts
 
 
@@ -100,10 +104,10 @@ class Arm:
     switches: int  # how often that has changed
     first_switch: int  # the round of the first change, or 0
 
-    # The index, or IMED's score.
-    stamp: int  # the time at which `low` and `high` hold: 0 if t plays no part, -1 if stale
-    low: float  # at most the index
-    high: float  # at least the index
+    # The merit: the index, or minus IMED's score.
+    stamp: int  # the `Run.stamp` at which `low` and `high` hold, or -1
+    low: float  # at most the merit
+    high: float  # at least the merit
     level: float  # N times the radius, at that time
     growth: float  # a bound on the level's derivative in ln t, from that time on
 
@@ -191,5 +195,6 @@ class Memory(NamedTuple):
     laws: Laws
     samples: Samples
     scratch: Scratch
+    means: Scratch  # a second tree, for IMED
     output: Output
     log: Log
