@@ -85,7 +85,7 @@ def earliest_head(tree: Scratch) -> int:
 
 @inlined
 def next_reaching(tree: Scratch, node: int, level: float) -> int:
-    """The first leaf, from this node's branch rightwards, with a ceiling of at least `level`; or 0."""
+    """The first leaf, from this node's branch rightwards, whose ceiling reaches `level`; or 0."""
     leaves = len(tree.values) // 2
     while node:
         if tree.values[node] < level:

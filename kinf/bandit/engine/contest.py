@@ -41,11 +41,11 @@ def _next_arm(memory: Memory, stop: int) -> int:
     if run.time == run.arms:
         _rest_all(run, arms, samples, tree)
     if run.is_imed:
-        clock = imed.read_clock(run, arms, memory.means)
+        imed.set_clock(run, arms, memory.means)
     else:
-        clock, run.stamp = run.time, run.time if run.anytime else 0
-    if ceiling_tree.earliest_expiry(tree) < clock:
-        _renew_expired(run, arms, samples, tree, clock)
+        run.clock, run.stamp = run.time, run.time if run.anytime else 0
+    if ceiling_tree.earliest_expiry(tree) < run.clock:
+        _renew_expired(run, arms, samples, tree)
     if _skip_rounds(memory, stop):
         return NOBODY
     rival = ceiling_tree.highest_ceiling(tree) + TIE
@@ -68,7 +68,7 @@ def _skip_rounds(memory: Memory, stop: int) -> bool:
 
 @inlined
 def _bracket(run: Run, arm: Arm, samples: Samples, exactly: bool) -> None:
-    """Set `low` and `high` around the arm's merit. They are equal if `exactly`, and often anyway."""
+    """Set `low` and `high` around the arm's merit. They meet if `exactly`, and often anyway."""
     if arm.stamp == run.stamp and (arm.low == arm.high or not exactly):
         return
     arm.stamp = run.stamp
@@ -101,6 +101,7 @@ def _join(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, number
 @kernel
 def _rest_all(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> None:
     """After the first K pulls, all but the last arm rest, with nothing known of their merits."""
+    run.winning_merit = -math.inf
     ceiling_tree.clear_all(tree)
     for number in range(run.arms - 1):
         if not _join(run, arms, samples, tree, number):
@@ -108,15 +109,13 @@ def _rest_all(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) ->
 
 
 @inlined
-def _renew_expired(
-    run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, clock: int
-) -> None:
+def _renew_expired(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> None:
     leader = arms[run.leader]
     _bracket(run, leader, samples, False)
-    while ceiling_tree.earliest_expiry(tree) < clock:
+    while ceiling_tree.earliest_expiry(tree) < run.clock:
         head = ceiling_tree.earliest_head(tree)
         _bracket(run, arms[head], samples, False)
-        _rest(run, arms[head], head, tree, leader.low)
+        _rest(run, arms[head], head, tree, max(leader.low, run.winning_merit))
 
 
 @inlined
@@ -128,6 +127,7 @@ def _contest(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> 
     leader = int(run.leader)
     challenger = _lower_ceilings(run, arms, samples, tree, arms[leader].low)
     if challenger == NOBODY:
+        run.winning_merit = arms[leader].low
         return leader
     best = max(arms[leader].low, arms[challenger].low)
     if not _join(run, arms, samples, tree, leader):
@@ -138,6 +138,7 @@ def _contest(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> 
         best, listed = _list_contenders(run, arms, samples, tree, best)
         best = _separate_contenders(run, arms, samples, tree, best, listed)
         tied = _dismiss_losers(run, arms, tree, best, listed)
+    run.winning_merit = best
     return _take_winner(run, arms, samples, tree, tied)
 
 
@@ -145,7 +146,7 @@ def _contest(run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch) -> 
 def _lower_ceilings(
     run: Run, arms: Sequence[Arm], samples: Samples, tree: Scratch, best: float
 ) -> int:
-    """Renew the highest ceilings until none is in the way, or return a head that may be the best."""
+    """Renew the highest ceilings until none is in the way, or return a head that may win."""
     while ceiling_tree.highest_ceiling(tree) + TIE >= best:
         head = ceiling_tree.highest_head(tree)
         _bracket(run, arms[head], samples, False)

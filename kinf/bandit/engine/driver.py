@@ -26,8 +26,7 @@ def play(
     advance = _kernel(policy)
     memory = _lay_out(job, policy, first, runs, log)
     run: Any = memory.run[0]
-    arms: Any = memory.arms
-    generators: dict[int, np.random.Generator] = {}
+    sampler = streams.Sampler()
     reported = 0
     while True:
         run["work"] = _TURN
@@ -37,24 +36,26 @@ def play(
         reported = played
         if run["number"] == runs:
             return Batch(first, *memory.output[1:])
-        for number in _starving(run, arms):
-            arm = arms[number]
-            if arm["size"] == 0:
-                generators[number] = streams.generator(memory.seeds[run["number"], number])
-            size = min(max(4 * int(arm["size"]), _FIRST_BUFFER), _buffer_size(job))
-            rewards = job.problem.laws[number].sample(generators[number], size)
-            memory.laws.values[arm["table"] : arm["table"] + size] = rewards
-            arm["size"], arm["cursor"] = size, 0
-        run["starved"] = False
+        if run["starved"]:
+            _refill(job, memory, sampler)
 
 
-def _starving(run: Any, arms: Any) -> list[int]:
-    """The arms whose buffers are empty: all at the start of a run, and later only the leader."""
-    if not run["starved"]:
-        return []
+def _refill(job: Job, memory: Memory, sampler: streams.Sampler) -> None:
+    """Draw rewards for the empty buffers: all at the start of a run, and later the leader's."""
+    run: Any = memory.run[0]
+    arms: Any = memory.arms
     if run["time"] > 0:
-        return [int(run["leader"])]
-    return [int(number) for number in np.flatnonzero(arms["buffered"])]
+        empty = [int(run["leader"])]
+    else:
+        empty = np.flatnonzero(arms["buffered"]).tolist()
+        sampler.restart(memory.seeds[run["number"]])
+    tables, sizes, largest = arms["table"], arms["size"], _buffer_size(job)
+    for number in empty:
+        start, size = int(tables[number]), min(max(4 * int(sizes[number]), _FIRST_BUFFER), largest)
+        rewards = sampler.sample(job.problem.laws[number], number, size)
+        memory.laws.values[start : start + size], sizes[number] = rewards, size
+    arms["cursor"][empty] = 0
+    run["starved"] = False
 
 
 def _kernel(policy: Policy) -> Callable[[Memory], None]:
@@ -111,23 +112,31 @@ def _lay_out(job: Job, policy: Policy, first: int, runs: int, log: Log | None) -
     arms = state.records(state.Arm, count + 1)
     arms["gap"][:count] = job.gaps
     laws = _lay_out_laws(job, arms)
-    kept = policy.kept_rewards(job.horizon, count)
-    arms["by_mean"] = arms["binary"] | (kept == 0)
-    atoms = np.where(arms["buffered"], kept, np.minimum(arms["size"], kept))
-    room = np.where(arms["by_mean"], 0, atoms)
-    slots = np.where(arms["by_mean"], 0, arms["size"])
-    arms["store"], arms["slot"] = room.cumsum() - room, slots.cumsum() - slots
+    samples = _lay_out_samples(job, policy, arms)
     return Memory(
         run,
         arms,
         streams.starting_states(job.seed, count, first, runs),
         laws,
-        Samples(np.empty(room.sum()), np.empty(room.sum()), np.empty(slots.sum(), np.int64)),
+        samples,
         _scratch(count),
         _scratch(count),
         Output(np.array(job.times), *Batch.blank(first, runs, count, marks)[1:]),
         log or Log(np.empty(0, np.int64), np.empty(0)),
     )
+
+
+def _lay_out_samples(job: Job, policy: Policy, arms: Any) -> Samples:
+    """Each empirical law gets all the space that it may need, unless growing them takes less."""
+    kept = policy.kept_rewards(job.horizon, job.problem.arms)
+    arms["by_mean"] = arms["binary"] | (kept == 0)
+    atoms = np.where(arms["buffered"], kept, np.minimum(arms["size"], kept))
+    most = np.where(arms["by_mean"], 0, atoms)
+    space = min(int(most.sum()), 4 * job.horizon)
+    arms["first_capacity"] = most if space == most.sum() else 1
+    slots = np.where(arms["by_mean"], 0, arms["size"])
+    arms["slot"] = slots.cumsum() - slots
+    return Samples(np.empty(space), np.empty(space), np.empty(slots.sum(), np.int64))
 
 
 def _scratch(arms: int) -> Scratch:

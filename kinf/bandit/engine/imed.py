@@ -26,7 +26,7 @@ def _clock(best_mean: float) -> int:
 
 
 @inlined
-def read_clock(run: Run, arms: Sequence[Arm], means: Scratch) -> int:
+def set_clock(run: Run, arms: Sequence[Arm], means: Scratch) -> None:
     """Find the best mean. The tree `means` has a leaf with the mean of each resting arm."""
     if run.time == run.arms:
         ceiling_tree.clear_all(means)
@@ -37,8 +37,7 @@ def read_clock(run: Run, arms: Sequence[Arm], means: Scratch) -> int:
         ceiling_tree.clear(means, run.leader)
     run.former_leader = run.leader
     run.best_mean = max(mean(arms[run.leader]), ceiling_tree.highest_ceiling(means))
-    run.stamp = to_bits(run.best_mean)
-    return _clock(run.best_mean)
+    run.clock, run.stamp = _clock(run.best_mean), to_bits(run.best_mean)
 
 
 @inlined

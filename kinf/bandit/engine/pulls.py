@@ -83,17 +83,35 @@ def pull(run: Run, arm: Arm, number: int, laws: Laws, samples: Samples, log: Log
     note_mode(run, arm, run.time)
 
     if arm.pulls <= run.kl_pulls and not arm.by_mean:
-        place = -1 if arm.buffered else samples.slots[arm.slot + atom]
-        if place < 0:
-            place = arm.store + arm.used
-            arm.used += 1
-            samples.atoms[place], samples.counts[place] = reward, 0.0
-            if not arm.buffered:
-                samples.slots[arm.slot + atom] = place
-        samples.counts[place] += 1
-        if arm.shift > 0:
-            dual_sums.add(arm, reward, 1.0)
+        _keep(run, arm, samples, atom, reward)
     return reward
+
+
+@inlined
+def _keep(run: Run, arm: Arm, samples: Samples, atom: int, reward: float) -> None:
+    """Add a reward to the arm's empirical law."""
+    position = -1 if arm.buffered else samples.slots[arm.slot + atom]
+    if position < 0:
+        if arm.used == arm.capacity:
+            _grow(run, arm, samples)
+        position = arm.used
+        arm.used += 1
+        samples.atoms[arm.store + position], samples.counts[arm.store + position] = reward, 0.0
+        if not arm.buffered:
+            samples.slots[arm.slot + atom] = position
+    samples.counts[arm.store + position] += 1
+    if arm.shift > 0:
+        dual_sums.add(arm, reward, 1.0)
+
+
+@kernel
+def _grow(run: Run, arm: Arm, samples: Samples) -> None:
+    """Move the empirical law to fresh space, twice as large. n atoms so use up less than 4n."""
+    for i in range(arm.used):
+        samples.atoms[run.stored + i] = samples.atoms[arm.store + i]
+        samples.counts[run.stored + i] = samples.counts[arm.store + i]
+    arm.store, arm.capacity = run.stored, max(2 * arm.capacity, arm.first_capacity)
+    run.stored += arm.capacity
 
 
 @kernel

@@ -35,12 +35,12 @@ def next_stop(memory: Memory) -> int:
 
     if not run.started:
         run.started, run.starved = True, False
-        run.time, run.mark, run.memo_time = 0, 0, -1
+        run.time, run.mark, run.stored, run.memo_time = 0, 0, 0, -1
         run.normaliser = 2 * math.sqrt(run.arms)
         for number in range(run.arms + 1):
             arm, seed = arms[number], memory.seeds[run.number, number]
             arm.a, arm.b, arm.c, arm.counter = seed[0], seed[1], seed[2], seed[3]
-            arm.pulls = arm.used = arm.switches = arm.first_switch = 0
+            arm.pulls = arm.used = arm.capacity = arm.switches = arm.first_switch = 0
             arm.successes, arm.is_head = 0, False
             arm.total = arm.total_error = arm.shift = 0.0
             arm.in_kl, arm.kl_from, arm.stamp = True, 0 if run.kl_pulls else NEVER, -1

@@ -55,7 +55,10 @@ class Run:
     time: int  # t, its pulls so far
     mark: int  # the position in `Output.times` of the next time to record
     leader: int  # the arm pulled last
+    clock: int  # what expiries are compared with: t, or for IMED minus the best mean's bits
     stamp: int  # differs whenever a resting arm's merit may: t, 0, or the best mean's bits
+    winning_merit: float  # what won the last contest, for new ceilings to stay under
+    stored: int  # how much of `Samples.atoms` has been given out
     starved: bool  # whether some arm's buffer of rewards is empty
     work: int  # the units of work left before Python gets a turn
 
@@ -82,6 +85,7 @@ class Arm:
     buffered: bool  # whether the values are rewards drawn by numpy, to be read in order
     binary: bool  # whether every reward is 0 or 1
     by_mean: bool  # whether its KL index depends on the mean alone, so that no reward is kept
+    first_capacity: int  # the space for atoms that its empirical law gets at first
     cursor: int  # the next buffered reward
 
     # Its random stream, which is numpy's SFC64.
@@ -96,6 +100,7 @@ class Arm:
     total_error: float  # what rounding has taken from that sum
     store: int  # where its empirical law starts in `Samples.atoms` and `Samples.counts`
     used: int  # how many atoms that law has
+    capacity: int  # how many it has space for there
     slot: int  # where its part of `Samples.slots` starts
 
     # Modes.
@@ -152,7 +157,7 @@ class Laws(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """The empirical laws. `slots` maps an atom of a finite law to its place here, or to -1."""
+    """The empirical laws. `slots` maps an atom of a finite law to its position, or to -1."""
 
     atoms: Floats
     counts: Floats

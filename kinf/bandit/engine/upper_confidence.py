@@ -108,20 +108,23 @@ def ceiling(run: Run, arm: Arm, leading: float) -> tuple[float, int]:
     """A ceiling for a freshly bracketed arm, and the last time at which it holds."""
     if not run.anytime:
         return arm.high, NEVER
-    average = mean(arm)
+    average, in_kl = mean(arm), run.time >= arm.kl_from
     if run.exploration != LOG_TIME and run.arms * arm.pulls > run.time + run.time // 8:
         # Until t = KN the level is 0, and the index is the mean.
         return average + TIE / 8, run.arms * arm.pulls
     bonus, margin = max(arm.high - average, 0.0), leading - arm.high
-    allowed = bonus + (0.75 * margin if margin > 4 * TIE else bonus / 1024)
-    # The level may rise until the bonus is `allowed`: by Pinsker in either mode, or because the
-    # KL index is concave in the level. A switch back to KL mode only lowers the index.
+    room = max(1 - arm.high, 0.0) if in_kl else math.inf
+    allowed = bonus + (0.75 * margin if margin > 4 * TIE else min(bonus, room) / 1024)
+    if in_kl and average + allowed >= 1:
+        return average + allowed + TIE / 8, NEVER
+    # The level may rise until the bonus is `allowed`. In either mode Pinsker says how far. In KL
+    # mode so does a chord from the mean, as Kinf is convex in -ln(1 - mu). A switch back to KL mode
+    # only lowers the index.
     level = 2 * arm.pulls * allowed * allowed
-    if run.time >= arm.kl_from and bonus > 1e-9:
-        level = max(level, arm.level * allowed / bonus)
+    if in_kl and bonus > 1e-9:
+        stretch = math.log1p(-allowed / (1 - average)) / math.log1p(-bonus / (1 - average))
+        level = max(level, arm.level * stretch) if stretch < math.inf else level
     start = run.time if run.exploration == LOG_TIME else max(run.time, run.arms * arm.pulls)
     rise = max(level - arm.level, 0.0) / arm.growth
     expiry = start + int(min(start * rise * (1 + rise / 2), 1e18))
-    if average == 1 and run.time >= arm.kl_from:
-        expiry = NEVER
     return average + allowed + TIE / 8, expiry

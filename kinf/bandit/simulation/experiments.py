@@ -159,9 +159,7 @@ def _named(job: Job, policy: str | Policy | Factory) -> tuple[str, Policy | Fact
         return user_policies.name_of(policy), policy
     parsed = parse_policy(policy)
     continuous = sum(not isinstance(law, Finite) for law in job.problem.laws)
-    if (
-        2 * continuous * parsed.kept_rewards(job.horizon, job.problem.arms)
-        > limits.SIMULATED_NUMBERS
-    ):
+    kept = min(continuous * parsed.kept_rewards(job.horizon, job.problem.arms), 4 * job.horizon)
+    if 2 * kept > limits.SIMULATED_NUMBERS:
         raise InputError(f"{parsed} keeps every reward of a continuous arm; lower the horizon")
     return str(parsed), parsed
