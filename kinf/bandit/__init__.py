@@ -7,7 +7,7 @@ from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.user_policy import UserPolicy
 from kinf.bandit.problem import Problem
 from kinf.bandit.simulation.experiments import compare, simulate, trace
-from kinf.bandit.simulation.results import Estimate, Simulation
+from kinf.bandit.simulation.results import Comparison, Estimate, Simulation
 from kinf.bandit.simulation.storage import load
 from kinf.moved import keep_importable
 
@@ -18,6 +18,7 @@ keep_importable("kinf.bandit.policy", "kinf.bandit.policies.policy")
 keep_importable("kinf.bandit.results", "kinf.bandit.simulation.results")
 
 __all__ = [
+    "Comparison",
     "Estimate",
     "ExactRegret",
     "Player",

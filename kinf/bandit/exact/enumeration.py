@@ -87,7 +87,7 @@ def exact_regret(
         ]
         regret = sum((arms.gap_value(arm) * pulls[arm] for arm in arms.suboptimal), arb(0))
         enclosures = [Enclosure.around(ball, _DIGITS) for ball in (regret, *pulls)]
-    return ExactRegret(str(chosen), last, enclosures[0], enclosures[1:])
+    return ExactRegret(str(chosen), last, enclosures[0], enclosures[1:], names=arms.names)
 
 
 def _bernoulli_means(problem: Problem, policy: Policy, horizon: int) -> list[fmpq]:

@@ -15,7 +15,7 @@ from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.problem import ProblemLike, as_problem
 from kinf.bandit.simulation import user_policies, workers
 from kinf.bandit.simulation.jobs import Job, Tick
-from kinf.bandit.simulation.results import Simulation
+from kinf.bandit.simulation.results import Comparison, Simulation
 from kinf.bandit.simulation.storage import Ledger
 from kinf.bandit.simulation.user_policies import Factory
 from kinf.bandit.simulation.workers import Task
@@ -70,7 +70,7 @@ def compare(
     save: PathLike | None = None,
     scheduler: str | None = None,
     progress: Callable[[int], None] | None = None,
-) -> list[Simulation]:
+) -> Comparison:
     """Independent runs of several policies, which all get the same rewards.
 
     A policy is one of the paper's, or a callable `(arms, horizon, rng) -> Player`. `record` is a
@@ -117,7 +117,7 @@ def compare(
                 ledger.add(name, batch)
     finally:
         ledger.save()
-    return [Simulation.gather(job, name, ledger.batches[name]) for name, _ in named]
+    return Comparison(Simulation.gather(job, name, ledger.batches[name]) for name, _ in named)
 
 
 def trace(

@@ -14,7 +14,7 @@ from kinf import limits
 from kinf.arithmetic import exact
 from kinf.bandit.problem import Problem
 from kinf.bandit.simulation.jobs import Batch, Job
-from kinf.bandit.simulation.results import Simulation
+from kinf.bandit.simulation.results import Comparison, Simulation
 from kinf.exceptions import InputError
 from kinf.io import files
 from kinf.io.files import PathLike
@@ -101,12 +101,12 @@ class Ledger:
         self._due = ended + max(1.0, 20 * (ended - began))
 
 
-def load(file: PathLike) -> list[Simulation]:
+def load(file: PathLike) -> Comparison:
     """The saved runs of each policy. After an interruption these are fewer than were asked for."""
     ledger = _read(file)
-    return [
+    return Comparison(
         Simulation.gather(ledger.job, name, done) for name, done in ledger.batches.items() if done
-    ]
+    )
 
 
 def _joined(batches: list[Batch]) -> list[Batch]:

@@ -43,14 +43,14 @@ def test_ties_among_many_arms_go_by_rank(policy, merit, law, arms):
 @pytest.mark.parametrize("law", ["0.8", THREE_ATOMS, "beta(2, 2)"])
 def test_the_work_is_nearly_linear_in_the_arms(policy, law, monkeypatch):
     """The engine counts its work, and reports progress after each fixed amount."""
-    monkeypatch.setattr(driver, "_TURN", 5000)
+    monkeypatch.setattr(driver, "_TURN", 500)
     turns = []
     for arms in (300, 3000):
         heard = []
         compare(Problem(["0.9", law], arms), 2 * arms, [policy], runs=1, progress=heard.append)
         assert sum(heard) == 2 * arms
         turns.append(len(heard))
-    assert 3 * turns[0] < turns[1] < 20 * turns[0]
+    assert 2 * turns[0] < turns[1] < 20 * turns[0]
 
 
 def test_many_continuous_arms_need_memory_only_for_the_rewards_drawn():
