@@ -9,17 +9,18 @@ from scipy.optimize import brentq
 
 def float_kinf(atoms, weights, mu):
     """numpy and brentq on the derivative of the dual."""
-    if mu <= weights @ atoms:
+    z = (mu - atoms) / (1 - mu)
+    if weights @ z <= 0:
         return 0.0
-    u = (atoms - mu) / (1 - mu)
-    weighted = weights * u
 
     def slope(lam):
-        return weighted @ (1 / (1 - lam * u))
+        return weights @ (z / (1 + lam * z))
 
-    top = 1 - 1e-15
-    lam = top if slope(top) <= 0 else brentq(slope, 0, top, xtol=1e-15)
-    return weights @ np.log1p(-lam * u)
+    try:
+        lam = brentq(slope, 0, 1 - 1e-15)
+    except ValueError:  # the slope is positive all the way
+        lam = 1 - 1e-15
+    return weights @ np.log1p(lam * z)
 
 
 def float_index(atoms, weights, radius):
@@ -31,7 +32,10 @@ def float_index(atoms, weights, radius):
         return weights @ np.log(shifted) + math.log(weights @ (1 / shifted)) - radius
 
     low, high = -36.0, math.log(1 + 1 / math.sqrt(radius))
-    shift = math.exp(low if excess(low) <= 0 else brentq(excess, low, high, xtol=1e-9))
+    try:
+        shift = math.exp(brentq(excess, low, high, xtol=1e-9))
+    except ValueError:  # the excess is negative all the way
+        shift = math.exp(low)
     return 1 + shift - math.exp(weights @ np.log(shift + distances) - radius)
 
 

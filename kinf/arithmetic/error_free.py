@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from flint import arb
@@ -17,8 +17,12 @@ Floats: TypeAlias = NDArray[np.float64]
 U = 2.0**-53
 #: A product of this many numbers from [1/2, 1], and its rounding errors, cannot underflow.
 ROW = 960
+#: Arrays are taken this many numbers at a time, so that temporaries stay in the processor's cache.
+CHUNK = 10 * ROW
 
+_WIDEST_SPREAD = 900
 _SPLITTER = np.array(2.0**27 + 1)
+_ONES = np.ones(CHUNK)
 _LEAST = math.ulp(0.0)
 
 
@@ -29,9 +33,9 @@ def rounds_to_nearest() -> bool:
 
 def two_sum(a: Floats | float, b: Floats) -> tuple[Floats, Floats]:
     """a + b rounded, and the exact error of that (Knuth)."""
-    total = a + b
-    part = total - a
-    return total, (a - (total - part)) + (b - part)
+    rounded = a + b
+    part = rounded - a
+    return rounded, (a - (rounded - part)) + (b - part)
 
 
 def two_difference(a: float, b: Floats, b_is_smaller: bool) -> tuple[Floats, Floats]:
@@ -66,25 +70,62 @@ def _halves(values: Floats) -> tuple[Floats, Floats]:
     return high, values - high
 
 
-def compensated_product(factors: Floats) -> tuple[arb, Floats]:
-    """A ball around some P, and for each factor some d, such that the product is P prod (1 + d).
+def total(values: NDArray[Any]) -> float:
+    """The rounded sum of at most CHUNK numbers. A dot product is numpy's quickest way to it."""
+    return float(values.dot(_ONES[: len(values)]))
 
-    The factors are positive. Each |d| is at most U, and is returned rounded.
+
+class CompensatedProduct:
+    """A product of floats between 2^-bits and 2^bits, with what its roundings took away.
+
+    `bits` is at most 300. The exact product is P times a factor 1 + d for each float, where
+    |d| <= U. `finish` returns a ball around P and the rounded sum of the d.
     """
-    size = len(factors)
-    rows = -(-size // ROW)
-    width = -(-size // rows)
-    mantissas, exponents = np.frexp(factors)
-    if rows * width > size:
-        mantissas = np.concatenate((mantissas, np.ones(rows * width - size)))
-    running = np.multiply.accumulate(mantissas.reshape(rows, width), axis=1).ravel()
-    # Each running product is the one before it times a mantissa. A row starts from 1.
-    before = np.empty_like(running)
-    before[1:] = running[:-1]
-    before[::width] = 1.0
-    shares = product_error(before, mantissas, running)
-    shares /= running
-    product = power_of_two(int(np.add.reduce(exponents)))
-    for end in running[width - 1 :: width].tolist():
-        product *= end
-    return product, shares[:size]
+
+    __slots__ = ("_bits", "_exponent", "_lanes", "_shares", "_spread")
+
+    def __init__(self, factors: Floats, bits: int) -> None:
+        # A lane is the running product at one position of the chunks. It is within 2^+-spread.
+        self._lanes, self._bits, self._spread = factors, bits, bits
+        self._exponent, self._shares = 0, 0.0
+
+    def multiply(self, factors: Floats) -> None:
+        """Take in more factors, at most as many as the first ones."""
+        if self._spread + self._bits > _WIDEST_SPREAD:
+            self._normalise()
+        lanes = self._lanes[: len(factors)]
+        products = lanes * factors
+        self._compensate(lanes, factors, products)
+        if len(products) < len(self._lanes):
+            products = np.concatenate((products, self._lanes[len(products) :]))
+        self._lanes = products
+        self._spread += self._bits
+
+    def _normalise(self) -> None:
+        self._lanes, exponents = np.frexp(self._lanes)
+        self._exponent += int(total(exponents))
+        self._spread = 1
+
+    def finish(self) -> tuple[arb, float]:
+        """Multiply the lanes together, in rows that cannot underflow. Call it once."""
+        self._normalise()
+        factors = self._lanes
+        rows = -(-len(factors) // ROW)
+        width = -(-len(factors) // rows)
+        if rows * width > len(factors):
+            factors = np.concatenate((factors, _ONES[: rows * width - len(factors)]))
+        running = np.multiply.accumulate(factors.reshape(rows, width), 1).ravel()
+        # Each running product is the one before it times a factor. A row starts from 1.
+        before = np.empty(len(running))
+        before[1:] = running[:-1]
+        before[::width] = 1.0
+        self._compensate(before, factors, running)
+        product = power_of_two(self._exponent)
+        for end in running[width - 1 :: width].tolist():
+            product *= end
+        return product, self._shares
+
+    def _compensate(self, a: Floats, b: Floats, product: Floats) -> None:
+        shares = product_error(a, b, product)
+        shares /= product
+        self._shares += total(shares)

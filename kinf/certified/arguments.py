@@ -34,8 +34,13 @@ def checked_side(side: object) -> Side:
 
 def elementwise(function: Callable[..., Enclosure], *arguments: Any) -> Any:
     """`function` of scalars; or else an array of its values, with broadcasting as in numpy."""
-    if not any(map(_is_array, arguments)):
-        return function(*arguments)
+    for argument in arguments:
+        if _is_array(argument):
+            return _on_arrays(function, arguments)
+    return function(*arguments)
+
+
+def _on_arrays(function: Callable[..., Enclosure], arguments: Iterable[Any]) -> Enclosures:
     import numpy as np
 
     arrays = [_as_array(argument) for argument in arguments]

@@ -15,7 +15,7 @@ from flint import arb, fmpq
 from kinf.arithmetic.precision import working_precision
 from kinf.certified import shift_search
 from kinf.certified.dual import kinf_bracket, room_bracket
-from kinf.laws.transform import Transform
+from kinf.laws.transform import Sketch, Transform
 
 if TYPE_CHECKING:
     from kinf.laws.float_sums import FloatAtoms
@@ -29,16 +29,15 @@ _WORKING_BITS = 128
 def kinf(atoms: FloatAtoms, mu: fmpq | arb, bits: int) -> arb | None:
     """Kinf to `bits` bits, for mu < 1."""
     with working_precision(_WORKING_BITS):
-        room = arb((1 - mu) * atoms.width)
-        if room >= atoms.centre():
+        unit_room = arb(1 - mu)
+        room = unit_room * atoms.width
+        if room >= atoms.centre:
             return arb(0)
-        sketch, rough = atoms.sketch(), float(1 - mu)
-        return _narrow(
-            atoms,
-            lambda tolerance: shift_search.guess_for_kinf(sketch, rough, tolerance),
-            lambda law, shift: kinf_bracket(law, room, shift, law.sums(shift, True)),
-            bits,
-        )
+
+        def bracket(law: Transform[arb], shift: arb) -> arb:
+            return kinf_bracket(law, room, shift, law.sums(shift, True))
+
+        return _narrow(atoms, shift_search.guess_for_kinf, float(unit_room), bracket, bits)
 
 
 def index(atoms: FloatAtoms, radius: arb, bits: int, finish: Callable[[arb], arb]) -> arb | None:
@@ -48,25 +47,23 @@ def index(atoms: FloatAtoms, radius: arb, bits: int, finish: Callable[[arb], arb
         return finish(room_bracket(law, radius, shift, law.sums(shift, True)) / atoms.width)
 
     with working_precision(_WORKING_BITS):
-        sketch, rough = atoms.sketch(), float(radius)
-        return _narrow(
-            atoms,
-            lambda tolerance: shift_search.guess_for_index(sketch, rough, tolerance),
-            bracket,
-            bits,
-        )
+        return _narrow(atoms, shift_search.guess_for_index, float(radius), bracket, bits)
 
 
 def _narrow(
     atoms: FloatAtoms,
-    guess: Callable[[float], float | None],
+    guess: Callable[[Sketch, float, float], float | None],
+    argument: float,
     bracket: Callable[[Transform[arb], arb], arb],
     bits: int,
 ) -> arb | None:
-    tolerances = [shift_search.ROUGH, shift_search.FINE]
+    tolerances = shift_search.ROUGH, shift_search.FINE
     for tolerance in tolerances if bits <= _ROUGH_BITS else tolerances[1:]:
-        shift = guess(tolerance)
-        evaluated = None if shift is None else atoms.transform_at(atoms.pivot(shift))
+        try:
+            shift = guess(atoms.sketch, argument, tolerance)
+            evaluated = None if shift is None else atoms.transform_at(atoms.pivot(shift))
+        except FloatingPointError:  # the caller told numpy to raise on underflow
+            return None
         if evaluated is None:
             return None
         ball = bracket(*evaluated)

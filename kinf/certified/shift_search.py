@@ -18,8 +18,9 @@ Step = Callable[[Real], tuple[Real, Real]]
 #: The accuracy of a float guess on ordinary input.
 FLOAT_BITS = 44
 _FLOAT_FLOOR = 1e-100
-#: A float search ends on a step below this share of the shift; the error left is its square.
-FINE, ROUGH = 3e-6, 5e-4
+#: A float search ends on a step below this share of the shift; the error left is about
+#: a tenth of its square.
+FINE, ROUGH = 3e-6, 4e-3
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -11,13 +9,13 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from kinf.arithmetic.error_free import Floats, product_error
-from kinf.arithmetic.exact import spell
+from kinf.arithmetic.error_free import CHUNK, Floats, product_error
+from kinf.arithmetic.exact import fraction, spell
 from kinf.caching import cached_property
 from kinf.exceptions import InputError, quoted
 from kinf.laws.atoms import check_sample
 from kinf.laws.float_sums import FloatAtoms
-from kinf.laws.support import Support
+from kinf.laws.support import UNIT, Support
 
 Integers: TypeAlias = NDArray[np.int64]
 
@@ -28,7 +26,7 @@ WHOLE_FLOATS = 2**53
 _TWO, _TEN = fmpq(2), fmpq(10)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Binaries:
     """Floats, each of which means its binary value."""
 
@@ -43,9 +41,14 @@ class Binaries:
 
     def extremes(self) -> tuple[fmpq, fmpq]:
         """The least value and the largest."""
-        ends = self.values[[self.values.argmin(), self.values.argmax()]]
-        least, largest = Binaries(ends).exact()
+        least, largest = Binaries(np.array(self.span)).exact()
         return least, largest
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The same in floats. Both are NaN if any value is."""
+        values = self.values
+        return values.item(values.argmin()), values.item(values.argmax())
 
     def exact(self) -> list[fmpq]:
         """Every value."""
@@ -67,7 +70,7 @@ class Binaries:
         return Binaries(values), merged
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Decimals:
     """The numbers digits / 10^places, negated where `negative`. The digits are below 10^19."""
 
@@ -91,7 +94,13 @@ class Decimals:
             close = np.abs(rough - value) <= abs(value) * 2.0**-47
             return self.chosen(close).merged(None)[0].exact()
 
-        return min(near(rough.min())), max(near(rough.max()))
+        least, largest = self.span
+        return min(near(least)), max(near(largest))
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The least and the largest of the first floats of `in_floats`."""
+        return Binaries(self._pairs[0]).span
 
     def exact(self) -> list[fmpq]:
         """Every value."""
@@ -110,7 +119,8 @@ class Decimals:
     def _pairs(self) -> tuple[Floats, Floats]:
         units = np.array([_pair(_TEN**-places) for places in range(-PLACES, PLACES + 1)])
         high, low = np.empty(len(self)), np.empty(len(self))
-        for part in _slices(len(self)):
+        for start in range(0, len(self), CHUNK):
+            part = slice(start, start + CHUNK)
             unit, unit_rest = units[self.places[part] + PLACES].T
             digits = self.digits[part].astype(np.float64)
             rest = (self.digits[part] - digits.astype(np.uint64)).view(np.int64)
@@ -182,16 +192,17 @@ class AtomArrays:
     @cached_property
     def in_floats(self) -> FloatAtoms | None:
         """The same atoms for float arithmetic, unless their size could make it overflow."""
-        high, low = self.atoms.in_floats()
-        zero, one = self.zero, self.one
-        if one < zero:
-            high, low, zero, one = -high, None if low is None else -low, -zero, -one
-        return FloatAtoms.within(zero, one, high, low, self.counts, self.size)
+        one, width = self.one, self.one - self.zero
+        if not FloatAtoms.fits(one, width):
+            return None
+        (high, low), span = self.atoms.in_floats(), self.atoms.span
+        if one < self.zero:
+            high, low, span = -high, None if low is None else -low, (-span[1], -span[0])
+            one, width = -one, -width
+        return FloatAtoms(high, low, self.counts, self.size, span, one, width)
 
     def __getstate__(self) -> tuple[Any, ...]:
-        atoms = self.atoms
-        if isinstance(atoms, Decimals):
-            atoms = replace(atoms)  # without what it has cached
+        atoms = replace(self.atoms)  # without what it has cached
         return atoms, self.counts, self.size, self.zero, self.one
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
@@ -203,10 +214,11 @@ def from_samples(samples: Any, support: Support) -> AtomArrays | None:
     values = _as_floats(samples)
     if values is None:
         return None
-    position = _outside(values, support)
+    atoms = Binaries(values)
+    position = _outside(atoms, support)
     if position is not None:
         check_sample(values.item(position), position, support)
-    return AtomArrays(Binaries(values), None, len(values), fmpq(support.low), fmpq(support.high))
+    return AtomArrays(atoms, None, len(values), fmpq(support.low), fmpq(support.high))
 
 
 def from_counts(atoms: Any, counts: Any, support: Support) -> AtomArrays | None:
@@ -214,7 +226,7 @@ def from_counts(atoms: Any, counts: Any, support: Support) -> AtomArrays | None:
     values, whole = _as_floats(atoms), _as_counts(counts)
     if values is None or whole is None or len(values) != len(whole):
         return None
-    position = _outside(values, support)
+    position = _outside(Binaries(values), support)
     if position is not None:
         support.to_unit(values.item(position), "an atom")
     kept, low, high = whole > 0, fmpq(support.low), fmpq(support.high)
@@ -257,7 +269,7 @@ def _integers(values: Any, name: str, most: int) -> NDArray[Any]:
 
 def _as_floats(values: Any) -> Floats | None:
     """A copy of an array, a Series or a list in float64, if that changes no value."""
-    if isinstance(values, list | tuple):
+    if isinstance(values, (list, tuple)):
         kinds = set(map(type, values))
         if not kinds <= {float, int, bool, np.float64}:
             return None
@@ -290,14 +302,13 @@ def _as_counts(values: Any) -> Integers | None:
     return floats.astype(np.int64)
 
 
-def _outside(values: Floats, support: Support) -> int | None:
+def _outside(atoms: Binaries, support: Support) -> int | None:
     """The position of a value that is not in the support, if there is one."""
-    low, high = fmpq(support.low), fmpq(support.high)
-    for position in (values.argmin(), values.argmax()):  # either stops at a NaN
-        value = values.item(position)
-        if not (math.isfinite(value) and low <= fmpq(*value.as_integer_ratio()) <= high):
-            return int(position)
-    return None
+    least, largest = atoms.span
+    low, high = (0, 1) if support is UNIT else map(fraction, support)
+    if not least >= low:  # also for a NaN, at which argmin stops
+        return int(atoms.values.argmin())
+    return int(atoms.values.argmax()) if largest > high else None
 
 
 def _decimals(digits: Any, places: Integers) -> tuple[Binaries | Decimals, fmpq]:
@@ -319,10 +330,6 @@ def _pair(value: fmpq) -> tuple[float, float]:
     high = int(value.p) / int(value.q)
     rest = value - fmpq(*high.as_integer_ratio())
     return high, int(rest.p) / int(rest.q)
-
-
-def _slices(size: int, step: int = 8192) -> Iterator[slice]:
-    return (slice(start, start + step) for start in range(0, size, step))
 
 
 def _merged(values: NDArray[Any], counts: Integers | None) -> tuple[NDArray[Any], Integers]:

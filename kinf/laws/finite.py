@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from flint import arb, ctx, fmpq
@@ -111,9 +112,7 @@ class Finite(Law):
         """
         scale = as_support(support)
         if _is_long(atoms) and _is_long(counts):
-            from kinf.laws import arrays
-
-            held = arrays.from_counts(atoms, counts, scale)
+            held = _array_module().from_counts(atoms, counts, scale)
             if held is not None:
                 return _in_arrays(held, scale)
         points, given = paired(atoms, counts, "counts", scale)
@@ -151,9 +150,7 @@ class Finite(Law):
         if getattr(samples, "ndim", 0) != 1:
             samples = listed(samples, "samples")
         if _is_long(samples):
-            from kinf.laws import arrays
-
-            held = arrays.from_samples(samples, scale)
+            held = _array_module().from_samples(samples, scale)
             if held is not None:
                 return _in_arrays(held, scale)
         values = listed(samples, "samples")
@@ -194,10 +191,8 @@ class Finite(Law):
         >>> Finite.from_decimals([1, 25, 10], [1, 2, 2])
         <law counts(0.1: 2, 0.25: 1)>
         """
-        from kinf.laws import arrays
-
         scale = as_support(support)
-        law = _in_arrays(arrays.from_decimals(digits, places, counts, scale), scale)
+        law = _in_arrays(_array_module().from_decimals(digits, places, counts, scale), scale)
         if law._arrays is not None and len(law._arrays.atoms) < _ARRAYS_FROM:
             return _assemble(law.points, law.counts, law.size, scale)
         return law
@@ -445,12 +440,17 @@ class Dirac(Finite):
         self._set([scale.to_unit(x, "the atom")], [1], None, scale)
 
 
-def _is_long(values: object) -> bool:
-    return (
-        isinstance(values, Sized)
-        and getattr(values, "ndim", 1) == 1
-        and len(values) >= _ARRAYS_FROM
-    )
+@cache
+def _array_module() -> Any:
+    """It is loaded on demand, as it needs numpy and `kinf value` does not."""
+    from kinf.laws import arrays
+
+    return arrays
+
+
+def _is_long(values: Any) -> bool:
+    is_flat = getattr(values, "ndim", 1) == 1
+    return is_flat and hasattr(values, "__len__") and len(values) >= _ARRAYS_FROM
 
 
 def _assemble(

@@ -7,112 +7,99 @@ from there on is a *pivot*: the shift is c - one, and an atom's shifted distance
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
 from kinf.arithmetic.error_free import (
-    ROW,
+    CHUNK,
+    CompensatedProduct,
     Floats,
     U,
-    compensated_product,
     rounds_to_nearest,
+    total,
     two_difference,
     two_sum,
 )
+from kinf.caching import cached_property
 from kinf.laws.transform import Sketch, Transform
 
-# Atoms are taken this many at a time, so that the temporary arrays stay in the processor's cache.
-_CHUNK = 10 * ROW
 # The slope cancels, so it is added up in runs this short, whose sums are then added exactly.
-_RUN = 128
-_RUN_STARTS = np.arange(0, _CHUNK, _RUN)
+# A small sample is one run.
+_RUN, _SHORT = 128, 1024
+_RUN_STARTS = np.arange(0, CHUNK, _RUN)
 # Between these, no quotient or square overflows.
 _SMALL, _LARGE = 2.0**-200, 2.0**200
 _ONE = arb(1)
 
-
-class Chunk(NamedTuple):
-    """Some atoms high + low, which all have the same weight, a power of two."""
-
-    weight: float
-    high: Floats
-    low: Floats | None
+#: A weight, which is a power of two, and the high and low parts of some atoms that have it.
+Chunk: TypeAlias = tuple[float, Floats, Floats | None]
 
 
-@dataclass(slots=True)
 class FloatAtoms:
-    """A finite law as chunks of floats."""
+    """A finite law whose atoms are floats `high`, or sums `high + low` to within 2^-100 of that.
 
-    chunks: list[Chunk]
-    size: int  # the sum of all weights, below 2^52
-    one: fmpq  # the end of the scale
-    width: fmpq  # its length
-    least_pivot: float  # the first float from `one` on
-    least: float  # of the high parts
-    largest: float
-    reach: float  # the largest |high|: R
-    mean: float  # of the high parts, rounded: r0
-    gamma: float  # bounds the relative error of a sum over all chunks
+    The atoms lie in [one - width, one], and `span` is the least and the largest high part.
+    `counts` says how often each occurs, None meaning once, and `size` < 2^52 is their sum.
+    """
 
-    @staticmethod
-    def within(
-        zero: fmpq,
-        one: fmpq,
+    def __init__(
+        self,
         high: Floats,
         low: Floats | None,
         counts: NDArray[np.int64] | None,
         size: int,
-    ) -> FloatAtoms | None:
-        """Atoms high + low in [zero, one], or None if that range is too wide or too narrow."""
-        width = one - zero
-        if max(one.height_bits(), width.height_bits()) > 190:
-            return None
-        least_pivot = int(one.p) / int(one.q)
-        if fmpq(*least_pivot.as_integer_ratio()) < one:
-            least_pivot = math.nextafter(least_pivot, math.inf)
-        chunks = list(_chunks(high, low, counts))
-        total = 0.0
-        for weight, part, _ in chunks:
-            total += weight * float(np.add.reduce(part))
-        least, largest = high.item(high.argmin()), high.item(high.argmax())
-        return FloatAtoms(
-            chunks=chunks,
-            size=size,
-            one=one,
-            width=width,
-            least_pivot=least_pivot,
-            least=least,
-            largest=largest,
-            reach=max(-least, largest),
-            mean=total / size,
-            gamma=2 * (min(len(high), _CHUNK) + len(chunks) + 20) * U,
-        )
+        span: tuple[float, float],
+        one: fmpq,
+        width: fmpq,
+    ) -> None:
+        self.size, self.one, self.width, self.has_low = size, one, width, low is not None
+        self.least, self.largest = span
+        self.chunks = _chunks(high, low, counts)
+        #: R, the largest |high|.
+        self.reach = max(-self.least, self.largest)
+        #: Twice a bound on the relative error of a sum over all chunks.
+        self.gamma = 2 * (min(len(high), CHUNK) + 2 * len(self.chunks) + 32) * U
+        #: r0, the rounded mean of the high parts.
+        self.mean = sum([weight * total(part) for weight, part, _ in self.chunks]) / size
+        self._least_pivot, self._rough_width = _float_from(one), float(width)
 
-    @np.errstate(under="ignore")
+    @staticmethod
+    def fits(one: fmpq, width: fmpq) -> bool:
+        """Whether a scale is neither too long nor too short for floats."""
+        return one.height_bits() <= 190 and width.height_bits() <= 190
+
+    @cached_property
+    def centre(self) -> arb:
+        """A ball around the mean distance to `one`: (D) of the proof."""
+        return self.one - arb(self.mean, self.gamma * self.reach + 2.0**-1000)
+
+    def pivot(self, shift: float) -> float:
+        """A pivot for about this shift of the law on [0, 1]."""
+        return self._least_pivot + shift * self._rough_width
+
     def transform_at(self, pivot: float) -> tuple[Transform[arb], arb] | None:
         """The law on its own scale, with its sums at this pivot's shift alone; and that shift.
 
         Returns None where the rounding bound does not apply.
         """
         clearance = pivot - self.largest
-        if not (
-            self.least_pivot <= pivot <= _LARGE and clearance >= _SMALL and rounds_to_nearest()
-        ):
+        if not (self._least_pivot <= pivot <= _LARGE and clearance >= _SMALL):
             return None
         epsilon = 2.0**-500
-        if self.chunks[0].low is not None:
-            if clearance < 2.0**-42 * (self.reach + abs(pivot)):
-                return None
+        if self.has_low:
             epsilon += 2.0**-96 * (self.reach + abs(pivot)) / clearance
+        if epsilon > U / 2 or not rounds_to_nearest():
+            return None
 
+        # Every distance is between 2^-bits and 2^bits.
+        bits = 2 + max(math.frexp(pivot - self.least)[1], -math.frexp(clearance)[1] + 1)
+        run = _SHORT if self.size <= _SHORT else _RUN
         runs: list[float] = []
         squares = corrections = 0.0
-        products: dict[float, arb] = {}
+        products: dict[float, CompensatedProduct] = {}
         for weight, high, low in self.chunks:
             distances, rests = two_difference(pivot, high, self.reach <= abs(pivot))
             ratios = high - self.mean
@@ -120,84 +107,94 @@ class FloatAtoms:
                 distances, rests = two_sum(distances, rests - low)
                 ratios += low
             ratios /= distances
-            parts = np.add.reduceat(ratios, _RUN_STARTS[: -(-len(high) // _RUN)])
-            runs += (parts if weight == 1 else weight * parts).tolist()
+            if len(high) <= run:
+                runs.append(weight * total(ratios))
+            else:
+                starts = _RUN_STARTS[: -(-len(high) // _RUN)]
+                runs += (weight * np.add.reduceat(ratios, starts)).tolist()
             squares += weight * float(ratios.dot(ratios))
-
-            product, shares = compensated_product(distances)
-            products[weight] = products.get(weight, _ONE) * product
             rests /= distances
-            rests += shares
-            corrections += weight * float(np.add.reduce(rests))
+            corrections += weight * total(rests)
+            if weight in products:
+                products[weight].multiply(distances)
+            else:
+                products[weight] = CompensatedProduct(distances, bits)
+        logarithm = arb(0)
+        for weight, running in products.items():
+            product, shares = running.finish()
+            logarithm += product.log() * weight
+            corrections += weight * shares
 
         # The three radii are (A), (B) and (C) of the proof.
-        square = squares / self.size
+        size, gamma = self.size, self.gamma
+        square = squares / size
         root = math.sqrt(square)
-        mean_ratio = arb(math.fsum(runs) / self.size, 300 * U * root + 8 * epsilon)
-        mean_square = arb(square, self.gamma * square + 16 * epsilon * (root + epsilon))
-        logarithm = arb(corrections / self.size, 2 * U * self.gamma + 4 * epsilon)
-        for weight, product in products.items():
-            logarithm += product.log() * weight / self.size
+        mean_ratio = arb(math.fsum(runs) / size, (2 * run + 32) * U * root + 8 * epsilon)
+        mean_square = arb(square, gamma * square + 16 * epsilon * (root + epsilon))
+        logarithm = logarithm / size + arb(corrections / size, 3 * U * gamma + 4 * epsilon)
 
         # With z = (r - r0) / w, 1 / w is (1 + z) / (c - r0).
-        exact_pivot = arb(pivot)
+        exact_pivot, one = arb(pivot), arb(self.one)
         scale, first = exact_pivot - self.mean, _ONE + mean_ratio
-        second = (first + mean_ratio + mean_square) / (scale * scale)
-        sums = first / scale, second, logarithm
-        one, slack = arb(self.one), 0.0 if self.chunks[0].low is None else 8 * U * self.reach
-        nearest, farthest = one - arb(self.largest, slack), one - arb(self.least, slack)
-        return Transform(lambda *_: sums, self.centre(), nearest, farthest), exact_pivot - one
+        sums = first / scale, (first + mean_ratio + mean_square) / (scale * scale), logarithm
+        end = one + arb(0, 8 * U * self.reach) if self.has_low else one
+        nearest, farthest = end - self.largest, end - self.least
+        return Transform(lambda *_: sums, self.centre, nearest, farthest), exact_pivot - one
 
-    def centre(self) -> arb:
-        """A ball around the mean distance to the end of the scale."""
-        return self.one - arb(self.mean, self.gamma * self.reach + 2.0**-1000)
-
-    def pivot(self, shift: float) -> float:
-        """A pivot for about this shift of the law on [0, 1]."""
-        return self.least_pivot + shift * float(self.width)
-
-    @np.errstate(under="ignore")
+    @cached_property
     def sketch(self) -> Sketch:
         """The law on [0, 1], for guessing."""
-        width, size, end = float(self.width), self.size, self.least_pivot
+        chunks, size, width, end = self.chunks, self.size, self._rough_width, self._least_pivot
         variance = skew = 0.0
-        for weight, high, _ in self.chunks:
+        for weight, high, _ in chunks:
             offsets = self.mean - high
-            squares = offsets * offsets
             variance += weight * float(offsets.dot(offsets))
-            skew += weight * float(squares.dot(offsets))
+            skew += weight * float(offsets.dot(offsets * offsets))
         clear = self.largest + max(math.ulp(self.largest), 1e-40 * width)
 
         def sums(shift: float, with_log: bool) -> tuple[float, float, float]:
             pivot = max(end + shift * width, clear)
             first = second = logarithm = 0.0
-            for weight, high, _ in self.chunks:
-                inverses = pivot - high
-                np.divide(width, inverses, out=inverses)
-                first += weight * float(np.add.reduce(inverses))
+            for weight, high, _ in chunks:
+                inverses = width / (pivot - high)
+                first += weight * total(inverses)
                 second += weight * float(inverses.dot(inverses))
                 if with_log:
-                    logarithm -= weight * float(np.add.reduce(np.log(inverses, out=inverses)))
+                    logarithm -= weight * total(np.log(inverses))
             return first / size, second / size, logarithm / size
 
         centre = (end - self.mean) / width
-        transform = Transform(
-            sums, centre, (end - self.largest) / width, (end - self.least) / width
-        )
+        nearest, farthest = (end - self.largest) / width, (end - self.least) / width
         tilted = centre + skew / variance / width if variance else centre
-        return Sketch(transform, variance / size / width / width, tilted)
+        return Sketch(
+            Transform(sums, centre, nearest, farthest), variance / size / width**2, tilted
+        )
 
 
-def _chunks(high: Floats, low: Floats | None, counts: NDArray[np.int64] | None) -> Iterator[Chunk]:
+def _float_from(value: fmpq) -> float:
+    """The first float that is not below this value."""
+    numerator, denominator = int(value.p), int(value.q)
+    nearest = numerator / denominator
+    top, bottom = nearest.as_integer_ratio()
+    is_below = top * denominator < numerator * bottom
+    return math.nextafter(nearest, math.inf) if is_below else nearest
+
+
+def _chunks(high: Floats, low: Floats | None, counts: NDArray[np.int64] | None) -> list[Chunk]:
     """An atom that occurs 5 times is in a chunk of weight 1 and in one of weight 4."""
-    if counts is None:
-        layers = [Chunk(1.0, high, low)]
-    else:
-        layers = []
-        for digit in range(int(counts.max()).bit_length()):
-            chosen = (counts >> digit) & 1 == 1
-            layers.append(Chunk(2.0**digit, high[chosen], None if low is None else low[chosen]))
-    for weight, highs, lows in layers:
-        for start in range(0, len(highs), _CHUNK):
-            part = slice(start, start + _CHUNK)
-            yield Chunk(weight, highs[part], None if lows is None else lows[part])
+    layers = [(1.0, high, low)]
+    if counts is not None:
+        digits = range(int(counts.max()).bit_length())
+        choices = ((2.0**digit, (counts >> digit) & 1 == 1) for digit in digits)
+        layers = [(weight, high[at], None if low is None else low[at]) for weight, at in choices]
+    elif len(high) <= CHUNK:
+        return layers
+    return [
+        (
+            weight,
+            highs[start : start + CHUNK],
+            None if lows is None else lows[start : start + CHUNK],
+        )
+        for weight, highs, lows in layers
+        for start in range(0, len(highs), CHUNK)
+    ]

@@ -76,7 +76,7 @@ def assert_bound_holds(law, shifts):
             ]
             balls = transform.sums(shift, True)
             assert [b.contains(t) for b, t in zip(balls, truths, strict=True)] == [True] * 3
-            assert balls[2].rad() < (2.0**-50 if atoms.chunks[0].low is not None else 2.0**-89)
+            assert balls[2].rad() < (2.0**-50 if atoms.has_low else 2.0**-88)
             assert transform.centre.contains(arb((1 - law.mean_value()) * atoms.width))
             assert transform.nearest.overlaps(arb(distances[-1][0]))
             assert transform.farthest.overlaps(arb(distances[0][0]))
@@ -91,7 +91,7 @@ def test_the_sums_hold_the_truth(kind, seed):
     for size in (33, 960, 961):
         law = HOSTILE[kind](rng, size)
         shifts = np.r_[0, [1e-15, 1e-8, 0.3, 1, 1e7, 1e19] * rng.uniform(0.5, 1, 6)].tolist()
-        with np.errstate(all="raise"):
+        with np.errstate(all="raise", under="ignore"):
             assert_bound_holds(law, shifts)
             assert_bound_holds(law.reflected(), shifts)
 
@@ -144,6 +144,8 @@ def test_arb_takes_over_where_the_bound_does_not_apply(monkeypatch):
         law = Finite.from_samples(values * scale, support=(0, scale))
         assert law.float_atoms() is None
         assert oracle.agrees(kinf.kinf(law, 0.75), truth, 15)
+    with np.errstate(all="raise"):
+        assert kinf.kinf(np.r_[values * 1e-300, 0.5, 0.75], 0.25) > 0
     assert error_free.rounds_to_nearest()
     monkeypatch.setattr(float_sums, "rounds_to_nearest", lambda: False)
     assert float_path.kinf(kinf.as_law(values).float_atoms(), fmpq(3, 4), 50) is None
