@@ -102,7 +102,7 @@ class Enclosure:
 
         `at_most` and `at_least` are bounds on the value that are known beforehand.
         """
-        low, high = end_points.around(ball)
+        low, high = (ball.lower(), ball.upper()) if ball.is_finite() else end_points.around(ball)
         if at_most is not None and high > at_most:
             high = arb(at_most)
         if at_least is not None and low < at_least:

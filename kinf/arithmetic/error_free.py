@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any, TypeAlias
+from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
-
-from kinf.arithmetic.precision import power_of_two
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -22,7 +21,8 @@ CHUNK = 10 * ROW
 
 _WIDEST_SPREAD = 900
 _SPLITTER = np.array(2.0**27 + 1)
-_ONES = np.ones(CHUNK)
+_ONES, _WHOLE_ONES = np.ones(CHUNK), np.ones(CHUNK, np.intc)
+_TWO = arb(2)
 _LEAST = math.ulp(0.0)
 
 
@@ -50,8 +50,12 @@ def two_difference(a: float, b: Floats, b_is_smaller: bool) -> tuple[Floats, Flo
 
 def product_error(a: Floats, b: Floats, product: Floats) -> Floats:
     """a * b - product, exactly, where `product` is a * b rounded (Dekker)."""
-    a_high, a_low = _halves(a)
-    b_high, b_low = _halves(b)
+    return _from_halves(*_halves(a), *_halves(b), product)
+
+
+def _from_halves(
+    a_high: Floats, a_low: Floats, b_high: Floats, b_low: Floats, product: Floats
+) -> Floats:
     error = a_high * b_high
     error -= product
     a_high *= b_low
@@ -70,9 +74,14 @@ def _halves(values: Floats) -> tuple[Floats, Floats]:
     return high, values - high
 
 
-def total(values: NDArray[Any]) -> float:
+def total(values: Floats) -> float:
     """The rounded sum of at most CHUNK numbers. A dot product is numpy's quickest way to it."""
-    return float(values.dot(_ONES[: len(values)]))
+    return float(values.dot(_ones(len(values))))
+
+
+@lru_cache(maxsize=64)
+def _ones(size: int) -> Floats:
+    return _ONES[:size]
 
 
 class CompensatedProduct:
@@ -95,7 +104,7 @@ class CompensatedProduct:
             self._normalise()
         lanes = self._lanes[: len(factors)]
         products = lanes * factors
-        self._compensate(lanes, factors, products)
+        self._shares += total(product_error(lanes, factors, products) / products)
         if len(products) < len(self._lanes):
             products = np.concatenate((products, self._lanes[len(products) :]))
         self._lanes = products
@@ -103,7 +112,7 @@ class CompensatedProduct:
 
     def _normalise(self) -> None:
         self._lanes, exponents = np.frexp(self._lanes)
-        self._exponent += int(total(exponents))
+        self._exponent += int(exponents.dot(_WHOLE_ONES[: len(exponents)]))
         self._spread = 1
 
     def finish(self) -> tuple[arb, float]:
@@ -115,17 +124,15 @@ class CompensatedProduct:
         if rows * width > len(factors):
             factors = np.concatenate((factors, _ONES[: rows * width - len(factors)]))
         running = np.multiply.accumulate(factors.reshape(rows, width), 1).ravel()
-        # Each running product is the one before it times a factor. A row starts from 1.
-        before = np.empty(len(running))
-        before[1:] = running[:-1]
-        before[::width] = 1.0
-        self._compensate(before, factors, running)
-        product = power_of_two(self._exponent)
+        # Each running product is the one before it times a factor, and a row starts from 1. Both
+        # operands are split in one go, since a call costs more than its arithmetic.
+        size = len(running)
+        operands = np.empty(2 * size)
+        operands[1:size], operands[size:] = running[:-1], factors
+        operands[:size:width] = 1.0
+        high, low = _halves(operands)
+        errors = _from_halves(high[:size], low[:size], high[size:], low[size:], running)
+        product = _TWO**self._exponent
         for end in running[width - 1 :: width].tolist():
             product *= end
-        return product, self._shares
-
-    def _compensate(self, a: Floats, b: Floats, product: Floats) -> None:
-        shares = product_error(a, b, product)
-        shares /= product
-        self._shares += total(shares)
+        return product, self._shares + total(errors / running)

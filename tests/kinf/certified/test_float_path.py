@@ -103,6 +103,11 @@ def test_the_sums_over_several_chunks(size, seed):
     values = rng.choice(rng.random(50), size)
     for sample in (values, np.sort(values), np.full(size, 0.1)):
         assert_bound_holds(Finite.from_samples(sample), [0, 0.37, 1e4])
+    # Lanes that fall, or rise, by 2^180 a chunk would leave the floats if they were not scaled.
+    assert_bound_holds(Finite.from_samples(values * 2.0**-180).reflected(), [0])
+    assert_bound_holds(Finite.from_samples(values, support=(0, 2**180)), [0])
+    digits = rng.choice(rng.integers(0, 10**18, 50), size)
+    assert_bound_holds(Finite.from_decimals(digits, 18, rng.integers(1, 4, size)), [0.37])
 
 
 @pytest.mark.parametrize("seed", SEEDS)

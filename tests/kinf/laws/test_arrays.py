@@ -67,7 +67,7 @@ def test_two_floats_hold_a_decimal_to_100_bits(rows):
     atoms = arrays.Decimals(np.array(digits, np.uint64), np.array(places), negative)
     for value, high, low in zip(atoms.exact(), *atoms.in_floats(), strict=True):
         assert abs(fraction(value) - Fraction(high) - Fraction(low)) <= abs(high) * 2.0**-102
-        assert abs(low) <= abs(high) * 2.0**-50
+        assert abs(low) <= abs(high) * 4.1 * 2.0**-53
 
 
 @pytest.mark.parametrize(
