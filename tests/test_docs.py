@@ -11,9 +11,12 @@ from pathlib import Path
 import pytest
 from places import ROOT
 
-from bounds import FORMULAS
+from bounds import FORMULAS, GUARANTEES
 from checks.claims import CLAIMS
+from checks.claims.campaigns import watching
+from checks.claims.domains import GLOSSARY
 from checks.claims.paper.errata import ERRATA
+from checks.claims.terms import term_names
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(console|pycon|python|csv)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -28,25 +31,31 @@ def _table(header, rows):
     )
 
 
-def _output(line, shown, actual):
-    """What the page should show. Which cases are drawn depends on the version of Hypothesis."""
-    if line.startswith("kinf check") and not os.environ.get("KINF_UPDATE_DOCS"):
-        verdicts = [
-            re.findall(r"^(\S+) +(holds|consistent|refuted|undecided)", out, re.M)
-            for out in (shown, actual)
-        ]
-        return shown if verdicts[0] == verdicts[1] else actual
+def _output(shown, actual):
+    """What the page should show."""
     return shown if shown.strip() == "..." else actual
+
+
+def _watchers(bound, term):
+    claims = watching(bound, term)
+    ids = ", ".join(f"`{claim.id}`" for claim in claims)
+    only_formula = all(claim.is_transcription for claim in claims)
+    return f"{term}: no case can show it, pinned by {ids}" if only_formula else f"{term}: {ids}"
 
 
 TABLES = {
     "claims": lambda: _table(
-        ["id", "statement", "given", "false twin"],
+        ["id", "statement", "given", "drawn", "false twin"],
         [
-            (f"`{c.id}`", c.statement, "; ".join(c.hypotheses), c.twin.description)
+            (f"`{c.id}`", c.statement, "; ".join(c.hypotheses), c.drawn, c.twin.description)
             for c in CLAIMS.values()
-            if not c.id.startswith(("erratum", "constant"))
+            if not c.id.startswith(("erratum", "constant")) and not c.is_transcription
         ],
+    ),
+    "domains": lambda: _table(["name", "what is drawn"], GLOSSARY.items()),
+    "terms": lambda: _table(
+        ["bound", "terms, and the claims that miss them"],
+        [(f"`{id}`", "; ".join(_watchers(id, t) for t in term_names(id))) for id in GUARANTEES],
     ),
     "errata": lambda: _table(
         ["id", "where", "as printed", "as repaired"],
@@ -73,9 +82,7 @@ def test_page(page, run):
             steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", body, re.MULTILINE)
             results = [(line, shown, run(line)) for line, shown in steps]
             assert all(ran.status in (0, 1) for *_, ran in results), results
-            body = "".join(
-                f"$ {line}\n{_output(line, shown, ran.out)}" for line, shown, ran in results
-            )
+            body = "".join(f"$ {line}\n{_output(shown, ran.out)}" for line, shown, ran in results)
         elif language == "pycon":
             example = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
             assert (

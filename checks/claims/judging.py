@@ -6,33 +6,42 @@ import inspect
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from flint import arb
 
-from checks.claims.model import Case, Claim, Comparison
+from checks.claims import terms
+from checks.claims.comparisons import Comparison, Relation
+from checks.claims.domains import Case
+from checks.claims.model import Claim
+from checks.claims.twins import Twin
 from kinf import Enclosure, InputError, Law, UndecidedError, limits
 from kinf.arithmetic.precision import working_precision
 
-_PRECISIONS = (80, 256)
+_PRECISIONS = (80, 256, 1024)
+# Sides that still agree at this precision are not looked at again.
+_TIGHT_BITS = 256
 _INTEGRATED_PRECISIONS = (64, 128)
 #: Sides that overlap are tight if they agree to this many digits, and undecided otherwise.
 TIGHT_DIGITS = 20
 
-State = Literal["proved", "tight", "undecided", "refuted"]
+State: TypeAlias = Literal["proved", "tight", "undecided", "refuted"]
 _SEVERITY: list[State] = ["proved", "tight", "undecided", "refuted"]
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """What became of one case. `sides` are those of the refuted comparison."""
+class Judgement:
+    """What became of one case."""
 
     state: State
+    #: Whether the claim says something: in the refuted comparison, or else in any.
     informative: bool = False
+    #: The largest left / right that is proved of a comparison that is not vacuous.
     ratio: float | None = None
     tight_digits: int | None = None
     risk: float = 0.0
-    sides: tuple[Enclosure, str, Enclosure] | None = None
+    #: The comparison that is refuted, or else the one with that ratio.
+    sides: tuple[Enclosure, Relation, Enclosure] | None = None
 
 
 def is_costly(case: Case) -> bool:
@@ -40,54 +49,73 @@ def is_costly(case: Case) -> bool:
     return any(isinstance(v, Law) and v.max_bits < limits.WORKING_BITS for v in case.values())
 
 
-def settle(claim: Claim, case: Case) -> Outcome:
-    """The outcome at the first precision that settles the case, or else at the last."""
-    outcome = Outcome("undecided")
+def settle(claim: Claim, case: Case) -> Judgement:
+    """The judgement at the first precision that settles the case, or else at the last."""
+    judgement = Judgement("undecided")
     for bits in _INTEGRATED_PRECISIONS if is_costly(case) else _PRECISIONS:
         try:
             with working_precision(bits):
-                outcome = _judge(claim, case, bits)
+                judgement = _judge(claim, case, bits)
         except UndecidedError:
             continue
-        if outcome.state in ("proved", "refuted"):
+        if judgement.state in ("proved", "refuted"):
             break
-    return outcome
+        if judgement.state == "tight" and bits >= _TIGHT_BITS:
+            break
+    return judgement
 
 
-def _judge(claim: Claim, case: Case, bits: int) -> Outcome:
+def _judge(claim: Claim, case: Case, bits: int) -> Judgement:
     twin = claim.falsified_by
+    comparisons = _comparisons(claim, case, bits, twin)
+    states = [_state(comparison) for comparison in comparisons]
+    if refuted := [place for place, (state, _) in enumerate(states) if state == "refuted"]:
+        vacuous = [comparison.vacuous for comparison in comparisons]
+        if twin and (twin.constants or twin.lost_terms or twin.kept_terms):
+            vacuous = _vacuous_in_original(_comparisons(claim, case, bits, None), len(vacuous))
+        place = min(refuted, key=vacuous.__getitem__)
+        found = comparisons[place]
+        ratio = None if vacuous[place] else _ratio(found)
+        return Judgement("refuted", not vacuous[place], ratio, None, found.risk, _sides(found))
+
+    informative = [comparison for comparison in comparisons if not comparison.vacuous]
+    tightest = max(informative, key=lambda one: _ratio(one) or 0.0, default=None)
+    return Judgement(
+        max((state for state, _ in states), key=_SEVERITY.index, default="proved"),
+        bool(informative),
+        _ratio(tightest) if tightest else None,
+        min((digits for state, digits in states if state == "tight"), default=None),
+        sum(comparison.risk for comparison in comparisons),
+        _sides(tightest, estimated=True) if tightest else None,
+    )
+
+
+def _comparisons(claim: Claim, case: Case, bits: int, twin: Twin | None) -> list[Comparison]:
     extras = dict(twin.constants) if twin else {}
     if "digits" in inspect.signature(claim.judge).parameters and "digits" not in case:
         extras["digits"] = bits // 4
-    worst: State = "proved"
-    informative, risk = False, 0.0
-    ratios, digits = [], []
-    judged = claim.judge(**case, **extras)
-    for comparison in judged if isinstance(judged, Iterable) else [judged]:
-        if not isinstance(comparison, Comparison):
-            raise InputError("a judge must yield at_most(...), below(...) or equal(...)")
-        if twin and twin.scale != 1:
-            comparison = replace(comparison, right=comparison.right * twin.scale)
-        state, agreement = _state(comparison)
-        if state == "refuted":
-            left, right = _apart(comparison)
-            return Outcome(
-                state, True, risk=comparison.risk, sides=(left, comparison.relation, right)
-            )
-        worst = max(worst, state, key=_SEVERITY.index)
-        risk += comparison.risk
-        digits += [agreement] * (state == "tight")
-        if not comparison.vacuous:
-            informative = True
-            ratios += _ratio(comparison)
-    return Outcome(worst, informative, max(ratios, default=None), min(digits, default=None), risk)
+    with terms.as_changed_by(twin):
+        judged = claim.judge(**case, **extras)
+        comparisons = list(judged) if isinstance(judged, Iterable) else [judged]
+    if not all(isinstance(comparison, Comparison) for comparison in comparisons):
+        raise InputError("a judge must yield at_most(...), below(...) or equal(...)")
+    if twin and twin.scale != 1:
+        return [replace(one, right=one.right * twin.scale) for one in comparisons]
+    return comparisons
+
+
+def _vacuous_in_original(original: list[Comparison], count: int) -> list[bool]:
+    """For each of a twin's comparisons, whether the claim itself says nothing there."""
+    if len(original) == count:
+        return [comparison.vacuous for comparison in original]
+    return [all(comparison.vacuous for comparison in original)] * count
 
 
 def _state(comparison: Comparison) -> tuple[State, int]:
     """Arb's comparisons are true only if they hold throughout both balls, and never for NaN."""
-    left, right = comparison.left, comparison.right
+    left, right, floor = comparison.left, comparison.right, comparison.floor
     proved, refuted = {
-        "<=": (left <= right, left > right),
+        "<=": (left <= right, left > right or (floor is not None and floor > right)),
         "<": (left < right, left >= right),
         "==": (left == right, left < right or left > right),
     }[comparison.relation]
@@ -102,21 +130,30 @@ def _state(comparison: Comparison) -> tuple[State, int]:
     return "tight" if agreement >= TIGHT_DIGITS else "undecided", agreement
 
 
-def _apart(comparison: Comparison) -> list[Enclosure]:
-    """The two sides, set to print with enough digits to tell them apart."""
-    sides = comparison.left, comparison.right
-    agreement = abs(sides[0]).max(abs(sides[1])) / abs(sides[0] - sides[1])
-    lost = (
-        max(0, int(float(agreement.upper().log_base(10))))
-        if agreement.is_finite() and agreement > 1
-        else 0
-    )
-    return [Enclosure.around(side, 6 + lost) for side in sides]
+def _sides(
+    comparison: Comparison, *, estimated: bool = False
+) -> tuple[Enclosure, Relation, Enclosure]:
+    """The two sides, set to print with enough digits to tell them apart if they can be."""
+    left, right = comparison.left, comparison.right
+    if estimated and comparison.estimate is not None:
+        left = arb(comparison.estimate)
+    agreement = abs(left).max(abs(right)) / abs(left - right)
+    digits = 6
+    if agreement.is_finite() and agreement > 1:
+        digits += int(float(agreement.upper().log_base(10)))
+    shown = Enclosure.around(left, digits)
+    if comparison.floor is not None and comparison.floor > shown.ends()[0]:
+        shown = Enclosure(comparison.floor, shown.ends()[1], digits)
+    return shown, comparison.relation, Enclosure.around(right, digits)
 
 
-def _ratio(comparison: Comparison) -> list[float]:
-    if not (comparison.right > 0 and comparison.right.is_finite()):
-        return []
-    left = comparison.left if comparison.estimate is None else comparison.estimate
-    ratio = float(left / comparison.right)
-    return [ratio] if 0 <= ratio < math.inf else []
+def _ratio(comparison: Comparison) -> float | None:
+    """left / right, from the lower end of the left side: a wide side does not pass for tight."""
+    left, right = comparison.left, comparison.right
+    if not (right > 0 and right.is_finite() and left.is_finite()) or left < 0:
+        return None
+    least = left.lower() if comparison.floor is None else comparison.floor
+    if comparison.estimate is not None:
+        least = arb(comparison.estimate)
+    ratio = max(0.0, float(least / right))
+    return ratio if ratio < math.inf else None

@@ -1,130 +1,132 @@
-"""What a claim is: a statement, its hypotheses, a strategy for cases, and a judge."""
+"""What a claim is: a statement, its hypotheses, a domain of cases, and a judge."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, TypeAlias
 
-from flint import arb, fmpq
 from hypothesis import strategies as st
 
-from kinf import Enclosure, InputError
-from kinf.arithmetic import exact
+from checks.claims import domains
+from checks.claims.comparisons import Comparison
+from checks.claims.domains import Case, Domain
+from checks.claims.twins import Twin, without_terms
+from kinf import InputError
 
-
-@dataclass(frozen=True)
-class Comparison:
-    """One relation that a claim asserts in one case.
-
-    It is `vacuous` if it would hold for a trivial reason. If it is statistical, `left` is a lower
-    confidence limit that is wrong with probability at most `risk`, and `estimate` a point estimate.
-    """
-
-    left: arb
-    relation: Literal["<=", "<", "=="]
-    right: arb
-    vacuous: bool = False
-    risk: float = 0.0
-    estimate: float | None = None
-
-
-def ball(value: object) -> arb:
-    """An enclosure or an exact number as an Arb ball, whose arithmetic is rigorous."""
-    if isinstance(value, float) and math.isfinite(value) and math.frexp(value)[0] * 2**24 % 1:
-        raise InputError(
-            f"the float {value!r} is already rounded, so nothing about it can be certified; "
-            'write "0.1" for a constant, and compute with ball(x), as in -ball(1 - mu).log()'
-        )
-    if isinstance(value, arb):
-        return value
-    if isinstance(value, Enclosure):
-        low, high = value.ends()
-        return low if low == high else low.union(high)
-    return arb(exact.rational(value, "a side of the comparison"))
-
-
-def at_most(left: object, right: object, *, vacuous: bool = False) -> Comparison:
-    """left <= right. Each side is an enclosure, an exact number or an Arb ball."""
-    return Comparison(ball(left), "<=", ball(right), vacuous)
-
-
-def below(left: object, right: object) -> Comparison:
-    """left < right."""
-    if isinstance(left, fmpq | int) and isinstance(right, fmpq | int):  # equality must show
-        return Comparison(arb(left - right), "<", arb(0))
-    return Comparison(ball(left), "<", ball(right))
-
-
-def equal(left: object, right: object) -> Comparison:
-    """left == right, which enclosures can refute, but can confirm only to so many digits."""
-    return Comparison(ball(left), "==", ball(right))
-
-
-def bounded(left: object, right: arb, trivial: object = 1) -> Comparison:
-    """left <= right, which says nothing unless `right` is below the trivial bound."""
-    return at_most(left, right, vacuous=not right < ball(trivial))
-
-
-Judge = Callable[..., Iterable[Comparison]]
-Case = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Twin:
-    """What makes a claim false: a scaled right side, a dropped hypothesis, or other constants."""
-
-    description: str
-    scale: fmpq | int = 1
-    drop: str | None = None
-    constants: Mapping[str, Any] = field(default_factory=dict)
-
-
-def scaled(factor: str) -> Twin:
-    """The twin whose bound is smaller by a factor."""
-    return Twin(f"the bound times {factor}", scale=exact.rational(factor))
-
-
-def without(hypothesis: str) -> Twin:
-    """The twin that lacks a hypothesis."""
-    return Twin(f"without {hypothesis}", drop=hypothesis)
-
-
-def changed(description: str, **constants: Any) -> Twin:
-    """The twin whose judge gets these keyword arguments."""
-    return Twin(description, constants=constants)
+Judge: TypeAlias = Callable[..., Iterable[Comparison]]
+Hypotheses: TypeAlias = Mapping[str, Callable[[Any], bool]]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement to test.
+    """A statement to test. `select` finds the paper's, and `conjecture` makes your own.
 
-    `strategy` draws cases, which are passed to `judge` by keyword; the judge yields comparisons,
-    at the working precision. `hypotheses` maps a text to a test of the case's attributes. `effort`
-    is the share of the usual number of cases that this claim gets. `examples` are always tried.
-    An `expected` claim is one that the paper prints and that is known to be false.
+    Parameters
+    ----------
+    id, statement : str
+    strategy : hypothesis strategy
+        Draws cases: dicts, which the judge gets as keyword arguments.
+    judge : callable
+        Yields comparisons, at the working precision.
+    hypotheses : mapping
+        From a text to a test of an object that has the case's parts as attributes.
+    twin : Twin, optional
+        A change that makes the claim false.
+    effort : float
+        The share of the usual number of cases that this claim gets.
+    examples : tuple of dict
+        Cases that are always tried.
+    expected : bool
+        Whether the claim is known to be false, so that its refutation is expected.
+    note : str
+    falsified_by : Twin, optional
+        Set on a changed claim: how it differs from the one that it was made from.
+    bounds, terms : tuple of str
+        The ids of the bounds that it tests, and the names of the terms on its right side.
+    is_transcription : bool
+        Whether it compares those terms with a second copy of their formulas.
+    upgrade : callable, optional
+        Turns a case as release 0.1.0 spelled it into a case of this claim.
+
+    Examples
+    --------
+    >>> from checks.claims import CLAIMS
+    >>> claim = CLAIMS["equation-50-study"]
+    >>> claim.statement
+    'z^2 <= 16 exp(-2 - z/2) for z <= 0, with equality at z = -4'
+    >>> list(claim.hypotheses), claim.twin.description
+    (['z <= 0'], '15.9 in place of 16')
     """
 
     id: str
     statement: str
     strategy: st.SearchStrategy[Case]
     judge: Judge
-    hypotheses: Mapping[str, Callable[[Any], bool]] = field(default_factory=dict)
+    hypotheses: Hypotheses = field(default_factory=dict)
     twin: Twin | None = None
     effort: float = 1.0
     examples: tuple[Case, ...] = ()
     expected: bool = False
     note: str = ""
-    #: Set on a false twin: how it differs from the claim that it was made from.
     falsified_by: Twin | None = None
+    bounds: tuple[str, ...] = ()
+    terms: tuple[str, ...] = ()
+    is_transcription: bool = False
+    upgrade: Callable[[Case], Case] | None = None
+
+    @property
+    def domain(self) -> Domain[Case] | None:
+        """Where its cases come from, or None if that is a strategy of Hypothesis's own."""
+        return domains.domain_of(self.strategy)
+
+    @property
+    def drawn(self) -> str:
+        """The cases that are tried, in words that the generator itself gives."""
+        if self.domain is None:
+            return "by Hypothesis"
+        if not self.examples:
+            return self.domain.text
+        return f"{self.domain.text}; and {len(self.examples)} fixed"
 
     def false_twin(self) -> Claim:
-        """The same strategy and judge on a false statement. A known slip is its own twin."""
+        """The same cases and judge on a false statement.
+
+        Returns
+        -------
+        Claim
+            Its refutation is expected. A known slip of the paper is its own twin.
+
+        Examples
+        --------
+        >>> from checks.claims import CLAIMS, check
+        >>> check(CLAIMS["lemma-22"].false_twin()).verdict
+        'refuted'
+        """
         if self.twin is None:
             return self
         kept = {text: test for text, test in self.hypotheses.items() if text != self.twin.drop}
         return replace(self, hypotheses=kept, falsified_by=self.twin, twin=None, expected=True)
+
+    def without_terms(self, *terms: str) -> Claim:
+        """The claim as it would be if bounds lacked some terms.
+
+        Parameters
+        ----------
+        *terms : str
+            Each is a term's name, such as "T0", or "BOUND:TERM" for that bound alone.
+
+        Returns
+        -------
+        Claim
+
+        Examples
+        --------
+        >>> from checks.claims import CLAIMS, check
+        >>> check(CLAIMS["theorem-1-first-pulls"].without_terms("first pulls")).verdict
+        'refuted'
+        """
+        return replace(self, falsified_by=without_terms(*terms)) if self.bounds else self
 
 
 def conjecture(
@@ -134,15 +136,54 @@ def conjecture(
     given: Callable[[Any], bool] | None = None,
     **strategies: st.SearchStrategy[Any],
 ) -> Callable[[Judge], Claim]:
-    """Make a claim from a judge, with a strategy for each of its arguments.
+    """Make a claim from a judge: a function that yields comparisons.
 
-    `given` is its hypothesis: a test of an object that has the arguments as attributes. A judge
-    that also has an argument `digits` is called again with more of them while a case is unsettled.
+    A judge that has an argument `digits` is called again with more while a case is unsettled.
+
+    Parameters
+    ----------
+    statement : str, optional
+        What is claimed, in words.
+    given : callable, optional
+        The hypothesis: a test of an object that has the judge's arguments as attributes.
+    **strategies
+        One for each argument of the judge, from `checks.claims.strategies` or from Hypothesis.
+
+    Returns
+    -------
+    callable
+        A decorator, which turns the judge into a `Claim`.
+
+    Raises
+    ------
+    InputError
+        If something other than a strategy is given for an argument.
+
+    Examples
+    --------
+    >>> import kinf
+    >>> from checks.claims import at_most, check, strategies
+    >>> @conjecture("Pinsker's inequality at 1/2", p=strategies.probabilities())
+    ... def pinsker(p, digits):
+    ...     yield at_most((1 - 2 * p) ** 2 / 2, kinf.kl(p, "0.5", digits))
+    >>> check(pinsker).verdict
+    'holds'
     """
+    if not isinstance(statement, str):
+        raise InputError("write @conjecture(x=...), with a strategy for each argument")
+    for name, strategy in strategies.items():
+        if not isinstance(strategy, st.SearchStrategy):
+            raise InputError(f"{name} needs a strategy, as in {name}=strategies.probabilities()")
+    parts = {name: domains.domain_of(strategy) for name, strategy in strategies.items()}
+    ours = {name: part for name, part in parts.items() if part is not None}
+    if len(ours) == len(parts):
+        whole = domains.as_strategy(domains.cases(**ours))
+    else:
+        whole = st.fixed_dictionaries(strategies)
 
     def make(judge: Judge) -> Claim:
         name = judge.__name__.replace("_", "-")
         hypotheses = {"its hypothesis": given} if given else {}
-        return Claim(name, statement or name, st.fixed_dictionaries(strategies), judge, hypotheses)
+        return Claim(name, statement or name, whole, judge, hypotheses)
 
     return make

@@ -1,151 +1,200 @@
-"""Searching a claim's cases with Hypothesis, and turning their outcomes into a verdict."""
+"""Checking one claim: its cases are searched, and their judgements become a verdict."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import Any, Literal
 
-import hypothesis
-from hypothesis import HealthCheck, Phase, Verbosity
-from hypothesis.errors import Unsatisfiable
-
-from checks.claims import cases as spelling
-from checks.claims.judging import Outcome, is_costly, settle
-from checks.claims.model import Case, Claim
-from kinf import Enclosure, InputError
+from checks.claims import spelling
+from checks.claims.domains import Case
+from checks.claims.judging import Judgement, is_costly, settle
+from checks.claims.model import Claim
+from checks.claims.result import ClaimVerdict, Counterexample, JudgedCase, Result
+from checks.claims.search import Refuted, search_domain, search_strategy
+from kinf import InputError, UndecidedError
 from kinf.arithmetic import exact
-from kinf.exceptions import located
+from kinf.arithmetic.exact import Number
+from kinf.arithmetic.precision import working_precision
+from kinf.exceptions import located, quoted
 
-Verdict = Literal["holds", "consistent", "refuted", "undecided"]
+# Released pickles name the two classes by this module.
+__all__ = ["DEFAULT_CASES", "Counterexample", "Result", "check", "check_case", "replay"]
 
 DEFAULT_CASES = 100
+#: Whatever its effort, a claim gets this share of the cases asked for, none of them vacuous.
+_NON_VACUOUS_SHARE = 0.2
+# To find those, it may judge this many times its budget.
+_OVERRUN = 4
 # A claim that should be false is searched harder; the search ends at its first refutation.
 _EXPECTED_BOOST = 10
 _SHRINKS = 300
 
 
-@dataclass(frozen=True)
-class Counterexample:
-    """A case, as JSON, in which `left relation right` fails."""
+@dataclass
+class _Trial:
+    """The cases of one claim that have been judged, by their JSON."""
 
-    case: str
-    left: Enclosure
-    relation: str
-    right: Enclosure
-    statistical: bool
+    claim: Claim
+    judged: dict[str, Judgement] = field(default_factory=dict)
+    #: The latest refutation that counts, which is the simplest.
+    failure: str | None = None
+    shrinks: int = 0
 
-
-@dataclass(frozen=True)
-class Result:
-    """The verdict on a claim. "holds" is evidence about the cases tried, not a proof.
-
-    Of the `cases`, `tight` had sides that agree to `tight_digits` digits, which intervals cannot
-    order. `error_level` bounds the chance that its statistical comparisons, all together, refute
-    a true claim. `ratio` is the largest left / right seen in a comparison that is not vacuous.
-    """
-
-    id: str
-    verdict: Verdict
-    cases: int
-    non_vacuous: int
-    tight: int
-    tight_digits: int | None
-    undecided: int
-    ratio: float | None
-    error_level: float
-    expected: bool
-    counterexample: Counterexample | None
-
-    @property
-    def as_expected(self) -> bool:
-        """Whether a true claim survived, or a false one was refuted."""
-        return self.verdict in (("refuted",) if self.expected else ("holds", "consistent"))
-
-    def to_json(self) -> dict[str, Any]:
-        """The form that `--json` prints."""
-        row = dict(vars(self))
-        if example := self.counterexample:
-            row["counterexample"] = vars(example) | {
-                "left": example.left.to_json(),
-                "right": example.right.to_json(),
-            }
-        return row
-
-
-class _Refuted(Exception):
-    pass
-
-
-def check(claim: Claim, *, cases: int = DEFAULT_CASES, seed: int = 0) -> Result:
-    """Try a claim on about `cases` times its effort cases, steering towards the tightest."""
-    budget = max(5, round(exact.integer(cases, "the number of cases", 1) * claim.effort))
-    outcomes: dict[str, Outcome] = {}
-    failures: list[str] = []
-    shrinks = round(_SHRINKS * min(claim.effort, 1))
-
-    def attempt(case: Case) -> None:
-        nonlocal shrinks
-        hypothesis.assume(_unmet(claim, case) is None)
+    def attempt(self, case: Case) -> float | None:
+        if unmet_hypothesis(self.claim, case) is not None:
+            return None
         key = spelling.encode(case)
-        if key not in outcomes:
-            shrinks -= bool(failures)
-            hypothesis.assume(shrinks >= 0)  # out of patience: keep the smallest case so far
-            outcomes[key] = _settled(claim, case, key)
-        if outcomes[key].state == "refuted":
-            failures.append(key)
-            raise _Refuted
+        if key not in self.judged:
+            if self.failure is not None:
+                if self.shrinks >= _SHRINKS * min(self.claim.effort, 1) ** 2:
+                    return None  # out of patience: keep the simplest case so far
+                self.shrinks += 1
+            self.judged[key] = _settled(self.claim, case, key)
+        judgement = self.judged[key]
+        if judgement.state == "refuted" and self._counts(judgement):
+            self.failure = key
+            raise Refuted
         # The search would dwell on a costly case if it scored well.
-        hypothesis.target(0.0 if is_costly(case) else outcomes[key].ratio or 0.0)
+        return 0.0 if is_costly(case) else judgement.ratio or 0.0
 
-    settings = hypothesis.settings(
-        hypothesis.settings.get_profile("default"),
-        max_examples=budget * (_EXPECTED_BOOST if claim.expected else 1),
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=[Phase.generate, Phase.target, Phase.shrink],
-        suppress_health_check=list(HealthCheck),
-        verbosity=Verbosity.quiet,
-        report_multiple_bugs=False,
-    )
-    search = hypothesis.seed(exact.integer(seed, "the seed"))(
-        settings(hypothesis.given(claim.strategy)(attempt))
-    )
-    with _repeatable(), suppress(_Refuted, Unsatisfiable):
-        search()
-    for case in () if failures else claim.examples:
-        key = spelling.encode(case)
-        if _unmet(claim, case) is None:
-            outcomes[key] = _settled(claim, case, key)
-            failures += [key] * (outcomes[key].state == "refuted")
-    return _result(claim, outcomes, failures[-1] if failures else None)
+    def _counts(self, refutation: Judgement) -> bool:
+        """A changed claim must fall where the claim itself says something."""
+        return refutation.informative or self.claim.falsified_by is None
+
+    def has_enough(self, budget: int, non_vacuous: int) -> bool:
+        if len(self.judged) < budget:
+            return False
+        found = sum(judgement.informative for judgement in self.judged.values())
+        return found >= non_vacuous or len(self.judged) >= _OVERRUN * budget
 
 
-def replay(claim: Claim, case: str) -> Result:
-    """Judge one case, given as the JSON of a counterexample."""
+def check(claim: Claim, *, cases: Number = DEFAULT_CASES, seed: Number = 0) -> Result:
+    """Try a claim on many cases, steering towards the tightest.
+
+    Parameters
+    ----------
+    claim : Claim
+    cases : int
+        How many cases to try. A costly claim takes a share of them, but goes on until a fifth of
+        this number were not vacuous.
+    seed : int
+        The same seed gives the same cases, unless the claim uses a strategy of Hypothesis's own;
+        the result's `repeatable` tells which.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If `cases` or `seed` is no whole number in its range, or the judge raises.
+
+    Examples
+    --------
+    >>> from checks.claims import CLAIMS
+    >>> result = check(CLAIMS["lemma-22"], cases=50)
+    >>> result.verdict, result.cases, result.ratio > 0.9
+    ('holds', 50, True)
+    """
+    _require_claim(claim)
+    wanted, start = exact.integer(cases, "the number of cases", 1), exact.integer(seed, "the seed")
+    non_vacuous = math.ceil(wanted * _NON_VACUOUS_SHARE)
+    budget = max(non_vacuous, round(wanted * claim.effort))
+    if claim.expected:
+        budget *= _EXPECTED_BOOST
+    trial = _Trial(claim)
+    with suppress(Refuted):
+        for example in claim.examples:
+            trial.attempt(example)
+        if claim.domain is None:
+            search_strategy(claim.strategy, trial.attempt, budget, start)
+        else:
+            search_domain(
+                claim.domain,
+                trial.attempt,
+                lambda: trial.has_enough(budget, non_vacuous),
+                budget,
+                f"{claim.id} {exact.spell(start)}",
+            )
+    return _result(claim, trial.judged, trial.failure)
+
+
+def check_case(claim: Claim, case: str) -> Result:
+    """Judge one case of a claim.
+
+    Parameters
+    ----------
+    claim : Claim
+    case : str
+        JSON, as a counterexample or a tightest case gives it.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If the text is no case of this claim, or the case fails one of its hypotheses.
+
+    Examples
+    --------
+    >>> from checks.claims import CLAIMS
+    >>> result = check_case(CLAIMS["equation-50-study"], '{"z": "-2"}')
+    >>> result.verdict, round(result.ratio, 3)
+    ('holds', 0.68)
+    """
+    _require_claim(claim)
     values = spelling.decode(case)
     try:
-        unmet = _unmet(claim, values)
-    except (AttributeError, TypeError, ValueError, ZeroDivisionError) as error:
+        values = claim.upgrade(values) if claim.upgrade else values
+        unmet = _first_unmet(claim, values)
+    except (AttributeError, LookupError, TypeError, ValueError, ZeroDivisionError) as error:
         raise InputError(
-            f"this is no case of {claim.id} ({error}); paste one from a counterexample"
+            f"this is no case of {claim.id} ({error}); paste one that `kinf check` printed"
         ) from None
     if unmet is not None:
         raise InputError(f"{claim.id} assumes {unmet}; give a case in which that holds")
     key = spelling.encode(values)
-    outcome = _settled(claim, values, key)
-    return _result(claim, {key: outcome}, key if outcome.state == "refuted" else None)
+    return _result(claim, {key: _settled(claim, values, key)}, None)
 
 
-def _unmet(claim: Claim, case: Case) -> str | None:
+#: The name of `check_case` in release 0.1.0.
+replay = check_case
+
+
+def _require_claim(claim: object) -> None:
+    if not isinstance(claim, Claim):
+        raise InputError(f"{quoted(claim)} is no claim; pass CLAIMS[id], or a conjecture")
+
+
+def unmet_hypothesis(claim: Claim, case: Case) -> str | None:
+    """The first hypothesis that is not proved of a drawn case."""
+    try:
+        return _first_unmet(claim, case)
+    except Exception as error:
+        raise InputError(
+            f"a hypothesis of {claim.id} raised {located(error)} on "
+            f"{spelling.encode(case)[:300]}; mend it"
+        ) from error
+
+
+def _first_unmet(claim: Claim, case: Case) -> str | None:
     values = SimpleNamespace(**case)
-    return next((text for text, test in claim.hypotheses.items() if not test(values)), None)
+    for text, test in claim.hypotheses.items():
+        try:
+            with working_precision(128):
+                if not test(values):
+                    return text
+        except UndecidedError:
+            return text
+    return None
 
 
-def _settled(claim: Claim, case: Case, key: str) -> Outcome:
+def _settled(claim: Claim, case: Case, key: str) -> Judgement:
     try:
         return settle(claim, case)
     except InputError as error:
@@ -157,48 +206,54 @@ def _settled(claim: Claim, case: Case, key: str) -> Outcome:
         ) from error
 
 
-def _result(claim: Claim, outcomes: dict[str, Outcome], failure: str | None) -> Result:
-    found = outcomes.values()
-    tight = [o.tight_digits for o in found if o.state == "tight" and o.tight_digits is not None]
-    undecided = sum(o.state == "undecided" for o in found)
-    non_vacuous = sum(o.informative for o in found)
-    risk = sum(o.risk for o in found)
+def _result(claim: Claim, judged: dict[str, Judgement], failure: str | None) -> Result:
+    found = judged.values()
+    tight = [j.tight_digits for j in found if j.state == "tight" and j.tight_digits is not None]
+    undecided = sum(j.state == "undecided" for j in found)
+    non_vacuous = sum(j.informative for j in found)
+    risk = sum(j.risk for j in found)
+    # A twin that fell only where the claim is vacuous is shown as such, and does not count.
+    failure = failure or next((key for key, j in judged.items() if j.state == "refuted"), None)
     example = None
-    verdict: Verdict = (
-        "undecided" if undecided or not non_vacuous else "consistent" if risk else "holds"
-    )
-    if failure is not None and (sides := outcomes[failure].sides):
-        verdict, example = "refuted", Counterexample(failure, *sides, outcomes[failure].risk > 0)
-    ratio = max((o.ratio for o in found if o.ratio is not None), default=None)
+    verdict: ClaimVerdict = "consistent" if risk else "holds"
+    if failure is not None and (sides := judged[failure].sides):
+        refutation = judged[failure]
+        example = Counterexample(failure, *sides, refutation.risk > 0, not refutation.informative)
+        verdict = "refuted"
+    elif undecided or not non_vacuous:
+        verdict = "undecided"
     return Result(
-        claim.id,
-        verdict,
-        len(found),
-        non_vacuous,
-        len(tight),
-        min(tight, default=None),
-        undecided,
-        ratio,
-        risk,
-        claim.expected,
-        example,
+        id=claim.id,
+        verdict=verdict,
+        cases=len(found),
+        non_vacuous=non_vacuous,
+        tight=len(tight),
+        tight_digits=min(tight, default=None),
+        undecided=undecided,
+        ratio=max((j.ratio for j in found if j.ratio is not None), default=None),
+        error_level=float(risk),
+        expected=claim.expected,
+        counterexample=example,
+        statement=claim.statement,
+        note=claim.note,
+        drawn=claim.drawn,
+        change=claim.falsified_by.description if claim.falsified_by else None,
+        lost_terms=claim.falsified_by.lost_terms if claim.falsified_by else (),
+        repeatable=claim.domain is not None,
+        command=_command(claim),
+        judged=tuple(
+            JudgedCase(key, *j.sides, j.ratio, j.risk > 0, j.state)
+            for key, j in judged.items()
+            if j.sides and j.informative
+        ),
     )
 
 
-@contextmanager
-def _repeatable() -> Iterator[None]:
-    """Hypothesis mixes in literals from whichever modules are loaded, which a seed does not fix."""
-    from hypothesis.internal.conjecture import providers
-
-    collect = getattr(providers, "_get_local_constants", None)
-    if collect is None:
-        yield
-        return
-    from hypothesis.internal.constants_ast import Constants
-
-    nothing = Constants()
-    vars(providers)["_get_local_constants"] = lambda: nothing
-    try:
-        yield
-    finally:
-        vars(providers)["_get_local_constants"] = collect
+def _command(claim: Claim) -> tuple[str, ...]:
+    """The arguments of `kinf check` that name this claim, as it has been changed."""
+    change = claim.falsified_by
+    if change is None or claim.id.endswith("-printed"):
+        return (claim.id,)
+    if claim.twin is None:
+        return claim.id, "--twins"
+    return claim.id, *(word for term in change.lost_terms for word in ("--drop", term))

@@ -1,124 +1,274 @@
-"""Hypothesis strategies that crowd the boundary cases. Numbers are exact `flint.fmpq` rationals."""
+"""Hypothesis strategies for your own conjectures. They crowd the boundary cases.
+
+Numbers are exact rationals that compare and mix with `Fraction`, `int` and `float`. A conjecture
+that uses only these strategies is drawn from its seed alone.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import TypeVar
 
 from flint import fmpq
 from hypothesis import strategies as st
 
-from kinf import (
-    Bernoulli,
-    Beta,
-    ClippedExponential,
-    ClippedNormal,
-    Finite,
-    Law,
-    TruncatedExponential,
-    TruncatedNormal,
-    Uniform,
-)
-from kinf.arithmetic.precision import working_precision
+from checks.claims import domains, generators
+from checks.claims.domains import Domain, as_strategy
+from kinf import Finite, InputError, Law, as_law
+from kinf.arithmetic import exact
+from kinf.arithmetic.rational import Rational
+from kinf.laws import LawLike
 
 __all__ = [
     "above_mean",
     "continuous_laws",
     "finite_laws",
+    "integers",
     "lattice_laws",
     "laws",
     "positive_numbers",
     "probabilities",
     "ratios",
+    "sampled_from",
 ]
 
 _Value = TypeVar("_Value")
 
 
-def weighted(*choices: tuple[int, st.SearchStrategy[_Value]]) -> st.SearchStrategy[_Value]:
-    """One of several strategies, with these odds. Cases shrink towards the first."""
-    table = [strategy for odds, strategy in choices for _ in range(odds)]
-    return st.sampled_from(range(len(table))).flatmap(table.__getitem__)
+def _numbers(domain: Domain[fmpq]) -> st.SearchStrategy[Rational]:
+    return as_strategy(Domain(domain.text, lambda *state: Rational(domain.draw(*state))))
 
 
-def ratios(low: int, high: int, denominator: int = 100) -> st.SearchStrategy[fmpq]:
-    """The numbers k / denominator for k from `low` to `high`."""
-    return st.integers(low, high).map(lambda k: fmpq(k, denominator))
+def _range(low: int, high: int) -> tuple[int, int]:
+    ends = exact.rational(low, "low"), exact.rational(high, "high")
+    if any(end.q != 1 for end in ends) or ends[0] > ends[1]:
+        raise InputError(f"low and high must be whole numbers in order, not {low!r} and {high!r}")
+    return int(ends[0].p), int(ends[1].p)
 
 
-def _tiny() -> st.SearchStrategy[fmpq]:
-    return st.builds(
-        lambda k, e: fmpq(k, 10**e), st.integers(1, 9), st.sampled_from((2, 3, 4, 6, 9, 12, 16, 30))
-    )
+def integers(low: int, high: int) -> st.SearchStrategy[int]:
+    """Whole numbers.
+
+    Parameters
+    ----------
+    low, high : int
+        The least and the largest.
+
+    Returns
+    -------
+    strategy of int
+
+    Raises
+    ------
+    InputError
+        If the ends are not whole numbers in order.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> find(integers(3, 9), lambda n: n % 2 == 0)
+    4
+    """
+    return as_strategy(domains.integers(*_range(low, high)))
 
 
-def probabilities(*, ends: bool = True) -> st.SearchStrategy[fmpq]:
-    """Numbers in [0, 1], many of them within 1e-3 to 1e-30 of an end. 0 and 1 only if `ends`."""
-    return weighted(
-        (2, ratios(1, 9, 10)),
-        (3, ratios(1, 999, 1000)),
-        (1, _tiny()),
-        (1, _tiny().map(lambda x: 1 - x)),
-        (2 * ends, st.sampled_from((fmpq(0), fmpq(1)))),
-    )
+def sampled_from(values: Iterable[_Value]) -> st.SearchStrategy[_Value]:
+    """One of some values.
+
+    Parameters
+    ----------
+    values : iterable
+        Numbers, laws or policies, simplest first.
+
+    Returns
+    -------
+    strategy
+
+    Raises
+    ------
+    InputError
+        If there is none.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> find(sampled_from([10, 100, 1000]), lambda n: n > 50)
+    100
+    """
+    if not (listed := list(values)):
+        raise InputError("sampled_from needs at least one value")
+    return as_strategy(domains.one_of(*listed))
 
 
-def positive_numbers() -> st.SearchStrategy[fmpq]:
-    """Numbers from 1e-30 to 1,000, most of them between 0.01 and 5."""
-    return weighted((3, ratios(1, 500)), (1, _tiny()), (1, ratios(1, 1000, 1)))
+def ratios(low: int, high: int, denominator: int = 100) -> st.SearchStrategy[Rational]:
+    """The numbers k / denominator.
+
+    Parameters
+    ----------
+    low, high : int
+        The least and the largest k.
+    denominator : int
+
+    Returns
+    -------
+    strategy of rationals
+
+    Raises
+    ------
+    InputError
+        If the ends are not whole numbers in order, or the denominator is not positive.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from hypothesis import find
+    >>> find(ratios(1, 9, 10), lambda x: x > 0.45) == Fraction(1, 2)
+    True
+    """
+    steps = exact.integer(denominator, "the denominator", 1)
+    return _numbers(domains.ratios(*_range(low, high), steps))
+
+
+def probabilities(*, ends: bool = True) -> st.SearchStrategy[Rational]:
+    """Numbers in [0, 1], many of them within 1e-3 to 1e-30 of an end.
+
+    Parameters
+    ----------
+    ends : bool
+        Whether 0 and 1 are drawn too.
+
+    Returns
+    -------
+    strategy of rationals
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> 0 < find(probabilities(ends=False), lambda x: x < 1e-5) < 1e-5
+    True
+    """
+    return _numbers(generators.PROBABILITY if ends else generators.SHARE)
+
+
+def positive_numbers() -> st.SearchStrategy[Rational]:
+    """Numbers from 1e-30 to 1,000, most of them between 0.01 and 5.
+
+    Returns
+    -------
+    strategy of rationals
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> find(positive_numbers(), lambda x: x > 10) == 11
+    True
+    """
+    return _numbers(generators.POSITIVE)
 
 
 def finite_laws(max_atoms: int = 6, *, extreme: bool = True) -> st.SearchStrategy[Finite]:
-    """Bernoulli laws and others. If `extreme`, atoms crowd 0 and 1 and weights can be 1e-30."""
-    atoms = probabilities() if extreme else ratios(0, 20, 20)
-    counts = weighted((4, st.integers(1, 20)), (extreme, st.sampled_from((10**3, 10**9, 10**30))))
-    general = st.lists(st.tuples(atoms, counts), min_size=1, max_size=max_atoms).map(_from_pairs)
-    return weighted((1, atoms.map(Bernoulli)), (2, general))
+    """Bernoulli laws, and others with few atoms.
 
+    Parameters
+    ----------
+    max_atoms : int
+    extreme : bool
+        Whether atoms crowd 0 and 1 and weights can be 1e-30. If not, atoms are multiples of 1/20.
 
-def _from_pairs(pairs: Sequence[tuple[fmpq, int]]) -> Finite:
-    return Finite.from_counts([atom for atom, _ in pairs], [count for _, count in pairs])
+    Returns
+    -------
+    strategy of Finite
+
+    Raises
+    ------
+    InputError
+        If `max_atoms` is not positive.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> len(find(finite_laws(), lambda nu: len(nu.atoms) > 2).atoms)
+    3
+    """
+    most = exact.integer(max_atoms, "max_atoms", 1)
+    return as_strategy(generators.finite_laws(most, extreme=extreme))
 
 
 def lattice_laws() -> st.SearchStrategy[Finite]:
-    """Laws on {0, 1} or {0, 1/2, 1}, whose sums of draws take few values."""
-    three = st.lists(st.integers(1, 30), min_size=3, max_size=3)
-    halves = three.map(lambda counts: Finite.from_counts([0, fmpq(1, 2), 1], counts))
-    return weighted((2, ratios(1, 99).map(Bernoulli)), (1, halves))
+    """Laws on {0, 1} or {0, 1/2, 1}, whose sums of draws take few values.
+
+    Returns
+    -------
+    strategy of Finite
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> find(lattice_laws(), lambda nu: not nu.is_bernoulli)
+    <law counts(0: 1, 0.5: 1, 1: 1)>
+    """
+    return as_strategy(generators.LATTICE_LAW)
 
 
 def continuous_laws() -> st.SearchStrategy[Law]:
-    """All six families, with densities that vanish or are unbounded at an end."""
-    shapes = st.sampled_from(("1", "2", "0.5", "5", "0.1", "30"))
-    centres, scales = ratios(0, 10, 10), st.sampled_from(("0.3", "0.1", "1"))
-    uniform = st.lists(ratios(0, 10, 10), min_size=2, max_size=2, unique=True).map(
-        lambda ends: Uniform(*sorted(ends))
-    )
-    return st.one_of(
-        uniform,
-        st.builds(Beta, shapes, shapes),
-        st.builds(ClippedNormal, centres, scales),
-        st.builds(TruncatedNormal, centres, scales),
-        st.builds(ClippedExponential, scales),
-        st.builds(TruncatedExponential, scales),
-    )
+    """Six families of laws, with densities that vanish or are unbounded at an end.
+
+    Returns
+    -------
+    strategy of Law
+
+    Examples
+    --------
+    >>> import kinf
+    >>> from hypothesis import find
+    >>> find(continuous_laws(), lambda nu: isinstance(nu, kinf.Beta))
+    <law beta(1, 1)>
+    """
+    return as_strategy(generators.CONTINUOUS_LAW)
 
 
 def laws() -> st.SearchStrategy[Law]:
-    """Finite laws, and one time in twelve a continuous one, which costs far more to judge."""
-    finite: st.SearchStrategy[Law] = finite_laws()
-    return weighted((11, finite), (1, continuous_laws()))
+    """Finite laws, and one time in twelve a continuous one, which costs far more to judge.
+
+    Returns
+    -------
+    strategy of Law
+
+    Examples
+    --------
+    >>> import kinf
+    >>> from hypothesis import find
+    >>> isinstance(find(laws(), lambda nu: not isinstance(nu, kinf.Finite)), kinf.Law)
+    True
+    """
+    return as_strategy(generators.LAW)
 
 
-def mean_from_above(law: Law) -> fmpq:
-    """The mean if it is rational, or else a number less than 2e-6 above it."""
-    if law.rational_mean is not None:
-        return law.rational_mean
-    with working_precision(64):
-        return fmpq((law.mean_ball() * 10**6).upper().ceil().fmpz() + 1, 10**6)
+def above_mean(law: LawLike) -> st.SearchStrategy[Rational]:
+    """Numbers between a law's mean and 1, crowding both.
 
+    Parameters
+    ----------
+    law : law or its spelling
 
-def above_mean(law: Law) -> st.SearchStrategy[fmpq]:
-    """Numbers between the law's mean and 1, crowding both."""
-    mean = mean_from_above(law)
-    return probabilities(ends=False).map(lambda share: mean + share * (1 - mean))
+    Returns
+    -------
+    strategy of rationals
+
+    Raises
+    ------
+    InputError
+        If `law` is no law.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> float(find(above_mean("0.5"), lambda mu: True))
+    0.55
+    """
+    nu = as_law(law)
+    return _numbers(
+        domains.built(
+            "the mean + (1 - the mean) x {}", lambda s: generators.above(nu, s), generators.SHARE
+        )
+    )

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import shlex
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from checks.cli.options import Jobs, Json, Seed, user_object
+from checks.cli.options import Jobs, Json, Plot, Seed, user_object
 from checks.cli.output import print_json, print_table, say
-from checks.cli.progress import progress
+from checks.cli.progress import stages
+from checks.cli.writing import check_outputs, then_write
 from kinf import InputError
-from kinf.arithmetic import exact
 
 if TYPE_CHECKING:
-    from checks.claims import Claim, Result
+    from checks.claims import Claim, Result, Results
+
+_MOST_DETAILED = 16
 
 
 def check(
@@ -36,12 +37,24 @@ def check(
     twins: Annotated[
         bool, typer.Option("--twins", help="Check the checker: refute each claim's false twin.")
     ] = False,
+    terms: Annotated[
+        bool,
+        typer.Option(
+            "--terms",
+            help="Check the checker: drop each term of each bound in turn. Names are bounds.",
+        ),
+    ] = False,
+    drop: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TERM", help="Check as if the bounds lacked this term, such as T0."),
+    ] = None,
     case: Annotated[
         str | None, typer.Option(metavar="JSON", help="Judge this one case of one claim.")
     ] = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Test the paper's lemmas, inequalities and constants.
+    """Test the paper's theorems, lemmas, inequalities and constants.
 
     \b
     holds       enclosures settled every case: evidence, not a proof
@@ -49,79 +62,68 @@ def check(
     refuted     with a counterexample, and a line that replays it
     undecided   some case was not settled, or every case was vacuous
     """
-    from checks.claims import registry, replay
-    from kinf.bandit.simulation.experiments import checked_jobs
+    from checks.claims import check_all, check_terms
 
-    chosen = _chosen(names or [])
-    claims = list(chosen.values())
+    if terms and (listing or twins or drop or case is not None):
+        raise InputError("--terms goes with none of --list, --twins, --drop and --case")
+    if listing and plot is not None:
+        raise InputError("--list checks nothing, so there is nothing to draw; leave out --plot")
+    check_outputs({"--plot": plot})
+    chosen = {} if terms else _chosen(names or [], whole_ids=case is not None)
     if listing:
-        _list(claims, as_json)
+        _list(list(chosen.values()), as_json)
         return
-    if twins and any(claim.twin is None and not claim.expected for claim in claims):
-        raise InputError("a conjecture of your own has no false twin; leave out --twins")
-    if case is not None:
-        claims = [claim for name, claim in chosen.items() if [name] == names]
-        if not claims:
-            raise InputError("--case needs exactly one claim, by its whole id")
-        chosen = dict.fromkeys(names or (), claims[0])
-        results = [replay(claims[0].false_twin() if twins else claims[0], case)]
-    else:
-        count, start = (
-            exact.integer(cases, "the number of cases", 1),
-            exact.integer(seed, "the seed"),
-        )
-        with progress("checking", len(claims)) as advance:
-            results = registry.check_all(
-                claims,
-                twins=twins,
-                cases=count,
-                seed=start,
-                jobs=checked_jobs(jobs),
-                progress=advance,
+    with stages() as tell:
+
+        def progress(done: int, total: int) -> None:
+            tell("checking", done / total)
+
+        progress(0, 1)
+        if terms:
+            results = check_terms(
+                names or None, cases=cases, seed=seed, jobs=jobs, progress=progress
             )
+        else:
+            results = check_all(
+                chosen,
+                twins=twins,
+                drop=drop or (),
+                case=case,
+                cases=cases,
+                seed=seed,
+                jobs=jobs,
+                progress=progress,
+            )
+    with then_write((plot, results.plot)):
+        if as_json:
+            print_json(results.to_json())
+        elif terms:
+            _print_terms(results)
+        else:
+            _print(results, detailed=bool(names) and len(results) <= _MOST_DETAILED)
+    if surprises := [result for result in results if not result.as_expected]:
+        undecided = all(r.verdict == "undecided" and not r.expected for r in surprises)
+        raise typer.Exit(3 if undecided else 1)
 
-    lines = [
-        _replay_line(name, result, twins) for name, result in zip(chosen, results, strict=True)
-    ]
-    if as_json:
-        rows = [
-            result.to_json() | {"statement": claim.statement, "note": claim.note, "replay": line}
-            for claim, result, line in zip(claims, results, lines, strict=True)
-        ]
-        print_json({"claims": rows, "twins": twins, "seed": seed})
-    else:
-        _print(claims, results, lines, twins, detailed=bool(names))
-    surprises = [result for result in results if not result.as_expected]
-    if surprises:
-        raise typer.Exit(
-            3 if all(r.verdict == "undecided" and not r.expected for r in surprises) else 1
-        )
 
-
-def _chosen(names: list[str]) -> dict[str, Claim]:
+def _chosen(names: list[str], *, whole_ids: bool) -> dict[str, Claim]:
     """The claims, under the names by which a replay finds them."""
-    from checks.claims import Claim, select
+    from checks.claims import CLAIMS, Claim, select
 
-    chosen = {} if names else {claim.id: claim for claim in select()}
+    chosen = {} if names else dict(CLAIMS)
     for name in names:
         if name.endswith(".py"):
             raise InputError(f"name a conjecture in that file, as {name}:NAME")
-        if ":" not in name:
+        if whole_ids and name in CLAIMS:
+            chosen[name] = CLAIMS[name]
+        elif ":" not in name:
             chosen |= {claim.id: claim for claim in select(name)}
-            continue
-        expected = "a function decorated with checks.claims.conjecture"
-        chosen[name] = user_object(name, expected)
-        if not isinstance(chosen[name], Claim):
-            raise InputError(f"{name} is not a claim; expected {expected}")
+        else:
+            expected = "a function decorated with checks.claims.conjecture"
+            chosen[name] = user_object(name, expected)
+            if not isinstance(chosen[name], Claim):
+                raise InputError(f"{name} is not a claim; expected {expected}")
     return chosen
-
-
-def _replay_line(name: str, result: Result, twins: bool) -> str | None:
-    if result.counterexample is None:
-        return None
-    return shlex.join(
-        ["kinf", "check", name, *["--twins"] * twins, "--case", result.counterexample.case]
-    )
 
 
 def _list(claims: list[Claim], as_json: bool) -> None:
@@ -131,6 +133,7 @@ def _list(claims: list[Claim], as_json: bool) -> None:
                 "id": c.id,
                 "statement": c.statement,
                 "hypotheses": list(c.hypotheses),
+                "drawn": c.drawn,
                 "twin": c.twin and c.twin.description,
                 "expected": c.expected,
                 "note": c.note,
@@ -141,62 +144,109 @@ def _list(claims: list[Claim], as_json: bool) -> None:
         return
     for claim in claims:
         print(claim.id)
-        say(
-            claim.statement
-            + (f"; given {', '.join(claim.hypotheses)}" if claim.hypotheses else ""),
-            4,
-        )
+        say(claim.statement, 4)
+        if claim.hypotheses:
+            say(f"Given: {', '.join(claim.hypotheses)}", 4)
+        if claim.drawn:
+            say(f"Drawn: {claim.drawn}", 4)
 
 
-def _print(
-    claims: list[Claim], results: list[Result], lines: list[str | None], twins: bool, detailed: bool
-) -> None:
+def _print(results: Results, detailed: bool) -> None:
+    slips = [] if results.twins else [r for r in results if r.expected and r.as_expected]
     print_table(
-        ["twin of" if twins else "claim", "verdict", "cases", "non-vac.", "tight", "ratio"],
+        ["twin of" if results.twins else "claim", "verdict", "cases", "non-vac.", "tight", "ratio"],
         [
             (
                 r.id,
-                r.verdict + " *" * (r.expected and r.as_expected and not twins),
+                f"{r.verdict} *" if r in slips else r.verdict,
                 r.cases,
                 r.non_vacuous,
                 r.tight or "",
-                "" if r.ratio is None or r.counterexample else f"{r.ratio:.3g}",
+                _ratio(r),
             )
             for r in results
         ],
         right=[2, 3, 4, 5],
     )
-    for claim, result, line in zip(claims, results, lines, strict=True):
-        example = result.counterexample
-        if example and (detailed or not result.as_expected):
-            print()
-            change = f" ({claim.twin.description})" if twins and claim.twin else ""
-            say(f"{result.id}: {claim.statement}{change}")
-            kind = "Statistical" if example.statistical else "Certified"
-            say(
-                f"{kind} counterexample: {example.left} {example.relation} {example.right} "
-                "is false. Replay it:",
-                2,
-            )
-            print(f"  {line}")
+    for result in results:
+        if detailed or not result.as_expected:
+            _print_case(result)
     print()
     noted: dict[str, list[str]] = {}
-    for claim in claims if not twins else ():
-        noted.setdefault(claim.note, []).append(claim.id)
+    for result in results if detailed and not results.twins else ():
+        if result.note:
+            noted.setdefault(result.note, []).append(result.id)
     for note, ids in noted.items():
-        if note:
-            say(f"{', '.join(ids)}: {note}")
-    digits = [r.tight_digits for r in results if r.tight_digits is not None]
-    risk = sum(r.error_level for r in results)
-    legend = [
-        "Ratio: the largest left side / right side found.",
-        f"Tight: the sides agree to {min(digits)} digits or more, and intervals cannot order them."
-        if digits
-        else "",
-        f"Consistent: statistical; the error level over all cases is {risk:.1g}." if risk else "",
-        "* A known slip of the paper; name it to see the counterexample."
-        * any(c.expected for c in claims if not twins),
-    ]
-    say(" ".join(filter(None, legend)))
-    good = sum(result.as_expected for result in results)
-    print(f"{good} of {len(results)} {'false twins refuted' if twins else 'claims as expected'}.")
+        say(f"{', '.join(ids)}: {note}")
+    _print_legend(results, bool(slips))
+    _print_summary(results)
+
+
+def _ratio(result: Result) -> str:
+    return "" if result.ratio is None or result.counterexample else f"{result.ratio:.3g}"
+
+
+def _print_case(result: Result) -> None:
+    """The counterexample, or else the tightest case."""
+    shown = result.counterexample or result.tightest
+    if shown is None:
+        return
+    print()
+    say(f"{result.id}: {result.statement}" + (f" ({result.change})" if result.change else ""))
+    sides = f"{shown.left} {shown.relation} {shown.right}"
+    if example := result.counterexample:
+        kind = "Statistical" if example.statistical else "Certified"
+        remark = " The claim itself is vacuous here." if example.vacuous else ""
+        say(f"{kind} counterexample: {sides} is false.{remark} Replay it:", 2)
+    else:
+        kind = " (the left side is an estimate)" if shown.statistical else ""
+        say(f"Tightest case: {sides}{kind}. Replay it:", 2)
+    print(f"  {result.command_for(shown.case)}")
+
+
+def _print_legend(results: Results, slips: bool) -> None:
+    legend = []
+    if any(map(_ratio, results)):
+        legend.append("Ratio: the largest left side / right side found.")
+    if digits := [r.tight_digits for r in results if r.tight_digits is not None]:
+        legend.append(
+            f"Tight: the sides agree to {min(digits)} digits or more, and intervals cannot order "
+            "them."
+        )
+    if risk := sum(r.error_level for r in results):
+        legend.append(f"Consistent: statistical; the error level over all cases is {risk:.1g}.")
+    if slips:
+        legend.append("* A known slip of the paper; name it to see the counterexample.")
+    if not all(result.repeatable for result in results):
+        legend.append(
+            "Hypothesis drew some cases, and mixes in numbers from the modules that are loaded, so "
+            "the seed may not repeat them. It does if every strategy is from "
+            "checks.claims.strategies."
+        )
+    if legend:
+        say(" ".join(legend))
+
+
+def _print_summary(results: Results) -> None:
+    for line in results.summary().splitlines():
+        say(line)
+
+
+def _print_terms(results: Results) -> None:
+    from checks.claims import CLAIMS
+
+    def outcome(result: Result) -> str:
+        if not result.as_expected:
+            return "NOT NOTICED"
+        return "formula only" if CLAIMS[result.id].is_transcription else "quantity"
+
+    print_table(
+        ["bound", "dropped term", "refuted claim", "against"],
+        [(*r.lost_terms[0].split(":"), r.id if r.as_expected else "", outcome(r)) for r in results],
+    )
+    print()
+    say(
+        "Quantity: the claim compares the term with what it stands for in the proof. Formula only: "
+        "no case can show the term, so it is pinned by a second transcription."
+    )
+    _print_summary(results)

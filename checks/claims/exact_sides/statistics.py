@@ -47,21 +47,3 @@ def lower_tails(values: Distribution) -> Iterator[tuple[arb, arb]]:
     """Each value v, with P[statistic <= v]."""
     for value, chance in upper_tails([(-value, chance) for value, chance in values]):
         yield -value, chance
-
-
-def fair_coins_at_least(n: int, heads: int) -> arb:
-    """P[at least `heads` heads in n tosses], summed until the rest is negligible."""
-    if heads > n:
-        return arb(0)
-    if 2 * heads <= n:
-        return 1 - fair_coins_at_least(n, n - heads + 1)
-    term = (
-        arb(n + 1).lgamma()
-        - arb(heads + 1).lgamma()
-        - arb(n - heads + 1).lgamma()
-        - n * arb.const_log2()
-    ).exp()
-    total = arb(0)
-    while heads <= n and not term * n < total * 1e-9:
-        total, term, heads = total + term, term * (n - heads) / (heads + 1), heads + 1
-    return total + (term * n).union(0)  # the terms left are fewer than n, and fall

@@ -8,22 +8,28 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
 
 from flint import arb, arb_poly, fmpq, fmpz_poly
 
-from kinf import Finite, UndecidedError
+from kinf import Finite, InputError, UndecidedError
 from kinf.bandit.policies.rule import Rule
 from kinf.certified.indices import index_ball
+
+_FINEST_GRAIN = 100
+_NEGLIGIBLE_STEPS = fmpq(1, 10**6)
 
 
 class Walk:
     """The partial sums of draws from a finite law."""
 
     def __init__(self, law: Finite) -> None:
-        self.law, self.mean, self.weight = law, law.rational_mean, sum(law.counts)
+        self.law, self.mean, self.weight = law, fmpq(law.rational_mean), sum(law.counts)
         #: Lattice steps in one unit.
         self.grain = math.lcm(*(int(point.q) for point in law.points))
+        if self.grain > _FINEST_GRAIN:
+            raise InputError(
+                f"the atoms need a common denominator of at most {_FINEST_GRAIN}; round them"
+            )
         self.moves = [int(point * self.grain) for point in law.points]
         by_move = dict(zip(self.moves, law.counts, strict=True))
         self.step = fmpz_poly([by_move.get(move, 0) for move in range(self.moves[-1] + 1)])
@@ -31,6 +37,13 @@ class Walk:
     def chance(self, sums: fmpz_poly, draws: int) -> fmpq:
         """The total probability in a polynomial."""
         return fmpq(sums(1), self.weight**draws)
+
+    def shortfall(self, sums: fmpz_poly, draws: int, level: arb | fmpq) -> arb:
+        """E[(level - empirical mean)+], where `sums` is the law of the sum of so many draws."""
+        steps = draws * self.grain
+        under = sums.truncate(max(0, whole_part(level * steps) + 1))
+        expected = level * under(1) - fmpq(under.derivative()(1), steps)
+        return arb(expected) / arb(self.weight) ** draws
 
     def later_crossing(self, sums: fmpz_poly, draws: int, level: fmpq) -> arb:
         """A bound on the chance that a walk in `sums` later has a mean of `level` or more.
@@ -83,7 +96,7 @@ def index_ever_below(law: Finite, rule: Rule, target: fmpq, longest: int) -> arb
     for n in range(switch + 1, last + 1):
         level = rule.level(n, horizon)
         room = 1 - target if level.is_zero() else 1 - target + (level / (2 * n)).sqrt()
-        sums = (sums * walk.step).truncate(_floor(room * n * walk.grain) + 1)
+        sums = (sums * walk.step).truncate(whole_part(room * n * walk.grain) + 1)
     failed = arb(1 - walk.chance(sums, last))
     if last == horizon - 1:
         return failed
@@ -96,51 +109,21 @@ def expected_crossing_time(
 ) -> arb:
     """E tau of Lemma 27, for steps low + (high - low) X; exact up to `longest` steps."""
     walk, sums, total = Walk(law), fmpz_poly([1]), arb(0)
-    for n in range(1, min(horizon, longest) + 1):
+    for n in range(1, horizon + 1):
         total += walk.chance(sums, n - 1)  # P[tau >= n]
         ratio = fmpq(horizon, arms * n)
         barrier: arb | fmpq = fmpq(0) if ratio == 1 else arb(ratio).log()
         sums = (sums * walk.step).truncate(
-            max(0, _floor((barrier - n * low) / (high - low) * walk.grain) + 1)
+            max(0, whole_part((barrier - n * low) / (high - low) * walk.grain) + 1)
         )
-        if sums.is_zero():
-            return total
-    return total + (
-        max(0, horizon - longest) * arb(walk.chance(sums, min(horizon, longest)))
-    ).union(0)
+        alive = walk.chance(sums, n)
+        if (horizon - n) * alive < _NEGLIGIBLE_STEPS or n == longest:
+            return total + arb((horizon - n) * alive).union(0)
+    return total
 
 
-def shortfall_at_stopping(law: Finite, bonus: Callable[[int], arb], pulls: int) -> arb:
-    """The largest E[(mean - empirical mean - bonus(N))+] over stopping times 1 <= N <= pulls."""
-    walk = Walk(law)
-    chances = [arb(count) / walk.weight for count in law.counts]
-
-    def onward(values: list[arb], s: int) -> arb:
-        return sum(
-            (p * values[s + move] for p, move in zip(chances, walk.moves, strict=True)), arb(0)
-        )
-
-    values = [arb(0)] * ((pulls + 1) * walk.moves[-1] + 1)
-    for n in range(pulls, 0, -1):  # backward induction: stop now, or go on
-        margin = walk.mean - bonus(n)
-        values = [
-            onward(values, s).max(margin - fmpq(s, n * walk.grain))
-            for s in range(n * walk.moves[-1] + 1)
-        ]
-    return onward(values, 0)
-
-
-def expected_excess(law: Finite, draws: int, offset: arb) -> arb:
-    """E[(empirical mean + offset)+]."""
-    walk = Walk(law)
-    weights = (walk.step**draws).coeffs()
-    gains = (
-        weight * (offset + fmpq(s, draws * walk.grain)).max(0) for s, weight in enumerate(weights)
-    )
-    return sum(gains, arb(0)) / arb(walk.weight) ** draws
-
-
-def _floor(value: arb | fmpq) -> int:
+def whole_part(value: arb | fmpq) -> int:
+    """The floor of a number, if its ball settles it."""
     whole = value.floor() if isinstance(value, fmpq) else value.floor().unique_fmpz()
     if whole is None:
         raise UndecidedError("a barrier is too close to the lattice")

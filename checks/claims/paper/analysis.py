@@ -5,13 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from flint import arb, ctx, fmpq
-from hypothesis import strategies as st
 
 from bounds.paper.deviations import double_sum, lambert
 from bounds.paper.quantities import geometric, one_sided_variance, phi
-from checks.claims import strategies as draw
-from checks.claims.model import Comparison, at_most, changed, equal, scaled
-from checks.claims.paper.declare import Hypotheses, cases, claim, extended, part_of
+from checks.claims.comparisons import Comparison, at_most, equal
+from checks.claims.declare import (
+    Tests,
+    claim,
+    hypotheses_of,
+    statement_of,
+)
+from checks.claims.domains import (
+    built,
+    cases,
+    depending,
+    integers,
+    one_of,
+    ratios,
+    weighted,
+)
+from checks.claims.generators import (
+    FINITE_LAW,
+    POSITIVE,
+    PROBABILITY,
+    SHARE,
+)
+from checks.claims.twins import changed, scaled
 from kinf import Finite
 from kinf.arithmetic.precision import working_precision
 
@@ -20,24 +39,24 @@ _HALF = fmpq(1, 2)
 
 @claim(
     "lemma-18",
-    "The sum over K <= t < T and n <= t / K of e (2n+1) exp(-2n delta^2 - phi(t/Kn)) is at most "
-    "e (3 + 8K) / (1 - exp(-2 delta^2))^3",
-    cases(arms=st.integers(1, 4), horizon=st.integers(2, 150), delta=draw.ratios(1, 150)),
-    scaled("1/4"),
-    {"delta > 0": lambda c: c.delta > 0},
+    statement_of("lemma-18"),
+    domain=cases(arms=integers(1, 4), horizon=integers(2, 150), delta=ratios(1, 150)),
+    twin=changed("with the square in place of the cube", power=2),
+    given=hypotheses_of("lemma-18"),
     effort=0.3,
     examples=('{"arms": 1, "horizon": 300, "delta": "0.3"}',),
 )
-def _lemma_18(arms: int, horizon: int, delta: fmpq) -> Iterator[Comparison]:
+def _lemma_18(arms: int, horizon: int, delta: fmpq, power: int = 3) -> Iterator[Comparison]:
     total = arb(0)
     for n in range(1, horizon // arms + 1):
         rounds = sum(((-phi(fmpq(t, arms * n))).exp() for t in range(arms * n, horizon)), arb(0))
         total += arb.const_e() * (2 * n + 1) * arb(-2 * n * delta * delta).exp() * rounds
-    yield at_most(total, double_sum(arms, delta), vacuous=total.is_zero())
+    bound = double_sum(arms, delta) / geometric(2 * delta * delta) ** (3 - power)
+    yield at_most(total, bound, vacuous=total.is_zero())
 
 
-_THETA = cases(theta=draw.positive_numbers())
-_POSITIVE_THETA: Hypotheses = {"theta > 0": lambda c: c.theta > 0}
+_THETA = cases(theta=POSITIVE)
+_POSITIVE_THETA: Tests = {"theta > 0": lambda c: c.theta > 0}
 
 
 def _series(power: int, theta: fmpq) -> arb:
@@ -50,9 +69,9 @@ def _series(power: int, theta: fmpq) -> arb:
     "equation-33",
     "(33): the sum of m exp(-m theta) is exp(-theta) / (1 - exp(-theta))^2 <= 1 / (1 - "
     "exp(-theta))^2",
-    _THETA,
-    changed("with the first power in the bound", power=1),
-    _POSITIVE_THETA,
+    domain=_THETA,
+    twin=changed("with the first power in the bound", power=1),
+    given=_POSITIVE_THETA,
 )
 def _first_moment(theta: fmpq, power: int = 2) -> Iterator[Comparison]:
     yield equal(_series(1, theta), arb(-theta).exp() * geometric(theta) ** 2)
@@ -63,9 +82,9 @@ def _first_moment(theta: fmpq, power: int = 2) -> Iterator[Comparison]:
     "equation-34",
     "(34): the sum of m^2 exp(-m theta) is exp(-theta) (1 + exp(-theta)) / (1 - exp(-theta))^3, "
     "at most 2 / (1 - exp(-theta))^3",
-    _THETA,
-    changed("1.9 in place of 2", factor=fmpq(19, 10)),
-    _POSITIVE_THETA,
+    domain=_THETA,
+    twin=changed("1.9 in place of 2", factor=fmpq(19, 10)),
+    given=_POSITIVE_THETA,
 )
 def _second_moment(theta: fmpq, factor: fmpq | int = 2) -> Iterator[Comparison]:
     ratio = arb(-theta).exp()
@@ -77,17 +96,17 @@ def _second_moment(theta: fmpq, factor: fmpq | int = 2) -> Iterator[Comparison]:
     "lemma-22",
     "ln(1 - lambda c) - ln(1 - lambda' c) <= 2 |lambda - lambda'| for lambda' between lambda and "
     "1/2",
-    extended(
-        cases(
-            first=draw.probabilities(),
-            c=draw.weighted(
-                (1, st.just(fmpq(1))), (2, draw.positive_numbers().map(lambda x: 1 - x))
-            ),
+    domain=cases(
+        first=PROBABILITY,
+        c=weighted((1, one_of(fmpq(1))), (2, built("1 - {}", lambda x: 1 - x, POSITIVE))),
+        second=depending(
+            "first + (1/2 - first) x {}",
+            lambda c, share: c["first"] + share * (_HALF - c["first"]),
+            PROBABILITY,
         ),
-        second=lambda case: part_of(_HALF - case["first"]).map(lambda step: case["first"] + step),
     ),
-    changed("1 in place of 2, the slip that the paper corrects", factor=1),
-    {
+    twin=changed("1 in place of 2, the slip that the paper corrects", factor=1),
+    given={
         "0 <= lambda < 1": lambda c: 0 <= c.first < 1,
         "lambda' is between lambda and 1/2": lambda c: (
             (c.second - c.first) * (_HALF - c.second) >= 0
@@ -104,13 +123,13 @@ def _lemma_22(first: fmpq, second: fmpq, c: fmpq, factor: int = 2) -> Iterator[C
     "equation-47",
     "(47): for each lambda, some lambda' on the grid of step gamma around 1/2 loses at most 2 "
     "gamma at every x",
-    cases(
-        multiplier=draw.probabilities(),
-        gamma=draw.ratios(1, 99),
-        mean=draw.probabilities(ends=False),
+    domain=cases(
+        multiplier=PROBABILITY,
+        gamma=ratios(1, 99),
+        mean=SHARE,
     ),
-    changed("gamma / 2 in place of 2 gamma", factor=_HALF),
-    {
+    twin=changed("gamma / 2 in place of 2 gamma", factor=_HALF),
+    given={
         "0 <= lambda <= 1": lambda c: 0 <= c.multiplier <= 1,
         "0 < gamma < 1": lambda c: 0 < c.gamma < 1,
         "0 < E(nu) < 1": lambda c: 0 < c.mean < 1,
@@ -142,90 +161,96 @@ def one_sided_constants(law: list[tuple[fmpq, fmpq]]) -> tuple[fmpq, arb]:
     return max(fmpq(0), *(z for z, _ in law)), sum((p * arb(-z).exp() for z, p in law), arb(0))
 
 
-STEP_RANGE = {"low": draw.ratios(-120, -1, 10), "high": draw.ratios(0, 40, 10)}
-_X = draw.probabilities().map(lambda share: -share / 2)
-_X_RANGE: Hypotheses = {"-1/2 <= x <= 0": lambda c: -_HALF <= c.x <= 0}
+STEP_RANGE = {"low": ratios(-120, -1, 10), "high": ratios(0, 40, 10)}
+_X = built("-{} / 2", lambda share: -share / 2, PROBABILITY)
+_FOUR_FOR_SIXTEEN = changed("4 in place of 16", share=fmpq(1, 4))
+_X_RANGE: Tests = {"-1/2 <= x <= 0": lambda c: -_HALF <= c.x <= 0}
 
 
 @claim(
     "lemma-25",
     "The log-moment generating function of Z = low + (high - low) X has second derivative at most "
     "gamma on [-1/2, 0]",
-    cases(nu=draw.finite_laws(), x=_X, **STEP_RANGE),
-    scaled("1/4"),
-    _X_RANGE,
+    domain=cases(nu=FINITE_LAW, x=_X, **STEP_RANGE),
+    twin=_FOUR_FOR_SIXTEEN,
+    given=_X_RANGE,
     examples=('{"nu": "bernoulli(0.96)", "low": "-4", "high": "0", "x": "-0.5"}',),
 )
-def _lemma_25(nu: Finite, low: fmpq, high: fmpq, x: fmpq) -> Iterator[Comparison]:
+def _lemma_25(
+    nu: Finite, low: fmpq, high: fmpq, x: fmpq, share: fmpq | int = 1
+) -> Iterator[Comparison]:
     law = steps(nu, low, high)
     mass, first, second = (
         sum((p * z**k * arb(x * z).exp() for z, p in law), arb(0)) for k in range(3)
     )
     variance = second / mass - (first / mass) * (first / mass)
-    yield at_most(variance, one_sided_variance(*one_sided_constants(law)), vacuous=len(law) == 1)
+    a, b = one_sided_constants(law)
+    yield at_most(variance, one_sided_variance(a, share * b), vacuous=len(law) == 1)
 
 
-_NEAR_MINUS_FOUR = draw.weighted(
-    (2, draw.ratios(-1200, 0)), (1, part_of(fmpq(1)).map(lambda step: -4 - step))
+_NEAR_MINUS_FOUR = weighted(
+    (2, ratios(-1200, 0)), (1, built("-4 - {}", lambda step: -4 - step, PROBABILITY))
 )
 
 
 @claim(
     "equation-50",
     "(50): z^2 exp(xz) <= 16 exp(-2) exp(-z) + a^2 for x in [-1/2, 0] and z <= a",
-    extended(
-        cases(x=_X, a=draw.ratios(0, 30, 10)),
-        z=lambda c: _NEAR_MINUS_FOUR.map(lambda z: z + c["a"]),
+    domain=cases(
+        x=_X,
+        a=ratios(0, 30, 10),
+        z=depending("a + {}", lambda c, z: c["a"] + z, _NEAR_MINUS_FOUR),
     ),
-    scaled("0.9"),
-    _X_RANGE | {"z <= a": lambda c: c.z <= c.a},
+    twin=_FOUR_FOR_SIXTEEN,
+    given=_X_RANGE | {"z <= a": lambda c: c.z <= c.a},
     examples=('{"x": "-0.5", "a": "0", "z": "-4"}',),
 )
-def _equation_50(x: fmpq, z: fmpq, a: fmpq) -> Iterator[Comparison]:
+def _equation_50(x: fmpq, z: fmpq, a: fmpq, share: fmpq | int = 1) -> Iterator[Comparison]:
     # This is gamma for b = exp(-z), without its factor exp(a / 2).
-    yield at_most(z * z * arb(x * z).exp(), one_sided_variance(a, arb(-z).exp()) / arb(a / 2).exp())
+    bound = one_sided_variance(a, share * arb(-z).exp()) / arb(a / 2).exp()
+    yield at_most(z * z * arb(x * z).exp(), bound)
 
 
 @claim(
     "equation-50-study",
     "z^2 <= 16 exp(-2 - z/2) for z <= 0, with equality at z = -4",
-    cases(z=_NEAR_MINUS_FOUR),
-    scaled("0.999"),
-    {"z <= 0": lambda c: c.z <= 0},
+    domain=cases(z=_NEAR_MINUS_FOUR),
+    twin=scaled("159/160", "15.9 in place of 16"),
+    given={"z <= 0": lambda c: c.z <= 0},
     examples=('{"z": "-4"}',),
 )
 def _function_study(z: fmpq) -> Iterator[Comparison]:
     yield at_most(z * z, 16 * arb(-2 - z / 2).exp())
 
 
-def _sandwich(exponent: fmpq) -> tuple[arb, arb]:
+def _sandwich(exponent: fmpq, share: fmpq | int = 1) -> tuple[arb, arb]:
     """W(x), and ln x - ln ln x, at x = exp(1 + e * exponent)."""
     logarithm = 1 + arb.const_e() * exponent
-    return lambert(logarithm.exp(), 1, 1), logarithm - logarithm.log()
+    return lambert(logarithm.exp(), 1, 1), logarithm - share * logarithm.log()
 
 
-_EXPONENT = cases(exponent=draw.positive_numbers())
-_PAST_E: Hypotheses = {"x > e": lambda c: c.exponent > 0}
+_EXPONENT = cases(exponent=POSITIVE)
+_PAST_E: Tests = {"x > e": lambda c: c.exponent > 0}
 
 
 @claim(
     "equation-51-lower",
     "(51): W(x) >= ln x - ln ln x for x = exp(1 + e exponent) > e",
-    _EXPONENT,
-    scaled("0.99"),
-    _PAST_E,
+    domain=_EXPONENT,
+    twin=changed("with half of ln ln x", share=_HALF),
+    given=_PAST_E,
 )
-def _lambert_lower(exponent: fmpq) -> Iterator[Comparison]:
-    value, estimate = _sandwich(exponent)
+def _lambert_lower(exponent: fmpq, share: fmpq | int = 1) -> Iterator[Comparison]:
+    value, estimate = _sandwich(exponent, share)
     yield at_most(estimate, value)
 
 
 @claim(
     "equation-51-upper",
     "(51): W(x) <= ln x - ln ln x + ln(1 + 1/e), with equality at x = exp(e + 1)",
-    _EXPONENT,
-    changed("0.31 in place of ln(1 + 1/e)", excess=lambda: arb(fmpq(31, 100))),
-    _PAST_E,
+    domain=_EXPONENT,
+    twin=changed("0.31 in place of ln(1 + 1/e)", excess=lambda: arb(fmpq(31, 100))),
+    given=_PAST_E,
     examples=('{"exponent": "1"}',),
 )
 def _lambert_upper(

@@ -7,45 +7,57 @@ from collections.abc import Callable, Iterator
 from itertools import groupby, pairwise
 
 from flint import arb, fmpq
-from hypothesis import strategies as st
 
 from bounds.paper import deviations
-from checks.claims import strategies as draw
-from checks.claims.exact_sides import walks
+from checks.claims.comparisons import Comparison, bounded
+from checks.claims.declare import (
+    MEAN_INSIDE,
+    claim,
+    hypotheses_of,
+    statement_of,
+)
+from checks.claims.domains import (
+    Case,
+    by_atoms,
+    cases,
+    depending,
+    integers,
+    magnitudes,
+    one_of,
+    ratios,
+    weighted,
+)
+from checks.claims.exact_sides import coins, walks
 from checks.claims.exact_sides.statistics import distribution, lower_tails, upper_tails
 from checks.claims.exact_sides.walks import Walk
-from checks.claims.model import Case, Comparison, bounded, changed, scaled
-from checks.claims.paper.analysis import STEP_RANGE, one_sided_constants, steps
-from checks.claims.paper.declare import (
-    MEAN_BELOW_MU,
-    MEAN_INSIDE,
-    MU_INSIDE,
-    Hypotheses,
-    cases,
-    claim,
-    extended,
+from checks.claims.generators import (
+    LATTICE_LAW,
+    SMALL_LAW,
+    above,
+    bernoulli,
+    policies,
 )
+from checks.claims.paper.analysis import STEP_RANGE, one_sided_constants, steps
+from checks.claims.twins import changed
 from kinf import Finite
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.policies.rule import Rule
 from kinf.certified.divergence import kinf_ball
 from kinf.certified.indices import index_ball
+from kinf.certified.optimum import Multiplier
 
 _EXACT_STEPS = 4  # past the first n of a maximum, before the proved tail takes over
-_LONGEST_WALK = 300
-_SIZES = draw.weighted((3, st.integers(1, 12)), (1, st.integers(1, 300)))
-_LATTICE: Hypotheses = {
-    "atoms are multiples of 1/20": lambda c: all(20 % x.q == 0 for x in c.nu.points)
-}
-
-
-def _sample_sizes(case: Case) -> st.SearchStrategy[int]:
-    """Sizes at which there are at most about a thousand empirical laws."""
-    most = {1: 300, 2: 400, 3: 40}.get(len(case["nu"].points), 14)
-    return draw.weighted((1, st.integers(1, 8)), (2, st.integers(1, most)))
-
-
-_SAMPLES = extended(cases(nu=draw.finite_laws(4, extreme=False)), n=_sample_sizes)
+_LONGEST_WALK, _LONGEST_CROSSING = 300, 5000
+_SIZES = weighted((3, integers(1, 12)), (1, integers(1, 300)))
+# At these sizes there are at most a few hundred empirical laws.
+_SAMPLES = cases(
+    nu=SMALL_LAW, n=by_atoms({2: magnitudes(1, 400), 3: integers(1, 25), 4: integers(1, 10)})
+)
+_SAMPLES_AND_MU = cases(
+    _SAMPLES,
+    mu=depending("E(nu) + (1 - E(nu)) x {}", lambda c, s: above(c["nu"], s), ratios(1, 999, 1000)),
+)
+AS_IF_BOUNDED = changed("Hoeffding's bound, as if the steps lay in [0, 1]", as_if_bounded=True)
 
 
 def _jumps(walk: Walk, first: int) -> list[fmpq]:
@@ -57,11 +69,9 @@ def _jumps(walk: Walk, first: int) -> list[fmpq]:
 
 @claim(
     "proposition-5",
-    "P[max over n >= N of (mean of n draws - mu) >= u] <= exp(-2 N u^2), "
-    "at every jump of the first five n",
-    cases(nu=draw.lattice_laws(), first=_SIZES),
-    changed("3 in place of 2", bound=lambda n, u: arb(-3 * n * u * u).exp()),
-    _LATTICE,
+    statement_of("proposition-5") + ", at every jump of the first five n",
+    domain=cases(nu=LATTICE_LAW, first=_SIZES),
+    twin=changed("3 in place of 2", bound=lambda n, u: arb(-3 * n * u * u).exp()),
     effort=0.2,
     examples=('{"nu": "bernoulli(0.5)", "first": 200}',),
 )
@@ -79,14 +89,13 @@ def _maximal(
 
 @claim(
     "corollary-6",
-    "E[max over n >= N of (mu - mean of n draws - epsilon)+] <= sqrt(pi / 8N) exp(-2 N epsilon^2), "
-    "at every jump",
-    cases(nu=draw.lattice_laws(), first=_SIZES),
-    scaled("0.3"),
-    _LATTICE,
-    effort=0.15,
+    statement_of("corollary-6") + ", at every jump",
+    domain=cases(nu=LATTICE_LAW, first=_SIZES),
+    twin=changed("with 1 / N for 1 / sqrt(N)", extra_root=True),
+    effort=0.2,
+    examples=('{"nu": "bernoulli(0.5)", "first": 60}',),
 )
-def _integrated(nu: Finite, first: int) -> Iterator[Comparison]:
+def _integrated(nu: Finite, first: int, extra_root: bool = False) -> Iterator[Comparison]:
     walk = Walk(nu.reflected())
     start, grid = walk.step**first, 32 * math.isqrt(first) + 32
     finer = (walk.mean + fmpq(k, grid) for k in range(grid))
@@ -101,144 +110,202 @@ def _integrated(nu: Finite, first: int) -> Iterator[Comparison]:
     integral = arb(0)
     for (low, at_low), (high, at_high) in reversed(list(pairwise(zip(levels, tails, strict=True)))):
         integral += (high - low) * at_low.union(at_high)
-        yield bounded(integral, deviations.integrated_hoeffding(first, low - walk.mean), 1 - low)
+        bound = deviations.integrated_hoeffding(first, low - walk.mean)
+        yield bounded(integral, bound / arb(first).sqrt() if extra_root else bound, 1 - low)
 
 
 @claim(
     "proposition-14",
-    "P[Kinf(empirical law of n draws, E(nu)) >= u] <= e (2n + 1) exp(-n u), for every u",
-    _SAMPLES,
-    scaled("1/20"),
-    MEAN_INSIDE,
+    statement_of("proposition-14") + "; for every u",
+    domain=_SAMPLES,
+    twin=changed("with exp(-2 n u)", factor=2),
+    given=MEAN_INSIDE,
     effort=0.4,
-    examples=('{"nu": "counts(0: 1, 0.5: 1, 1: 2)", "n": 200}',),
+    examples=('{"nu": "bernoulli(0.95)", "n": 1}', '{"nu": "counts(0: 1, 0.5: 1, 1: 2)", "n": 60}'),
 )
-def _deviation(nu: Finite, n: int) -> Iterator[Comparison]:
+def _deviation(nu: Finite, n: int, factor: int = 1) -> Iterator[Comparison]:
     for level, chance in upper_tails(
         distribution(nu, n, lambda sample: kinf_ball(sample, nu.rational_mean))
     ):
-        yield bounded(chance, deviations.kinf_deviation(n, level))
+        yield bounded(chance, deviations.kinf_deviation(n, factor * level))
 
 
 @claim(
     "corollary-15",
-    "E[(E(nu) - index of n draws at radius epsilon)+] <= (2n + 1) exp(-n epsilon) sqrt(pi / n)",
-    extended(_SAMPLES, epsilon=lambda c: draw.ratios(1, 120, 10).map(lambda level: level / c["n"])),
-    scaled("1/100"),
-    MEAN_INSIDE | {"epsilon > 0": lambda c: c.epsilon > 0},
+    statement_of("corollary-15"),
+    domain=cases(
+        _SAMPLES, epsilon=depending("{} / n", lambda c, level: level / c["n"], ratios(15, 120, 10))
+    ),
+    twin=changed("with exp(-3 n epsilon)", factor=3),
+    given=MEAN_INSIDE | hypotheses_of("corollary-15"),
     effort=0.3,
     examples=(
-        '{"nu": "bernoulli(0.9)", "n": 1, "epsilon": "1"}',
+        '{"nu": "bernoulli(0.93)", "n": 1, "epsilon": "1.8"}',
         '{"nu": "bernoulli(0.5)", "n": 400, "epsilon": "0.02"}',
     ),
 )
-def _integrated_deviation(nu: Finite, n: int, epsilon: fmpq) -> Iterator[Comparison]:
+def _integrated_deviation(
+    nu: Finite, n: int, epsilon: fmpq, factor: int = 1
+) -> Iterator[Comparison]:
     def shortfall(sample: Finite) -> arb:
         if sample.rational_mean >= nu.rational_mean:
             return arb(0)
         return (nu.rational_mean - index_ball(sample, arb(epsilon))).max(0)
 
     expected = sum((value * chance for value, chance in distribution(nu, n, shortfall)), arb(0))
-    yield bounded(expected, deviations.integrated_kinf_deviation(n, epsilon), nu.rational_mean)
+    bound = deviations.integrated_kinf_deviation(n, factor * epsilon)
+    yield bounded(expected, bound, nu.rational_mean)
+
+
+_BELOW_KINF = hypotheses_of("proposition-16", swept="x")
+
+
+def _concentrated(
+    nu: Finite, n: int, mu: fmpq, statistic: Callable[[Finite], arb], as_if_bounded: bool
+) -> Iterator[Comparison]:
+    """The lower tails of a statistic of n draws, against the bound of Proposition 16."""
+    whole = kinf_ball(nu, mu)
+    for level, chance in lower_tails(distribution(nu, n, statistic)):
+        if not level < whole:
+            continue
+        if as_if_bounded:
+            yield bounded(chance, deviations.maximal_hoeffding(n, whole - level))
+        else:
+            yield bounded(chance, deviations.kinf_concentration(nu, mu, n, level))
 
 
 @claim(
     "proposition-16",
-    "P[Kinf(empirical law of n draws, mu) <= x] <= exp(-n min(Kinf(nu, mu) - x, "
-    "gamma / 2)^2 / 2 gamma), for every x",
-    extended(_SAMPLES, mu=lambda c: draw.above_mean(c["nu"])),
-    changed("with the bound to the power 30", power=30),
-    MEAN_INSIDE | MU_INSIDE | MEAN_BELOW_MU,
+    statement_of("proposition-16") + ", for every x",
+    domain=_SAMPLES_AND_MU,
+    twin=AS_IF_BOUNDED,
+    given=_BELOW_KINF,
     effort=0.3,
     examples=('{"nu": "bernoulli(0.3)", "n": 300, "mu": "0.7"}',),
 )
-def _concentration(nu: Finite, n: int, mu: fmpq, power: int = 1) -> Iterator[Comparison]:
-    whole = kinf_ball(nu, mu)
-    for level, chance in lower_tails(distribution(nu, n, lambda sample: kinf_ball(sample, mu))):
-        if level < whole:
-            yield bounded(chance, deviations.kinf_concentration(nu, mu, n, level) ** power)
+def _concentration(
+    nu: Finite, n: int, mu: fmpq, as_if_bounded: bool = False
+) -> Iterator[Comparison]:
+    return _concentrated(nu, n, mu, lambda sample: kinf_ball(sample, mu), as_if_bounded)
+
+
+@claim(
+    "remark-24",
+    "The bound of Proposition 16 holds for P[Z_1 + ... + Z_n <= n x], for every x < Kinf(nu, mu), "
+    "where Z = ln(1 - lambda* (X - mu) / (1 - mu))",
+    domain=_SAMPLES_AND_MU,
+    twin=AS_IF_BOUNDED,
+    given=_BELOW_KINF,
+    effort=0.3,
+    examples=('{"nu": "bernoulli(0.3)", "n": 300, "mu": "0.7"}',),
+)
+def _dual_sums(nu: Finite, n: int, mu: fmpq, as_if_bounded: bool = False) -> Iterator[Comparison]:
+    best = Multiplier(nu, mu).ball()
+
+    def mean_step(sample: Finite) -> arb:
+        steps = (p * (1 - best * (x - mu) / (1 - mu)).log() for x, p in sample.masses())
+        return sum(steps, arb(0))
+
+    return _concentrated(nu, n, mu, mean_step, as_if_bounded)
 
 
 @claim(
     "lemma-23",
-    "P[Z_1 + ... + Z_n <= n u] <= exp(-n min(E Z - u, gamma / 2)^2 / 2 gamma), "
-    "for Z = low + (high - low) X and every u",
-    extended(cases(nu=draw.finite_laws(3, extreme=False), **STEP_RANGE), n=_sample_sizes),
-    changed("with the bound to the power 8", power=8),
-    {"low < high": lambda c: c.low < c.high},
+    statement_of("lemma-23") + "; for Z = low + (high - low) X and every u",
+    domain=cases(_SAMPLES, **STEP_RANGE),
+    twin=AS_IF_BOUNDED,
+    given={"low < high": lambda c: c.low < c.high},
     effort=0.4,
     examples=('{"nu": "bernoulli(0.9)", "n": 300, "low": "-3", "high": "0"}',),
 )
-def _one_sided(nu: Finite, n: int, low: fmpq, high: fmpq, power: int = 1) -> Iterator[Comparison]:
+def _one_sided(
+    nu: Finite, n: int, low: fmpq, high: fmpq, as_if_bounded: bool = False
+) -> Iterator[Comparison]:
     a, b = one_sided_constants(steps(nu, low, high))
-    centre = low + (high - low) * nu.rational_mean
-    for level, chance in lower_tails(
-        distribution(nu, n, lambda sample: arb(low + (high - low) * sample.rational_mean))
-    ):
-        if level < centre:
-            yield bounded(
-                chance, deviations.one_sided_concentration(n, centre, level, a, b) ** power
-            )
+    centre = _drift(nu, low, high)
+    means = distribution(nu, n, lambda sample: arb(_drift(sample, low, high)))
+    for level, chance in lower_tails(means):
+        if not level < centre:
+            continue
+        if as_if_bounded:
+            yield bounded(chance, deviations.maximal_hoeffding(n, centre - level))
+        else:
+            yield bounded(chance, deviations.one_sided_concentration(n, centre, level, a, b))
+
+
+def _past_vacuous(case: Case, factor: fmpq) -> int:
+    """The ratio of Lemma 26 is largest just past the horizon at which its bound falls below 1."""
+    x = float(case["x"])
+    return int(float(factor) * case["arms"] * 5 * math.e / -(math.expm1(-2 * x * x) ** 3)) + 1
 
 
 @claim(
     "lemma-26",
-    "P[the best arm's index is ever below mu* - x] <= 5eK / (T (1 - exp(-2x^2))^3) + exp(-2 x^2 T "
-    "/ K)",
-    extended(
-        cases(nu=draw.lattice_laws(), arms=st.integers(2, 5), horizon=st.integers(10, 20_000)),
-        x=lambda c: draw.ratios(1, 99).map(lambda share: share * c["nu"].rational_mean),
+    statement_of("lemma-26"),
+    domain=cases(
+        policy=policies("switch", "switch(alpha=1/2)"),
+        nu=bernoulli(ratios(30, 99)),
+        arms=integers(2, 5),
+        x=ratios(8, 60),
+        horizon=depending(
+            "5eK / (1 - exp(-2x^2))^3 x {}",
+            _past_vacuous,
+            weighted((3, ratios(11, 30, 10)), (1, one_of(100, 10**4))),
+        ),
     ),
-    scaled("1e-6"),
-    _LATTICE
-    | {
-        "0 < x < mu*": lambda c: 0 < c.x < c.nu.rational_mean,
-        "T >= K": lambda c: c.horizon >= c.arms,
-    },
-    effort=0.4,
+    twin=changed("with (K / T)^2 for K / T", power=2),
+    given=hypotheses_of("lemma-26", T="horizon", K="arms")
+    | {"x < mu* < 1": lambda c: c.x < c.nu.rational_mean < 1},
+    effort=0.3,
     examples=(
-        '{"nu": "bernoulli(0.7)", "arms": 2, "horizon": 2000, "x": "0.2"}',
-        '{"nu": "bernoulli(0.7)", "arms": 2, "horizon": 20000, "x": "0.3"}',
+        '{"policy": "switch", "nu": "bernoulli(0.5)", "arms": 2, "horizon": 20000000000, '
+        '"x": "0.1"}',
+        '{"policy": "switch", "nu": "counts(0: 1, 0.5: 1, 1: 5)", "arms": 2, "horizon": 20000, '
+        '"x": "0.3"}',
     ),
-    note=(
-        "The left side is for the worst schedule of pulls, "
-        "in which the index is seen at every n < T."
-    ),
+    upgrade=lambda case: {"policy": Policy("switch")} | case,
 )
-def _ever_low(nu: Finite, arms: int, horizon: int, x: fmpq) -> Iterator[Comparison]:
-    chance = walks.index_ever_below(
-        nu, Rule(Policy("switch"), arms, horizon), nu.rational_mean - x, _LONGEST_WALK
-    )
-    yield bounded(chance.min(1), deviations.index_ever_low(x, horizon, arms))
+def _ever_low(
+    policy: Policy, nu: Finite, arms: int, horizon: int, x: fmpq, power: int = 1
+) -> Iterator[Comparison]:
+    """For the worst schedule of pulls, in which the index is seen at every n < T."""
+    rule, target = Rule(policy, arms, horizon), nu.rational_mean - x
+    bound = deviations.index_ever_low(x, horizon, arms) * fmpq(arms, horizon) ** (power - 1)
+    if nu.is_bernoulli:
+        arm = coins.BestArm(nu.rational_mean, target)
+        yield bounded(arm.index_ever_low(rule, horizon, horizon - 1), bound)
+    else:
+        yield bounded(walks.index_ever_below(nu, rule, target, _LONGEST_WALK).min(1), bound)
 
 
 def _drift(nu: Finite, low: fmpq, high: fmpq) -> fmpq:
     return low + (high - low) * nu.rational_mean
 
 
+def _low_for_drift(case: Case, share: fmpq) -> fmpq:
+    """The lower step that gives a drift of about this share of alpha - low."""
+    mean = case["nu"].rational_mean
+    return fmpq((100 * case["alpha"] * (share - mean) / (1 - mean + share)).floor(), 100)
+
+
 @claim(
     "lemma-27",
-    "E[first n with Z_1 + ... + Z_n > ln(T / Kn), or T] <= (W(alpha T / K) + alpha + ln 2) / E Z, "
-    "for Z = low + (alpha - low) X",
-    cases(
-        nu=draw.lattice_laws(),
-        low=draw.ratios(-10, 4, 10),
-        alpha=draw.ratios(5, 30, 10),
-        arms=st.integers(1, 5),
-        horizon=st.integers(5, 10_000),
+    statement_of("lemma-27") + "; for Z = low + (alpha - low) X, and stopped at T",
+    domain=cases(
+        nu=LATTICE_LAW,
+        alpha=ratios(5, 30, 10),
+        low=depending("such that E Z is about (alpha - low) x {}", _low_for_drift, ratios(20, 200)),
+        arms=integers(1, 5),
+        horizon=magnitudes(5, 10**9),
     ),
-    changed(
+    twin=changed(
         "without alpha + ln 2",
         bound=lambda drift, alpha, t, k: deviations.lambert(alpha, t, k) / drift,
     ),
-    _LATTICE
-    | {
-        "E Z > 0": lambda c: _drift(c.nu, c.low, c.alpha) > 0,
-        "T >= K exp(alpha)": lambda c: c.horizon >= c.arms * arb(c.alpha).exp(),
-        "E Z >= (alpha - low) / 6, so that 300 steps settle it": lambda c: (
-            6 * _drift(c.nu, c.low, c.alpha) >= c.alpha - c.low > 0
-        ),
-    },
+    given=hypotheses_of(
+        "lemma-27", mean=lambda c: _drift(c.nu, c.low, c.alpha), T="horizon", K="arms"
+    )
+    | {"low < alpha": lambda c: c.low < c.alpha},
     effort=0.4,
 )
 def _hitting(
@@ -249,5 +316,5 @@ def _hitting(
     horizon: int,
     bound: Callable[..., arb] = deviations.hitting_time,
 ) -> Iterator[Comparison]:
-    expected = walks.expected_crossing_time(nu, low, alpha, horizon, arms, _LONGEST_WALK)
+    expected = walks.expected_crossing_time(nu, low, alpha, horizon, arms, _LONGEST_CROSSING)
     yield bounded(expected, bound(_drift(nu, low, alpha), alpha, horizon, arms), horizon)

@@ -5,21 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from flint import fmpq
-from hypothesis import strategies as st
-
 from bounds.paper.constants import CONSTANTS, Constant
-from checks.claims.model import Comparison, at_most, changed
-from checks.claims.paper.declare import claim
-from kinf.arithmetic.exact import rational
+from checks.claims.comparisons import Comparison, at_most
+from checks.claims.declare import (
+    claim,
+)
+from checks.claims.domains import (
+    cases,
+)
+from checks.claims.twins import changed
 
 
 def _rounding(constant: Constant, wrong_way: bool = False) -> Iterator[Comparison]:
-    printed: fmpq = rational(
-        constant.value().decimals(3)[constant.rounds_down] if wrong_way else constant.printed
-    )
-    sides = constant.formula(), printed
-    yield at_most(*(reversed(sides) if constant.rounds_down else sides))
+    printed = constant.printed
+    if wrong_way:
+        lower, upper = constant.value().decimals(3)
+        printed = upper if constant.rounds_down else lower
+    if constant.rounds_down:
+        yield at_most(printed, constant.formula())
+    else:
+        yield at_most(constant.formula(), printed)
 
 
 for _constant in CONSTANTS.values():
@@ -27,6 +32,6 @@ for _constant in CONSTANTS.values():
         f"constant-{_constant.id}",
         f"{_constant.printed} rounds {'down' if _constant.rounds_down else 'up'} "
         f"{_constant.meaning}",
-        st.just({}),
-        changed("rounded the other way at three digits", wrong_way=True),
+        domain=cases(),
+        twin=changed("rounded the other way at three digits", wrong_way=True),
     )(partial(_rounding, _constant))

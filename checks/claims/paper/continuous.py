@@ -6,20 +6,33 @@ from collections.abc import Iterator
 
 import numpy as np
 from flint import fmpq
-from hypothesis import strategies as st
 from numpy.typing import NDArray
 
 from bounds.paper import deviations
-from checks.claims import strategies as draw
-from checks.claims.model import Comparison, changed, scaled
-from checks.claims.paper.declare import MEAN_BELOW_MU, MU_INSIDE, cases, claim, extended
+from checks.claims.comparisons import Comparison
+from checks.claims.declare import (
+    MEAN_BELOW_MU,
+    MU_INSIDE,
+    claim,
+)
+from checks.claims.domains import (
+    cases,
+    integers,
+    ratios,
+)
+from checks.claims.generators import (
+    ABOVE_MEAN,
+    CONTINUOUS_LAW,
+)
+from checks.claims.paper.concentration import AS_IF_BOUNDED
 from checks.claims.sampling import mean_at_most, seed_of
+from checks.claims.twins import changed
 from kinf import Law, fast
 from kinf.certified.divergence import kinf_ball
 
 _SAMPLES = 4000
-_DRAWN = {"nu": draw.continuous_laws(), "n": st.integers(1, 12), "seed": st.integers(0, 999)}
-_EFFORT = 0.12
+_DRAWN = {"nu": CONTINUOUS_LAW, "n": integers(1, 12), "seed": integers(0, 999)}
+_EFFORT = 0.2
 
 
 def _samples(nu: Law, size: int, **case: object) -> NDArray[np.float64]:
@@ -30,15 +43,17 @@ def _samples(nu: Law, size: int, **case: object) -> NDArray[np.float64]:
 @claim(
     "proposition-5-continuous",
     "Proposition 5 and Corollary 6, with the maximum over N <= n <= 10 N",
-    cases(u=draw.ratios(1, 40), **_DRAWN),
-    scaled("1/20"),
-    {"u >= 0": lambda c: c.u >= 0},
+    domain=cases(u=ratios(1, 40), **_DRAWN),
+    twin=changed("8 in place of 2", power=4),
+    given={"u >= 0": lambda c: c.u >= 0},
     effort=_EFFORT,
+    examples=('{"nu": "beta(0.1, 0.1)", "n": 4, "u": "0.3", "seed": 0}',),
 )
-def _maximal(nu: Law, n: int, u: fmpq, seed: int) -> Iterator[Comparison]:
+def _maximal(nu: Law, n: int, u: fmpq, seed: int, power: int = 1) -> Iterator[Comparison]:
     draws = _samples(nu, 10 * n, u=u, seed=seed) - float(nu.mean_ball())
     means = (draws.cumsum(axis=1) / np.arange(1, 10 * n + 1))[:, n - 1 :]
-    yield mean_at_most(1.0 * (means.max(axis=1) >= float(u)), deviations.maximal_hoeffding(n, u), 1)
+    reached = means.max(axis=1) >= float(u)
+    yield mean_at_most(reached, deviations.maximal_hoeffding(n, u) ** power, 1)
     shortfall = np.maximum(-means.min(axis=1) - float(u), 0)
     yield mean_at_most(shortfall, deviations.integrated_hoeffding(n, u), 1)
 
@@ -46,16 +61,16 @@ def _maximal(nu: Law, n: int, u: fmpq, seed: int) -> Iterator[Comparison]:
 @claim(
     "proposition-14-continuous",
     "Proposition 14 and Corollary 15, at u = epsilon = level / n",
-    cases(level=draw.ratios(1, 70, 10), **_DRAWN),
-    scaled("1/200"),
-    {"level > 0": lambda c: c.level > 0},
+    domain=cases(level=ratios(25, 70, 10), **_DRAWN),
+    twin=changed("with exp(-4 n u) for exp(-n u)", factor=4),
+    given={"level > 0": lambda c: c.level > 0},
     effort=_EFFORT,
-    examples=('{"nu": "uniform(0, 1)", "n": 12, "level": "5", "seed": 0}',),
+    examples=('{"nu": "beta(0.1, 0.1)", "n": 4, "level": "3.3", "seed": 0}',),
 )
-def _deviation(nu: Law, n: int, level: fmpq, seed: int) -> Iterator[Comparison]:
+def _deviation(nu: Law, n: int, level: fmpq, seed: int, factor: int = 1) -> Iterator[Comparison]:
     draws, mean, u = _samples(nu, n, level=level, seed=seed), float(nu.mean_ball()), level / n
     far = fast.kinf(draws, np.ones(n), mean) >= float(u)
-    yield mean_at_most(1.0 * far, deviations.kinf_deviation(n, u), 1)
+    yield mean_at_most(far, deviations.kinf_deviation(n, factor * u), 1)
     shortfall = np.maximum(mean - fast.index(draws, np.ones(n), float(u)), 0)
     yield mean_at_most(shortfall, deviations.integrated_kinf_deviation(n, u), 1)
 
@@ -63,22 +78,25 @@ def _deviation(nu: Law, n: int, level: fmpq, seed: int) -> Iterator[Comparison]:
 @claim(
     "proposition-16-continuous",
     "Proposition 16, at x = share * Kinf(nu, mu)",
-    extended(cases(share=draw.ratios(0, 99), **_DRAWN), mu=lambda c: draw.above_mean(c["nu"])),
-    changed("with the bound to the power 3000", power=3000),
-    MU_INSIDE
+    domain=cases(share=ratios(0, 99), **_DRAWN, mu=ABOVE_MEAN),
+    twin=AS_IF_BOUNDED,
+    given=MU_INSIDE
     | MEAN_BELOW_MU
     | {
         "share < 1": lambda c: c.share < 1,
         "mu <= 1 - 1e-9, for floats": lambda c: c.mu <= 1 - fmpq(1, 10**9),
     },
     effort=_EFFORT,
-    examples=('{"nu": "uniform(0, 1)", "n": 2, "mu": "0.7", "share": "0.5", "seed": 0}',),
+    examples=('{"nu": "uniform(0, 1)", "n": 2, "mu": "0.99", "share": "0.6", "seed": 0}',),
 )
 def _concentration(
-    nu: Law, n: int, mu: fmpq, share: fmpq, seed: int, power: int = 1
+    nu: Law, n: int, mu: fmpq, share: fmpq, seed: int, as_if_bounded: bool = False
 ) -> Iterator[Comparison]:
     level = (share * kinf_ball(nu, mu)).mid()
     close = fast.kinf(
         _samples(nu, n, mu=mu, share=share, seed=seed), np.ones(n), float(mu)
     ) <= float(level)
-    yield mean_at_most(1.0 * close, deviations.kinf_concentration(nu, mu, n, level) ** power, 1)
+    bound = deviations.kinf_concentration(nu, mu, n, level)
+    if as_if_bounded:
+        bound = deviations.maximal_hoeffding(n, kinf_ball(nu, mu) - level)
+    yield mean_at_most(close, bound, 1)

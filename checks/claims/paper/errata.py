@@ -10,30 +10,40 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from flint import arb, fmpq
-from hypothesis import strategies as st
 
 from bounds import regret_bounds
 from bounds.paper.constants import printed
-from bounds.paper.deviations import kinf_concentration
+from bounds.paper.deviations import kinf_concentration, regularity_lower
 from bounds.paper.quantities import gamma, phi
-from checks.claims import strategies as draw
-from checks.claims.cases import encode
-from checks.claims.exact_sides.statistics import fair_coins_at_least
-from checks.claims.model import (
-    Case,
-    Comparison,
-    Judge,
-    Twin,
-    at_most,
-    below,
-    bounded,
-    changed,
-    equal,
-    without,
+from checks.claims.comparisons import Comparison, at_most, below, bounded, equal
+from checks.claims.declare import (
+    CLAIMS,
+    MU_INSIDE,
+    Tests,
+    claim,
 )
-from checks.claims.paper import regularity, variational  # noqa: F401 (its claims are reused)
-from checks.claims.paper.declare import CLAIMS, MU_INSIDE, Hypotheses, cases, claim, law_and_mu
-from checks.claims.paper.regret import policies
+from checks.claims.domains import (
+    Case,
+    Domain,
+    cases,
+    integers,
+    lists,
+    one_of,
+    ratios,
+    weighted,
+)
+from checks.claims.exact_sides import coins
+from checks.claims.generators import (
+    FINITE_LAW,
+    POSITIVE,
+    law_and_mu,
+    mean_from_above,
+    policies,
+)
+from checks.claims.model import Judge
+from checks.claims.paper import variational  # noqa: F401 (its claims are reused)
+from checks.claims.spelling import encode
+from checks.claims.twins import Twin, changed, without
 from kinf import Bernoulli, Dirac, Finite, Law
 from kinf.arithmetic import exact
 from kinf.bandit import Policy, exact_regret, trace
@@ -56,10 +66,10 @@ ERRATA: list[Erratum] = []
 
 def erratum(
     entry: Erratum,
-    strategy: st.SearchStrategy[Case],
-    slip: Twin,
-    hypotheses: Hypotheses | None = None,
     *,
+    domain: Domain[Case],
+    slip: Twin,
+    given: Tests | None = None,
     effort: float = 0.3,
     examples: tuple[str, ...] = (),
 ) -> Callable[[Judge], Judge]:
@@ -69,7 +79,13 @@ def erratum(
         ERRATA.append(entry)
         repaired, as_printed = f"erratum-{entry.id}-repaired", f"erratum-{entry.id}-printed"
         claim(
-            repaired, entry.repaired, strategy, slip, hypotheses, effort=effort, examples=examples
+            repaired,
+            entry.repaired,
+            domain=domain,
+            twin=slip,
+            given=given,
+            effort=effort,
+            examples=examples,
         )(judge)
         CLAIMS[as_printed] = replace(
             CLAIMS[repaired].false_twin(), id=as_printed, statement=entry.printed
@@ -82,9 +98,14 @@ def erratum(
 def _like(entry: Erratum, id: str) -> None:
     """A slip that is the absence of a hypothesis which the claim `id` has."""
     model = CLAIMS[id]
+    assert model.domain is not None
     examples = tuple(map(encode, model.examples))
     erratum(
-        entry, model.strategy, without("E(nu) < mu"), dict(model.hypotheses), examples=examples
+        entry,
+        domain=model.domain,
+        slip=without("E(nu) < mu"),
+        given=dict(model.hypotheses),
+        examples=examples,
     )(model.judge)
 
 
@@ -113,19 +134,19 @@ _like(
         "mu*) - delta / (1 - mu*)]",
         "It bounds that probability with the empirical Kinf taken at mu*",
     ),
-    cases(
-        top=draw.ratios(1, 7, 10),
-        mu=draw.ratios(80, 95),
-        delta=draw.ratios(1, 9, 1000),
-        n=st.sampled_from((10**2, 10**4, 10**5)),
+    domain=cases(
+        top=ratios(1, 7, 10),
+        mu=ratios(80, 95),
+        delta=ratios(1, 9, 1000),
+        n=one_of(10**2, 10**4, 10**5),
     ),
-    changed("with the empirical Kinf at mu* - delta", lowered=1),
-    MU_INSIDE
+    slip=changed("with the empirical Kinf at mu* - delta", lowered=1),
+    given=MU_INSIDE
     | {
         "top <= mu - delta": lambda c: 0 < c.top <= c.mu - c.delta,
         "delta > 0": lambda c: c.delta > 0,
     },
-    effort=0.1,
+    effort=0.2,
     examples=('{"top": "0.5", "mu": "0.9", "delta": "0.001", "n": 1000000}',),
 )
 def _concentration(
@@ -143,7 +164,7 @@ def _concentration(
         )
 
     surely, possibly = first(lambda value: value <= level), first(lambda value: not value > level)
-    chance = fair_coins_at_least(n, surely).union(fair_coins_at_least(n, possibly))
+    chance = coins.at_least(fmpq(1, 2), n, surely).union(coins.at_least(fmpq(1, 2), n, possibly))
     yield bounded(chance, arb(fmpq(-n, 4)).exp() + kinf_concentration(nu, mu, n, level))
 
 
@@ -154,9 +175,9 @@ def _concentration(
         "phi(x) = ln x + ln ln x + O(1); tested with 8 for the O(1), though no constant would do",
         "phi(x) is within ln 2 of ln x + 2 ln ln x, for x >= e",
     ),
-    cases(exponent=st.integers(1, 9000)),
-    changed("ln ln x, within 8", factor=1, within=lambda: arb(8)),
-    {"x >= e": lambda c: c.exponent >= 1},
+    domain=cases(exponent=integers(1, 9000)),
+    slip=changed("ln ln x, within 8", factor=1, within=lambda: arb(8)),
+    given={"x >= e": lambda c: c.exponent >= 1},
 )
 def _phi(
     exponent: int, factor: int = 2, within: Callable[[], arb] = arb.const_log2
@@ -165,7 +186,7 @@ def _phi(
     yield at_most(abs(phi(fmpq(10) ** exponent) - logarithm - factor * logarithm.log()), within())
 
 
-_TWO_MEANS: Hypotheses = {"0 <= worse < best < 1": lambda c: 0 <= c.worse < c.best < 1}
+_TWO_MEANS: Tests = {"0 <= worse < best < 1": lambda c: 0 <= c.worse < c.best < 1}
 
 
 @erratum(
@@ -175,9 +196,9 @@ _TWO_MEANS: Hypotheses = {"0 <= worse < best < 1": lambda c: 0 <= c.worse < c.be
         "delta = T^(-1/8) is admissible from Theorem 2's first horizon on",
         "The best delta within the admissible range is",
     ),
-    cases(best=draw.ratios(900, 999, 1000), worse=draw.ratios(0, 8, 10)),
-    changed("with delta = T^(-1/8)", as_printed=True),
-    _TWO_MEANS,
+    domain=cases(best=ratios(900, 999, 1000), worse=ratios(0, 8, 10)),
+    slip=changed("with delta = T^(-1/8)", as_printed=True),
+    given=_TWO_MEANS,
     examples=('{"best": "0.99", "worse": "0.5"}',),
 )
 def _delta(best: fmpq, worse: fmpq, as_printed: bool = False) -> Iterator[Comparison]:
@@ -194,9 +215,9 @@ def _delta(best: fmpq, worse: fmpq, as_printed: bool = False) -> Iterator[Compar
         "x^(1/24) / ln x is least, and above 0.113, at x = exp(-24)",
         "On x > 1 it is least at x = exp(24), where it is e / 24 > 0.113",
     ),
-    cases(logarithm=draw.weighted((1, draw.positive_numbers()), (1, draw.ratios(2000, 2800)))),
-    changed("at exp(-24)", place=-24),
-    {"x > 1": lambda c: c.logarithm > 0},
+    domain=cases(logarithm=weighted((1, POSITIVE), (1, ratios(2000, 2800)))),
+    slip=changed("at exp(-24)", place=-24),
+    given={"x > 1": lambda c: c.logarithm > 0},
 )
 def _minimum(logarithm: fmpq, place: int = 24) -> Iterator[Comparison]:
     least = arb(fmpq(place, 24)).exp() / place
@@ -211,9 +232,9 @@ def _minimum(logarithm: fmpq, place: int = 24) -> Iterator[Comparison]:
         "Under (52)'s delta < gap / 2, an index above mu* - delta needs a mean gap / 2 too high",
         "It needs a mean gap / 4 too high, which is what the last term of (52) uses",
     ),
-    cases(gap=draw.ratios(1, 100), delta=draw.ratios(1, 99, 200)),
-    changed("gap / 2", divisor=2),
-    {"0 < delta < gap / 2": lambda c: 0 < c.delta < c.gap / 2},
+    domain=cases(gap=ratios(1, 100), delta=ratios(1, 99, 200)),
+    slip=changed("gap / 2", divisor=2),
+    given={"0 < delta < gap / 2": lambda c: 0 < c.delta < c.gap / 2},
 )
 def _s5(gap: fmpq, delta: fmpq, divisor: int = 4) -> Iterator[Comparison]:
     yield at_most(gap / divisor, gap - delta - gap / 4)  # the bonus is at most gap / 4
@@ -226,9 +247,9 @@ def _s5(gap: fmpq, delta: fmpq, divisor: int = 4) -> Iterator[Comparison]:
         "(32) has a meaning for every problem",
         "If mu* < 1, some delta meets (31), and gamma is finite",
     ),
-    cases(best=draw.ratios(5, 10, 10), worse=draw.ratios(0, 4, 10)),
-    without("mu* < 1"),
-    {
+    domain=cases(best=ratios(1, 20, 20), worse=ratios(0, 19, 20)),
+    slip=without("mu* < 1"),
+    given={
         "0 <= worse < best <= 1": lambda c: 0 <= c.worse < c.best <= 1,
         "mu* < 1": lambda c: c.best < 1,
     },
@@ -247,13 +268,13 @@ def _best_mean_one(best: fmpq, worse: fmpq) -> Iterator[Comparison]:
         "Give each arm its own stream of rewards: its n-th reward is then defined, "
         "whatever the policy",
     ),
-    cases(
-        best=st.sampled_from((fmpq(1, 2), fmpq(1))),
+    domain=cases(
+        best=one_of(fmpq(1, 2), fmpq(1)),
         policy=policies("switch", "switch-anytime"),
-        seed=st.integers(0, 99),
+        seed=integers(0, 99),
     ),
-    changed("every arm is pulled again", as_printed=True),
-    effort=0.1,
+    slip=changed("every arm is pulled again", as_printed=True),
+    effort=0.2,
 )
 def _skipping(
     best: fmpq, policy: Policy, seed: int, as_printed: bool = False
@@ -280,9 +301,9 @@ def _skipping(
         "Some arm has a finite score",
         "It has, if Kinf is 0 for the arms at the best empirical mean",
     ),
-    cases(rewards=st.lists(draw.ratios(0, 4, 4), min_size=2, max_size=4)),
-    changed("with Kinf(nu, 1) infinite for every arm", as_printed=True),
-    {"rewards lie in [0, 1]": lambda c: all(0 <= reward <= 1 for reward in c.rewards)},
+    domain=cases(rewards=lists(ratios(0, 4, 4), 2, 4)),
+    slip=changed("with Kinf(nu, 1) infinite for every arm", as_printed=True),
+    given={"rewards lie in [0, 1]": lambda c: all(0 <= reward <= 1 for reward in c.rewards)},
 )
 def _imed(rewards: list[fmpq], as_printed: bool = False) -> Iterator[Comparison]:
     """After one pull of each arm."""
@@ -305,17 +326,16 @@ def _imed(rewards: list[fmpq], as_printed: bool = False) -> Iterator[Comparison]
         "One C normalises the probabilities: none lies above the largest eta L",
         "One C below the least eta L does: there the sum increases from 0 to infinity",
     ),
-    cases(losses=st.lists(draw.ratios(0, 100, 10), min_size=2, max_size=6)),
-    changed("no root above the losses", as_printed=True),
+    domain=cases(losses=lists(ratios(0, 100, 10), 2, 6)),
+    slip=changed("no root above the losses", as_printed=True),
 )
 def _tsallis(losses: list[fmpq], as_printed: bool = False) -> Iterator[Comparison]:
     def total(c: fmpq) -> fmpq:
         return sum((4 / (loss - c) ** 2 for loss in losses), fmpq(0))
 
     far = 2 * len(losses) + 1
-    if (
-        as_printed
-    ):  # the sum is infinite at the largest loss, so to have no root it must stay above 1
+    if as_printed:
+        # The sum is infinite at the largest loss, so to have no root it must stay above 1.
         yield below(1, total(max(losses) + far))
     else:
         yield below(total(min(losses) - far), 1)
@@ -329,9 +349,9 @@ def _tsallis(losses: list[fmpq], as_printed: bool = False) -> Iterator[Compariso
         "For every epsilon > 0, mu - epsilon is in [0, 1], where Kinf is defined",
         "Set Kinf = 0 at negative arguments; the event on the left is then empty",
     ),
-    law_and_mu(draw.finite_laws(), epsilon=draw.positive_numbers()),
-    changed("with no such convention", as_printed=True),
-    MU_INSIDE | {"epsilon > 0": lambda c: c.epsilon > 0},
+    domain=cases(law_and_mu(FINITE_LAW), epsilon=POSITIVE),
+    slip=changed("with no such convention", as_printed=True),
+    given=MU_INSIDE | {"epsilon > 0": lambda c: c.epsilon > 0},
 )
 def _negative_argument(
     nu: Law, mu: fmpq, epsilon: fmpq, as_printed: bool = False
@@ -340,5 +360,5 @@ def _negative_argument(
         yield at_most(0, mu - epsilon)
     elif epsilon > mu:
         yield equal(kinf_ball(nu, mu - epsilon), 0)
-    else:
-        yield from regularity.level_sets(nu, mu, epsilon)
+    elif mu - epsilon > mean_from_above(nu):
+        yield at_most(regularity_lower(nu, mu, epsilon), kinf_ball(nu, mu))

@@ -12,22 +12,31 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from flint import arb, fmpq
-from hypothesis import strategies as st
 
-from bounds import GUARANTEES, regret_bounds
+from bounds import regret_bounds
 from bounds.paper.constants import printed
 from bounds.paper.quantities import moss_bonus, n0, n1, phi, t0
-from checks.claims import strategies as draw
-from checks.claims.model import Comparison, at_most, ball, below, changed, scaled
-from checks.claims.paper.declare import (
+from checks.claims.comparisons import Comparison, at_most, ball, below
+from checks.claims.declare import (
     MEAN_BELOW_MU,
     MU_INSIDE,
-    Hypotheses,
-    cases,
+    Tests,
     claim,
-    law_and_mu,
+    covered,
+    statement_of,
 )
-from checks.claims.paper.regret import covered, policies
+from checks.claims.domains import (
+    cases,
+    integers,
+    ratios,
+    weighted,
+)
+from checks.claims.generators import (
+    LAW,
+    law_and_mu,
+    policies,
+)
+from checks.claims.twins import changed
 from kinf import Dirac, Law, UndecidedError
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Policy
@@ -35,8 +44,8 @@ from kinf.bandit.policies.policy import threshold
 from kinf.bandit.policies.rule import Rule
 from kinf.certified.divergence import kinf_ball
 
-_GAPS = draw.weighted((3, draw.ratios(1, 100)), (1, draw.ratios(1, 9, 10**6)))
-_GAP: Hypotheses = {"0 < gap <= 1": lambda c: 0 < c.gap <= 1}
+_GAPS = weighted((3, ratios(1, 100)), (1, ratios(1, 9, 10**6)))
+_GAP: Tests = {"0 < gap <= 1": lambda c: 0 < c.gap <= 1}
 _MOST_PULLS = 10**15
 
 
@@ -80,15 +89,15 @@ for _id, _policies in (
 ):
     claim(
         _id,
-        "Derived here: " * GUARANTEES[_id].derived + GUARANTEES[_id].statement,
-        cases(
+        statement_of(_id),
+        domain=cases(
             policy=policies(*_policies),
-            best=draw.ratios(50, 99),
-            worse=draw.ratios(0, 49),
-            exponent=st.one_of(st.integers(12, 60), st.integers(12, 400)),
+            best=ratios(50, 99),
+            worse=ratios(0, 49),
+            exponent=integers(12, 400),
         ),
-        changed("0.8 ln T / Kinf, under the Lai-Robbins term", leading=fmpq(4, 5)),
-        covered(_id)
+        twin=changed("0.8 ln T / Kinf, under the Lai-Robbins term", leading=fmpq(4, 5)),
+        given=covered(_id)
         | {
             "0 <= worse < best < 1": lambda c: 0 <= c.worse < c.best < 1,
             "T >= 1e12": lambda c: c.exponent >= 12,
@@ -104,9 +113,9 @@ for _id, _policies in (
 @claim(
     "theorem-2-step-s5",
     "If T >= K (9 / gap)^12, the MOSS bonus after f(T, K) pulls is at most gap / 4",
-    cases(gap=_GAPS, arms=st.integers(2, 100), factor=st.integers(1, 1000)),
-    changed("4 in place of 9", constant=4),
-    _GAP | {"factor >= 1": lambda c: c.factor >= 1},
+    domain=cases(gap=_GAPS, arms=integers(2, 100), factor=integers(1, 1000)),
+    twin=changed("4 in place of 9", constant=4),
+    given=_GAP | {"factor >= 1": lambda c: c.factor >= 1},
 )
 def _bonus_after_switch(
     gap: fmpq, arms: int, factor: int, constant: fmpq | int = 0
@@ -119,17 +128,17 @@ def _bonus_after_switch(
 @claim(
     "theorem-2-step-s2",
     "After n0 pulls the MOSS bonus is at most gap / 4, and exp(-n0 gap^2 / 8) <= K / T",
-    cases(gap=_GAPS, arms=st.integers(2, 100), exponent=st.integers(3, 400)),
-    scaled("0.9"),
-    _GAP | {"T > K": lambda c: 10**c.exponent > c.arms},
+    domain=cases(gap=_GAPS, arms=integers(2, 100), exponent=integers(3, 400)),
+    twin=changed("4 in place of 8 in n0", share=fmpq(1, 2)),
+    given=_GAP | {"T > K": lambda c: 10**c.exponent > c.arms},
 )
-def _n0(gap: fmpq, arms: int, exponent: int) -> Iterator[Comparison]:
-    ratio, pulls = fmpq(10**exponent, arms), n0(gap, 10**exponent, arms)
+def _n0(gap: fmpq, arms: int, exponent: int, share: fmpq | int = 1) -> Iterator[Comparison]:
+    ratio, pulls = fmpq(10**exponent, arms), share * n0(gap, 10**exponent, arms)
     yield at_most(((ratio / pulls).log().max(0) / (2 * pulls)).nonnegative_part(), gap * gap / 16)
     yield at_most((-pulls * gap * gap / 8).exp(), 1 / ratio)
 
 
-_SHARE: Hypotheses = {"0 < share < 1": lambda c: 0 < c.share < 1}
+_SHARE: Tests = {"0 < share < 1": lambda c: 0 < c.share < 1}
 
 
 def _delta(divergence: arb, mu: fmpq, share: fmpq) -> fmpq:
@@ -139,40 +148,44 @@ def _delta(divergence: arb, mu: fmpq, share: fmpq) -> fmpq:
 @claim(
     "theorem-2-step-s4",
     "If delta = share (1 - mu) Kinf(nu, mu) / 2, then Kinf(nu, mu - delta) >= Kinf(nu, mu) / 2",
-    law_and_mu(draw.laws(), share=draw.ratios(1, 99)),
-    scaled("0.7"),
-    MU_INSIDE | MEAN_BELOW_MU | _SHARE,
+    domain=cases(law_and_mu(LAW), share=ratios(1, 99)),
+    twin=changed("without the 1/2 in delta", factor=2),
+    given=MU_INSIDE | MEAN_BELOW_MU | _SHARE,
     effort=0.5,
 )
-def _drift(nu: Law, mu: fmpq, share: fmpq) -> Iterator[Comparison]:
+def _drift(nu: Law, mu: fmpq, share: fmpq, factor: int = 1) -> Iterator[Comparison]:
     divergence = kinf_ball(nu, mu)
-    yield at_most(divergence / 2, kinf_ball(nu, mu - _delta(divergence, mu, share)))
+    yield at_most(divergence / 2, kinf_ball(nu, mu - factor * _delta(divergence, mu, share)))
 
 
 @claim(
     "theorem-4-step-n1",
     "From n1 pulls on, the radius phi(T / Kn) / n is at most Kinf - 2 delta / (1 - mu*)",
-    cases(
-        kinf=draw.ratios(1, 300),
-        mu=draw.ratios(1, 99),
-        share=draw.ratios(1, 99),
-        exponent=st.integers(1, 400),
+    domain=cases(
+        kinf=ratios(1, 300),
+        mu=ratios(1, 99),
+        share=ratios(1, 99),
+        exponent=integers(1, 400),
     ),
-    scaled("0.9"),
-    MU_INSIDE | _SHARE | {"Kinf > 0": lambda c: c.kinf > 0},
+    twin=changed("with delta for 2 delta in n1", part=fmpq(1, 2)),
+    given=MU_INSIDE | _SHARE | {"Kinf > 0": lambda c: c.kinf > 0},
 )
-def _n1(kinf: fmpq, mu: fmpq, share: fmpq, exponent: int) -> Iterator[Comparison]:
+def _n1(
+    kinf: fmpq, mu: fmpq, share: fmpq, exponent: int, part: fmpq | int = 1
+) -> Iterator[Comparison]:
     delta = share * (1 - mu) * kinf / 2
-    pulls = n1(kinf, mu, delta, 10**exponent, 2).upper().ceil().fmpq()
+    pulls = n1(kinf, mu, part * delta, 10**exponent, 2).upper().ceil().fmpq()
     yield at_most(phi(10**exponent / (2 * pulls)) / pulls, kinf - 2 * delta / (1 - mu))
 
 
 @claim(
     "theorem-4-step-t0",
     "(30) fails at T0 - 1, and holds at T0 and at `factor` times T0",
-    cases(gap=_GAPS, arms=st.integers(2, 100), factor=st.integers(1, 10**6)),
-    changed("with the first time at which (30) holds, t = K", last=lambda gap, arms: arb(arms)),
-    _GAP | {"factor >= 1": lambda c: c.factor >= 1},
+    domain=cases(gap=_GAPS, arms=integers(2, 100), factor=integers(1, 10**6)),
+    twin=changed(
+        "with the first time at which (30) holds, t = K", last=lambda gap, arms: arb(arms)
+    ),
+    given=_GAP | {"factor >= 1": lambda c: c.factor >= 1},
 )
 def _t0(
     gap: fmpq, arms: int, factor: int, last: Callable[[fmpq, int], arb] = t0

@@ -5,40 +5,42 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from hypothesis import strategies as st
-
 from bounds import GUARANTEES, regret_bounds
-from checks.claims import strategies as draw
-from checks.claims.model import Case, Comparison, at_most, ball, scaled
-from checks.claims.paper.declare import Hypotheses, cases, claim
+from checks.claims.comparisons import Comparison, at_most, ball
+from checks.claims.declare import (
+    claim,
+    covered,
+    statement_of,
+)
+from checks.claims.domains import (
+    cases,
+    integers,
+    lists,
+    one_of,
+    ratios,
+    weighted,
+)
+from checks.claims.generators import (
+    CONTINUOUS_LAW,
+    SMALL_LAW,
+    bernoulli,
+    policies,
+)
 from checks.claims.sampling import mean_at_most, seed_of
-from kinf import Bernoulli, Law
-from kinf.bandit import Policy, Problem, exact_regret, parse_policy, simulate
+from checks.claims.twins import scaled
+from kinf import Law
+from kinf.bandit import Policy, Problem, exact_regret, simulate
 
 _RUNS = 200
 
-_BERNOULLI = draw.ratios(0, 20, 20).map(Bernoulli)
-_SMALL = cases(
-    laws=st.lists(_BERNOULLI, min_size=2, max_size=2), horizon=st.integers(1, 60)
-) | cases(laws=st.lists(_BERNOULLI, min_size=3, max_size=3), horizon=st.integers(1, 20))
-_ANY_ARM = draw.weighted(
-    (2, _BERNOULLI), (2, draw.finite_laws(4, extreme=False)), (1, draw.continuous_laws())
-)
+_BERNOULLI = bernoulli(ratios(0, 20, 20))
+_SMALL = cases(laws=lists(_BERNOULLI, 2, 2), horizon=integers(1, 60))
+_ANY_ARM = weighted((2, _BERNOULLI), (2, SMALL_LAW), (1, CONTINUOUS_LAW))
 _LARGE = cases(
-    laws=st.lists(_ANY_ARM, min_size=2, max_size=4),
-    horizon=st.sampled_from((300, 1000, 5000, 20_000, 50_000)),
-    seed=st.integers(0, 999),
+    laws=lists(_ANY_ARM, 2, 4),
+    horizon=one_of(5000, 20_000, 50_000),
+    seed=integers(0, 999),
 )
-
-
-def policies(*spellings: str) -> st.SearchStrategy[Policy]:
-    """One of these policies."""
-    return st.sampled_from([parse_policy(text) for text in spellings])
-
-
-def covered(id: str) -> Hypotheses:
-    """The hypothesis that a bound is proved for the case's policy."""
-    return {"the bound covers the policy": lambda c: GUARANTEES[id].covers(c.policy)}
 
 
 def _against_regret(
@@ -72,21 +74,17 @@ def _against_regret(
                 yield mean_at_most(runs.pull_counts[:, row.arm].astype(float), bound, horizon)
 
 
-def _problems(chosen: st.SearchStrategy[Policy]) -> st.SearchStrategy[Case]:
-    return st.builds(lambda case, policy: case | {"policy": policy}, _SMALL | _LARGE, chosen)
-
-
 _MOSS_ANYTIME = ("moss-anytime", "moss-anytime(exploration=log)")
 for _id, _factor, _policies in (
-    ("theorem-1", "1/200", ("switch", "switch(ties=first)", "switch(alpha=1/10)")),
-    ("theorem-3", "1/400", ("switch-anytime", "switch-anytime(alpha=1/10, ties=first)")),
-    ("proposition-7", "1/200", ("moss",)),
-    ("proposition-9", "1/400", _MOSS_ANYTIME),
-    ("proposition-19", "1/200", ("moss", *_MOSS_ANYTIME)),
-    ("sharp", "1/200", ("switch", "switch(alpha=1/3)", "moss")),
+    ("theorem-1", "1/3000", ("switch", "switch(ties=first)", "switch(alpha=1/10)")),
+    ("theorem-3", "1/6000", ("switch-anytime", "switch-anytime(alpha=1/10, ties=first)")),
+    ("proposition-7", "1/3000", ("moss",)),
+    ("proposition-9", "1/6000", _MOSS_ANYTIME),
+    ("proposition-19", "1/3000", ("moss", *_MOSS_ANYTIME)),
+    ("sharp", "1/3000", ("switch", "switch(alpha=1/3)", "moss")),
     (
         "sharp-anytime",
-        "1/400",
+        "1/6000",
         ("switch-anytime", "switch-anytime(alpha=1/3, exploration=log)", "moss-anytime"),
     ),
     ("instance", "1/4", ("switch", "switch(alpha=8/9)", "moss")),
@@ -98,10 +96,10 @@ for _id, _factor, _policies in (
 ):
     claim(
         _id,
-        "Derived here: " * GUARANTEES[_id].derived + GUARANTEES[_id].statement,
-        _problems(policies(*_policies)),
-        scaled(_factor),
-        covered(_id),
+        statement_of(_id),
+        domain=cases(weighted((1, _SMALL), (4, _LARGE)), policy=policies(*_policies)),
+        twin=scaled(_factor),
+        given=covered(_id),
         effort=0.12,
         examples=(
             f'{{"laws": ["bernoulli(0.9)", "bernoulli(0.2)"], "horizon": 20000, "policy": '

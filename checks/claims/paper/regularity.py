@@ -3,40 +3,64 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from flint import arb, fmpq
-from hypothesis import strategies as st
 
 from bounds.paper.deviations import regularity_lower, regularity_upper
-from checks.claims import strategies as draw
-from checks.claims.model import Comparison, at_most, changed, without
-from checks.claims.paper.declare import (
+from checks.claims.comparisons import Comparison, at_most, below
+from checks.claims.declare import (
     MEAN_BELOW_MU,
     MU_INSIDE,
-    cases,
+    Tests,
     claim,
-    extended,
-    law_and_mu,
-    part_of,
+    hypotheses_of,
+    statement_of,
 )
+from checks.claims.domains import (
+    Case,
+    cases,
+    depending,
+    integers,
+    lists,
+    magnitudes,
+    one_of,
+    ratios,
+    weighted,
+)
+from checks.claims.generators import (
+    FINITE_LAW,
+    LAW,
+    PROBABILITY,
+    law_and_mu,
+    mean_from_above,
+    part_of,
+    policies,
+    rounded_down,
+)
+from checks.claims.twins import changed, without
 from kinf import Finite, Law
+from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.rule import History, Rule
 from kinf.certified.divergence import kinf_ball, kl_ball
 
-_WITH_MU = law_and_mu(draw.laws())
-_BELOW_MU = extended(_WITH_MU, epsilon=lambda c: part_of(c["mu"]))
-_EPSILON_TO_MU = {"0 <= epsilon <= mu": lambda c: 0 <= c.epsilon <= c.mu}
+_WITH_MU = law_and_mu(LAW)
+_EPSILON: Tests = {"epsilon >= 0": lambda c: c.epsilon >= 0}
+_PAST_MEAN = cases(
+    _WITH_MU, epsilon=part_of("(mu - E(nu))", lambda c: c["mu"] - mean_from_above(c["nu"]))
+)
 _Side = Callable[[Law, fmpq, fmpq], arb]
 
 
 @claim(
     "lemma-11-upper",
-    "(19): Kinf(nu, mu) <= Kinf(nu, mu - epsilon) + epsilon / (1 - mu)",
-    _BELOW_MU,
-    changed("without the factor 1 / (1 - mu)", bound=lambda nu, mu, e: kinf_ball(nu, mu - e) + e),
-    MU_INSIDE | _EPSILON_TO_MU,
+    statement_of("lemma-11-upper"),
+    domain=cases(_WITH_MU, epsilon=part_of("mu", lambda c: c["mu"])),
+    twin=changed(
+        "without the factor 1 / (1 - mu)", bound=lambda nu, mu, e: kinf_ball(nu, mu - e) + e
+    ),
+    given=hypotheses_of("lemma-11-upper") | _EPSILON,
+    examples=('{"nu": "bernoulli(0.1)", "mu": "0.9", "epsilon": "1e-30"}',),
 )
 def _upper(
     nu: Law, mu: fmpq, epsilon: fmpq, bound: _Side = regularity_upper
@@ -47,11 +71,10 @@ def _upper(
 
 @claim(
     "lemma-11-lower",
-    "(20): Kinf(nu, mu) >= Kinf(nu, mu - epsilon) + 2 epsilon^2",
-    extended(_WITH_MU, epsilon=lambda c: part_of(c["mu"] - draw.mean_from_above(c["nu"]))),
-    changed("3 in place of 2", bound=lambda nu, mu, e: regularity_lower(nu, mu, e) + e * e),
-    MU_INSIDE
-    | {"0 <= epsilon <= mu - E(nu)": lambda c: 0 <= c.epsilon <= c.mu - c.nu.mean_value()},
+    statement_of("lemma-11-lower"),
+    domain=_PAST_MEAN,
+    twin=changed("3 in place of 2", bound=lambda nu, mu, e: regularity_lower(nu, mu, e) + e * e),
+    given=hypotheses_of("lemma-11-lower") | _EPSILON,
     examples=('{"nu": "bernoulli(0.5)", "mu": "0.501", "epsilon": "0.001"}',),
 )
 def _lower(
@@ -64,9 +87,9 @@ def _lower(
     "corollary-12-continuity",
     "Kinf(nu, .) is left-continuous: going left from mu by (1 - mu) / 10^k loses between 0 and "
     "10^-k",
-    law_and_mu(draw.laws(), k=st.integers(1, 12)),
-    without("0 < mu < 1"),
-    MU_INSIDE | {"k >= 0": lambda c: c.k >= 0},
+    domain=cases(_WITH_MU, k=integers(1, 12)),
+    twin=without("0 < mu < 1"),
+    given=MU_INSIDE | {"k >= 0": lambda c: c.k >= 0},
     examples=('{"nu": "bernoulli(0.5)", "mu": "1", "k": 3}',),
 )
 def _continuity(nu: Law, mu: fmpq, k: int) -> Iterator[Comparison]:
@@ -84,18 +107,22 @@ def _divergence(law: Finite, other: Finite) -> arb:
     return sum((p * arb(p / others[x]).log() for x, p in law.masses()), arb(0))
 
 
-def _reweighted(case: dict[str, Any]) -> st.SearchStrategy[Finite]:
+def _reweighted(case: Case, counts: list[int]) -> Finite:
     atoms = [*case["nu"].points, fmpq(1)]
-    counts = st.lists(st.integers(1, 40), min_size=len(atoms), max_size=len(atoms))
-    return counts.map(lambda drawn: Finite.from_counts(atoms, drawn))
+    return Finite.from_counts(atoms, counts[: len(atoms)])
+
+
+_REWEIGHTED = depending(
+    "the atoms of nu, and 1, with counts from {}", _reweighted, lists(integers(1, 40), 7, 7)
+)
 
 
 @claim(
     "corollary-12-infimum",
     "A mean equal to mu is enough: Kinf(nu, E(other)) <= KL(nu, other)",
-    extended(cases(nu=draw.finite_laws()), other=_reweighted),
-    changed("with KL(other, nu)", swapped=True),
-    {"E(other) < 1": lambda c: c.other.mean_value() < 1},
+    domain=cases(nu=FINITE_LAW, other=_REWEIGHTED),
+    twin=changed("with KL(other, nu)", swapped=True),
+    given={"E(other) < 1": lambda c: c.other.mean_value() < 1},
 )
 def _infimum(nu: Finite, other: Finite, swapped: bool = False) -> Iterator[Comparison]:
     value = kinf_ball(nu, other.rational_mean)
@@ -106,26 +133,49 @@ def _infimum(nu: Finite, other: Finite, swapped: bool = False) -> Iterator[Compa
     )
 
 
+def _under_kinf(case: Case, share: fmpq) -> fmpq:
+    if case["mu"] == 1:  # Kinf is infinite there, and the hypotheses exclude it
+        return share
+    with working_precision(80):
+        return rounded_down(share * kinf_ball(case["nu"], case["mu"] - case["epsilon"]), 12)
+
+
+_ALMOST_ALL = 1 - fmpq(1, 10**9)
+
+
 @claim(
     "corollary-13",
-    "If Kinf(nu, mu - epsilon) > u > 0 then Kinf(nu, mu) > u + 2 epsilon^2; "
-    "checked for all u at once",
-    law_and_mu(draw.laws(), epsilon=draw.probabilities(ends=False)),
-    changed("for u < 0 too", any_level=True),
-    MU_INSIDE | {"epsilon > 0": lambda c: c.epsilon > 0},
-    note="Kinf is taken to be 0 at a negative argument.",
+    "If Kinf(nu, mu - epsilon) > u, then Kinf(nu, mu) > u + 2 epsilon^2",
+    domain=cases(
+        _PAST_MEAN,
+        u=depending(
+            "Kinf(nu, mu - epsilon) x {}",
+            _under_kinf,
+            weighted((1, ratios(1, 99)), (2, one_of(_ALMOST_ALL))),
+        ),
+    ),
+    twin=changed("3 in place of 2", factor=3),
+    given=MU_INSIDE
+    | {
+        "epsilon > 0": lambda c: c.epsilon > 0,
+        "Kinf(nu, mu - epsilon) > u > 0": lambda c: (
+            c.u > 0 and kinf_ball(c.nu, c.mu - c.epsilon) > c.u
+        ),
+    },
+    effort=0.6,
+    examples=('{"nu": "bernoulli(0.5)", "mu": "0.51", "epsilon": "0.0099", "u": "1e-8"}',),
+    upgrade=lambda case: case if "u" in case else case | {"u": _under_kinf(case, _ALMOST_ALL)},
 )
-def level_sets(nu: Law, mu: fmpq, epsilon: fmpq, any_level: bool = False) -> Iterator[Comparison]:
-    if any_level or mu - epsilon > draw.mean_from_above(nu):
-        yield at_most(regularity_lower(nu, mu, epsilon), kinf_ball(nu, mu))
+def _level_sets(nu: Law, mu: fmpq, epsilon: fmpq, u: fmpq, factor: int = 2) -> Iterator[Comparison]:
+    yield below(u + factor * epsilon * epsilon, kinf_ball(nu, mu))
 
 
 @claim(
     "equation-7-data-processing",
     "Kinf(nu, mu) >= kl(E(nu), mu)",
-    _WITH_MU,
-    changed("with kl(mu, E(nu))", side=lambda p, q: kl_ball(q, p)),
-    MU_INSIDE | MEAN_BELOW_MU,
+    domain=_WITH_MU,
+    twin=changed("with kl(mu, E(nu))", side=lambda p, q: kl_ball(q, p)),
+    given=MU_INSIDE | MEAN_BELOW_MU,
 )
 def _data_processing(nu: Law, mu: fmpq, side: Callable[..., arb] = kl_ball) -> Iterator[Comparison]:
     yield at_most(side(nu.mean_value(), mu), kinf_ball(nu, mu))
@@ -134,9 +184,9 @@ def _data_processing(nu: Law, mu: fmpq, side: Callable[..., arb] = kl_ball) -> I
 @claim(
     "equation-7-pinsker",
     "(7): Kinf(nu, mu) >= 2 (E(nu) - mu)^2",
-    _WITH_MU,
-    changed("2.1 in place of 2", factor=fmpq(21, 10)),
-    MU_INSIDE | MEAN_BELOW_MU,
+    domain=_WITH_MU,
+    twin=changed("2.1 in place of 2", factor=fmpq(21, 10)),
+    given=MU_INSIDE | MEAN_BELOW_MU,
     examples=('{"nu": "bernoulli(0.5)", "mu": "0.501"}',),
 )
 def _pinsker(nu: Law, mu: fmpq, factor: fmpq | int = 2) -> Iterator[Comparison]:
@@ -164,12 +214,12 @@ for _number, _name in ((8, "switch"), (14, "switch-anytime")):
     claim(
         f"equation-{_number}",
         f"({_number}): the index of {_name} lies between the KL index and the MOSS index",
-        cases(
-            policy=st.sampled_from([parse_policy(f"{_name}(alpha={a})") for a in ("1/5", "8/9")]),
-            rewards=st.lists(draw.probabilities(), min_size=1, max_size=12),
-            arms=st.integers(2, 10),
-            time=st.one_of(st.integers(2, 300), st.integers(2, 10**12)),
+        domain=cases(
+            policy=policies(_name, f"{_name}(alpha=8/9)"),
+            rewards=lists(PROBABILITY, 1, 12),
+            arms=integers(2, 10),
+            time=weighted((1, integers(2, 300)), (1, magnitudes(2, 10**12))),
         ),
-        changed("with 0.9 times the MOSS bonus", bonus=fmpq(9, 10)),
-        {"rewards lie in [0, 1]": lambda c: all(0 <= reward <= 1 for reward in c.rewards)},
+        twin=changed("with 0.9 times the MOSS bonus", bonus=fmpq(9, 10)),
+        given={"rewards lie in [0, 1]": lambda c: all(0 <= reward <= 1 for reward in c.rewards)},
     )(_ordering)

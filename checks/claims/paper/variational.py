@@ -6,11 +6,27 @@ from collections.abc import Callable, Iterator
 
 from flint import arb, fmpq
 
-from checks.claims import strategies as draw
-from checks.claims.model import Comparison, at_most, below, changed, equal, without
-from checks.claims.paper.declare import MEAN_BELOW_MU, MU_INSIDE, cases, claim, law_and_mu
-from kinf import Finite, Law
-from kinf.arithmetic.precision import working_precision
+from checks.claims.comparisons import Comparison, at_most, below, equal
+from checks.claims.declare import (
+    MEAN_BELOW_MU,
+    MU_INSIDE,
+    claim,
+)
+from checks.claims.domains import (
+    cases,
+    one_of,
+    ratios,
+    weighted,
+)
+from checks.claims.generators import (
+    FINITE_LAW,
+    LAW,
+    SHARE,
+    law_and_mu,
+)
+from checks.claims.twins import changed, without
+from kinf import Finite, InputError, Law
+from kinf.arithmetic.precision import power_of_two, working_precision
 from kinf.certified.divergence import kinf_ball
 from kinf.certified.optimum import Multiplier
 
@@ -39,30 +55,37 @@ def _best(law: Law, mu: fmpq) -> arb:
             return Multiplier(law, mu).ball()
     # Quadrature needs lambda < 1, so this stops short of lambda* by a rounding error.
     best = Multiplier(law, mu).ball()
-    return (best.lower() * (1 - arb((1, -120)))).lower()
-
-
-_INSIDE = draw.probabilities(ends=False)
+    return (best.lower() * (1 - power_of_two(-120))).lower()
 
 
 @claim(
     "lemma-21-dual",
     "(45): H(lambda) <= Kinf(nu, mu) for every lambda in [0, 1]",
-    law_and_mu(
-        draw.laws(), multiplier=draw.weighted((5, _INSIDE), (1, _INSIDE.map(lambda x: 1 + x)))
+    domain=weighted(
+        (4, cases(law_and_mu(LAW), multiplier=SHARE)),
+        (2, cases(law_and_mu(FINITE_LAW), multiplier=one_of(fmpq(1), fmpq(0), fmpq(11, 10)))),
     ),
-    without("0 < lambda < 1"),
-    MU_INSIDE
+    twin=without("0 <= lambda <= 1"),
+    given=MU_INSIDE
     | {
-        "0 < lambda < 1": lambda c: 0 < c.multiplier < 1,
+        "0 <= lambda <= 1": lambda c: 0 <= c.multiplier <= 1,
         "H(lambda) is defined": lambda c: (
-            c.multiplier < 1
+            c.multiplier <= 1
             or (isinstance(c.nu, Finite) and c.multiplier * (c.nu.points[-1] - c.mu) < 1 - c.mu)
         ),
     },
+    examples=tuple(
+        f'{{"nu": "counts(0: 1, {top}: 1)", "mu": "0.9", "multiplier": "{multiplier}"}}'
+        for top, multiplier in (("0.5", 0), ("0.5", 1), ("1", 1), ("0.5", "1.1"))
+    ),
 )
 def _weak_duality(nu: Law, mu: fmpq, multiplier: fmpq) -> Iterator[Comparison]:
-    value = _dual(nu, mu, multiplier)[0]
+    if multiplier in (0, 1) and not isinstance(nu, Finite):
+        raise InputError("quadrature needs 0 < lambda < 1; use a finite law at the ends")
+    if isinstance(nu, Finite) and multiplier == 1 and nu.points[-1] == 1:
+        value = arb.neg_inf()
+    else:
+        value = _dual(nu, mu, multiplier)[0]
     yield at_most(value, kinf_ball(nu, mu), vacuous=not value > 0)
 
 
@@ -70,9 +93,9 @@ def _weak_duality(nu: Law, mu: fmpq, multiplier: fmpq) -> Iterator[Comparison]:
     "lemma-21-primal",
     "Primal equals dual: if nu' has density proportional to 1 / (a + 1 - x), Kinf(nu, "
     "E(nu')) = KL(nu, nu')",
-    cases(nu=draw.laws(), a=draw.ratios(1, 300)),
-    changed("with KL(nu, nu') less 0.1%", share=fmpq(999, 1000)),
-    {
+    domain=cases(nu=LAW, a=ratios(1, 300)),
+    twin=changed("with KL(nu, nu') less 0.1%", share=fmpq(999, 1000)),
+    given={
         "a > 0": lambda c: c.a > 0,
         "nu is no Dirac mass": lambda c: not isinstance(c.nu, Finite) or len(c.nu.points) > 1,
     },
@@ -102,9 +125,9 @@ def _strong_duality(nu: Law, a: fmpq, share: fmpq | int = 1) -> Iterator[Compari
 @claim(
     "lemma-21-optimal-law",
     "The law nu' of (69) has mean mu, and KL(nu, nu') = Kinf(nu, mu)",
-    law_and_mu(draw.finite_laws()),
-    changed("without the atom at 1", atom_at_one=0),
-    MU_INSIDE | MEAN_BELOW_MU,
+    domain=law_and_mu(FINITE_LAW),
+    twin=changed("without the atom at 1", atom_at_one=0),
+    given=MU_INSIDE | MEAN_BELOW_MU,
 )
 def _optimal_law(nu: Finite, mu: fmpq, atom_at_one: int = 1) -> Iterator[Comparison]:
     best = _best(nu, mu)
@@ -119,9 +142,9 @@ def _optimal_law(nu: Finite, mu: fmpq, atom_at_one: int = 1) -> Iterator[Compari
 @claim(
     "lemma-21-equation-46",
     "(46): E[1 / (1 - lambda* (X - mu) / (1 - mu))] <= 1",
-    law_and_mu(draw.laws()),
-    changed("with equality always", relation=equal),
-    MU_INSIDE | MEAN_BELOW_MU,
+    domain=law_and_mu(LAW),
+    twin=changed("with equality always", relation=equal),
+    given=MU_INSIDE | MEAN_BELOW_MU,
     effort=0.6,
     examples=('{"nu": "beta(2, 5)", "mu": "0.9"}', '{"nu": "beta(0.5, 0.5)", "mu": "0.8"}'),
 )
@@ -132,9 +155,11 @@ def _mass(nu: Law, mu: fmpq, relation: Callable[..., Comparison] = at_most) -> I
 @claim(
     "lemma-28-concavity",
     "H is strictly concave",
-    law_and_mu(draw.laws(), first=draw.ratios(1, 99), second=draw.ratios(1, 99)),
-    without("E(nu) < mu"),
-    MU_INSIDE | MEAN_BELOW_MU | {"0 < first < second < 1": lambda c: 0 < c.first < c.second < 1},
+    domain=cases(law_and_mu(LAW), first=ratios(1, 99), second=ratios(1, 99)),
+    twin=without("E(nu) < mu"),
+    given=MU_INSIDE
+    | MEAN_BELOW_MU
+    | {"0 < first < second < 1": lambda c: 0 < c.first < c.second < 1},
     examples=('{"nu": "dirac(0.5)", "mu": "0.5", "first": "0.25", "second": "0.75"}',),
 )
 def _strictly_concave(nu: Law, mu: fmpq, first: fmpq, second: fmpq) -> Iterator[Comparison]:
@@ -147,9 +172,9 @@ def _strictly_concave(nu: Law, mu: fmpq, first: fmpq, second: fmpq) -> Iterator[
 @claim(
     "lemma-28-derivative",
     "(65): H'(lambda) = (1 - E[1 / w]) / lambda, which bounds the slope of every chord of H",
-    law_and_mu(draw.laws(), first=draw.ratios(1, 99), second=draw.ratios(1, 99)),
-    changed("without the factor 1 / lambda", power=0),
-    MU_INSIDE | {"0 < first < second < 1": lambda c: 0 < c.first < c.second < 1},
+    domain=cases(law_and_mu(LAW), first=ratios(1, 99), second=ratios(1, 99)),
+    twin=changed("without the factor 1 / lambda", power=0),
+    given=MU_INSIDE | {"0 < first < second < 1": lambda c: 0 < c.first < c.second < 1},
 )
 def _derivative(
     nu: Law, mu: fmpq, first: fmpq, second: fmpq, power: int = 1
@@ -163,9 +188,9 @@ def _derivative(
 @claim(
     "lemma-28-maximiser",
     "lambda* > 0; and E[1 / w] = 1 there, unless lambda* = 1 and nu has no atom at 1",
-    law_and_mu(draw.finite_laws()),
-    without("E(nu) < mu"),
-    MU_INSIDE | MEAN_BELOW_MU,
+    domain=law_and_mu(FINITE_LAW),
+    twin=without("E(nu) < mu"),
+    given=MU_INSIDE | MEAN_BELOW_MU,
 )
 def _maximiser(nu: Finite, mu: fmpq) -> Iterator[Comparison]:
     best = _best(nu, mu)

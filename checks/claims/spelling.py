@@ -8,9 +8,10 @@ from typing import Any
 
 from flint import fmpq
 
-from checks.claims.model import Case
+from checks.claims.domains import Case
 from kinf import InputError, Law, parse_law
 from kinf.arithmetic import exact
+from kinf.arithmetic.rational import Rational
 from kinf.bandit.policies.definitions import DEFINITIONS
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.io.files import parse_json
@@ -42,4 +43,4 @@ def _value(stored: Any) -> Any:
         return stored
     if stored.partition("(")[0] in DEFINITIONS:
         return parse_policy(stored)
-    return parse_law(stored) if stored[:1].isalpha() else exact.rational(stored)
+    return parse_law(stored) if stored[:1].isalpha() else Rational(exact.rational(stored))

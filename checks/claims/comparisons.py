@@ -1,0 +1,162 @@
+"""What a judge yields: a relation between two enclosed numbers."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from flint import arb, fmpq
+
+from kinf import Enclosure, InputError
+from kinf.arithmetic import exact
+
+Relation: TypeAlias = Literal["<=", "<", "=="]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One relation that a claim asserts in one case."""
+
+    left: arb
+    relation: Relation
+    right: arb
+    #: Whether it would hold for a trivial reason.
+    vacuous: bool = False
+    #: If it is statistical, `left` is a lower confidence limit, wrong with at most this chance.
+    risk: float = 0.0
+    #: The point estimate that goes with such a limit.
+    estimate: float | None = None
+    #: A lower bound on the left side. A wide ball has lost its lower end if that is near 0.
+    floor: arb | None = None
+
+
+def ball(value: object) -> arb:
+    """An enclosure or an exact number as an Arb ball, whose arithmetic is rigorous.
+
+    Parameters
+    ----------
+    value : Enclosure, int, Fraction, str or arb
+        Text means what it spells, so "0.1" is one tenth.
+
+    Returns
+    -------
+    flint.arb
+
+    Raises
+    ------
+    InputError
+        For a float that has been rounded, such as ``math.log(2)``.
+
+    Examples
+    --------
+    >>> print((-ball("0.5").log()).str(5, radius=False))
+    0.69315
+    """
+    if isinstance(value, float) and math.isfinite(value) and math.frexp(value)[0] * 2**24 % 1:
+        raise InputError(
+            f"the float {value!r} is already rounded, so nothing about it can be certified; "
+            'write "0.1" for a constant, and compute with ball(x), as in -ball(1 - mu).log()'
+        )
+    if isinstance(value, arb):
+        return value
+    if isinstance(value, Enclosure):
+        low, high = value.ends()
+        return low if low == high else low.union(high)
+    return arb(exact.rational(value, "a side of the comparison"))
+
+
+def at_most(left: object, right: object, *, vacuous: bool = False) -> Comparison:
+    """The comparison ``left <= right``.
+
+    Parameters
+    ----------
+    left, right : Enclosure, exact number or arb
+    vacuous : bool
+        Whether it would hold for a trivial reason. Such a comparison is no evidence.
+
+    Returns
+    -------
+    Comparison
+        For a judge to yield.
+
+    Raises
+    ------
+    InputError
+        If a side is a rounded float, or no number.
+
+    Examples
+    --------
+    >>> import kinf
+    >>> at_most("0.02", kinf.kl("0.8", "0.9")).relation
+    '<='
+    """
+    floor = left.ends()[0] if isinstance(left, Enclosure) else None
+    return Comparison(ball(left), "<=", ball(right), vacuous, floor=floor)
+
+
+def below(left: object, right: object) -> Comparison:
+    """The comparison ``left < right``.
+
+    Parameters
+    ----------
+    left, right : Enclosure, exact number or arb
+
+    Returns
+    -------
+    Comparison
+        For a judge to yield. Equal sides refute it only if both are exact.
+
+    Raises
+    ------
+    InputError
+        If a side is a rounded float, or no number.
+
+    Examples
+    --------
+    >>> below(0, "0.1").relation
+    '<'
+    """
+    if isinstance(left, fmpq | numbers.Rational) and isinstance(right, fmpq | numbers.Rational):
+        # Equality must show, and the balls of two equal rationals only overlap.
+        return Comparison(arb(exact.rational(left) - exact.rational(right)), "<", arb(0))
+    return Comparison(ball(left), "<", ball(right))
+
+
+def equal(left: object, right: object) -> Comparison:
+    """The comparison ``left == right``.
+
+    Enclosures can refute it, but can confirm it only to so many digits.
+
+    Parameters
+    ----------
+    left, right : Enclosure, exact number or arb
+
+    Returns
+    -------
+    Comparison
+        For a judge to yield.
+
+    Raises
+    ------
+    InputError
+        If a side is a rounded float, or no number.
+
+    Examples
+    --------
+    >>> import kinf
+    >>> equal(kinf.kinf("0.8", "0.9"), kinf.kl("0.8", "0.9")).relation
+    '=='
+    """
+    return Comparison(ball(left), "==", ball(right))
+
+
+def bounded(left: object, right: arb, trivial: object = 1) -> Comparison:
+    """left <= right, which says nothing unless `right` is below the trivial bound."""
+    return at_most(left, right, vacuous=not right < ball(trivial))
+
+
+def between(least: arb, most: arb) -> Enclosure:
+    """A left side of which a lower and an upper bound are known, however far apart."""
+    return Enclosure(least.lower(), most.upper(), 6)

@@ -1,0 +1,134 @@
+"""The cases for the terms of (52) and (32): one best Bernoulli arm, and equal worse ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb, fmpq
+
+from bounds import GUARANTEES, Bound
+from bounds.paper.constants import printed
+from checks.claims.comparisons import Comparison, bounded
+from checks.claims.declare import Tests, claim, covered
+from checks.claims.domains import Case, Domain, depending, ratios
+from checks.claims.generators import rounded_down
+from checks.claims.spelling import encode
+from checks.claims.terms import covering, problem_bounds, term
+from checks.claims.twins import Twin
+from kinf import Bernoulli, Enclosure, Law
+from kinf.arithmetic.precision import working_precision
+from kinf.bandit import Policy
+from kinf.bandit.policies.rule import Rule
+from kinf.certified.divergence import kl_ball
+
+#: Each theorem, and the bound derived from its proof for other switch exponents.
+THEOREM_2, THEOREM_4 = ("theorem-2", "exponent"), ("theorem-4", "exponent-anytime")
+
+
+@dataclass(frozen=True)
+class Situation:
+    """A case: arm 0 has the mean `best`, and each other arm the mean `worse`."""
+
+    policy: Policy
+    best: fmpq
+    worse: fmpq
+    arms: int
+    horizon: int
+    delta: fmpq
+
+    @property
+    def gap(self) -> fmpq:
+        return self.best - self.worse
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(self.policy, self.arms, self.horizon)
+
+    @property
+    def switch(self) -> int:
+        """f(T, K)."""
+        return self.policy.kl_pulls(self.horizon, self.arms)
+
+    def bound(self, ids: tuple[str, ...]) -> Bound:
+        """The bound on the pulls of arm 1, from the first of these that covers the policy."""
+        laws: list[Law] = [Bernoulli(self.best), *[Bernoulli(self.worse)] * (self.arms - 1)]
+        id = covering(ids, self.policy) or ids[0]
+        return problem_bounds(id, self.policy, laws, self.horizon, self.delta)[1]
+
+
+def first_horizon(best: fmpq, gap: fmpq, arms: int) -> int:
+    """The least T to which Theorem 2 applies."""
+    return int((arms * max(1 / (1 - best), (printed("horizon") / gap) ** 12)).ceil())
+
+
+def worse_by(gaps: Domain[fmpq]) -> Domain[fmpq]:
+    """Means below the case's `best`, by one of these gaps."""
+    return depending("best - {}", lambda c, gap: max(c["best"] - gap, fmpq(1, 100)), gaps)
+
+
+def deltas(divisor: int, shares: Domain[fmpq] | None = None) -> Domain[fmpq]:
+    """Values of delta below min(gap / divisor, (1 - mu*) Kinf / 2)."""
+
+    def delta(case: Case, share: fmpq) -> fmpq:
+        best, worse = case["best"], case["worse"]
+        with working_precision(64):
+            limit = ((1 - best) * kl_ball(worse, best) / 2).min((best - worse) / divisor)
+            return rounded_down(share * limit)
+
+    return depending("its limit x {}", delta, shares or ratios(1, 99))
+
+
+def applies(ids: tuple[str, ...], bound: Callable[[Any], Bound]) -> Tests:
+    """The hypotheses that `bounds` gives to the first of these, as one test of a case."""
+    guarantee = GUARANTEES[ids[0]]
+    text = ", ".join(map(str, (*guarantee.hypotheses, *guarantee.delta_hypotheses)))
+    if len(ids) > 1:
+        text += f", or those of {' and '.join(ids[1:])}"
+    return {text: lambda case: bound(case).value is not None} if text else {}
+
+
+#: A term's quantity in a situation.
+Quantity = Callable[[Situation], Enclosure | arb | int]
+
+
+def term_claim(
+    ids: tuple[str, ...],
+    suffix: str,
+    terms: tuple[str, ...],
+    statement: str,
+    *,
+    domain: Domain[Case],
+    twin: Twin,
+    examples: Iterable[Situation],
+) -> Callable[[Quantity], Quantity]:
+    """Register the claim that the quantity below is at most the sum of these terms.
+
+    A twin may pass `wrong`, which turns that sum into a mistaken one.
+    """
+
+    def register(quantity: Quantity) -> Quantity:
+        def judge(
+            wrong: Callable[[Situation, arb], arb] = lambda _, right: right, **case: Any
+        ) -> Iterator[Comparison]:
+            situation = Situation(**case)
+            right = wrong(situation, term(situation.bound(ids), *terms))
+            yield bounded(quantity(situation), right, situation.horizon)
+
+        claim(
+            f"{ids[0]}-{suffix}",
+            f"{statement} is at most {' + '.join(map(repr, terms))}",
+            domain=domain,
+            twin=twin,
+            given=covered(*ids)
+            | {"0 < worse < best": lambda c: 0 < c.worse < c.best}
+            | applies(ids, lambda c: Situation(**vars(c)).bound(ids)),
+            effort=0.2,
+            examples=tuple(encode(vars(example)) for example in examples),
+            bounds=ids,
+            terms=terms,
+        )(judge)
+        return quantity
+
+    return register

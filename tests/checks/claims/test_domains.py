@@ -1,0 +1,78 @@
+"""The text of a domain says what it draws, and the generators reach the hard cases."""
+
+import re
+from random import Random
+
+import pytest
+from hypothesis import find
+
+import kinf
+from checks import claims
+from checks.claims import CLAIMS, domains, generators
+
+
+def drawn(domain, count=400):
+    random = Random(0)
+    return [domain.draw(random.randrange, {}) for _ in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("domain", "text", "values"),
+    [
+        (domains.integers(2, 4), "2..4", {2, 3, 4}),
+        (domains.ratios(1, 3, 4), "0.25..0.75 by 0.25", {0.25, 0.5, 0.75}),
+        (domains.magnitudes(1, 4), "1..4 (log scale)", {1, 2, 3, 4}),
+        (
+            domains.weighted(
+                (3, domains.one_of(7)), (1, domains.one_of(1, 2)), (0, domains.one_of(9))
+            ),
+            "7 or {1, 2}",
+            {1, 2, 7},
+        ),
+        (domains.built("2 x {}", lambda n: 2 * n, domains.integers(0, 1)), "2 x 0..1", {0, 2}),
+    ],
+)
+def test_a_domain_draws_all_that_it_says_and_nothing_else(domain, text, values):
+    assert domain.text == text
+    assert set(map(float, drawn(domain))) == values
+
+
+@pytest.mark.parametrize(("low", "high"), [(680, 1000), (10**3, 10**60), (125, 10**4)])
+def test_a_log_scale_reaches_both_ends(low, high):
+    values = drawn(domains.magnitudes(low, high), 2000)
+    assert (min(values), max(values)) == (low, high)
+
+
+def test_later_parts_see_earlier_ones():
+    domain = domains.cases(
+        arms=domains.integers(2, 3), horizon=generators.times_arms(domains.one_of(10))
+    )
+    assert domain.text == "arms: 2..3; horizon: K x 10"
+    assert {tuple(case.values()) for case in drawn(domain)} == {(2, 20), (3, 30)}
+
+
+def test_sample_sizes_by_atoms():
+    domain = CLAIMS["proposition-14"].domain
+    largest = {}
+    for case in drawn(domain, 4000):
+        atoms = max(2, len(case["nu"].points))
+        largest[atoms] = max(largest.get(atoms, 0), case["n"])
+    shown = re.findall(r"\.\.(\d+)[^]]*\] up to (\d) atoms", domain.text)
+    assert largest == {int(atoms): int(most) for most, atoms in shown}
+
+
+def test_the_dual_is_drawn_at_both_ends():
+    assert {0, 1} <= {float(case["multiplier"]) for case in drawn(CLAIMS["lemma-21-dual"].domain)}
+
+
+@pytest.mark.parametrize(
+    "hard",
+    [
+        lambda law: not isinstance(law, kinf.Finite),
+        lambda law: isinstance(law, kinf.Finite) and len(law.atoms) > 2 and law.atoms[-1] == 1,
+        lambda law: isinstance(law, kinf.Finite) and min(law.weights) < 1e-20,
+        lambda law: isinstance(law, kinf.Finite) and 1 - 1e-9 < law.atoms[-1] < 1,
+    ],
+)
+def test_the_strategies_reach_hard_laws(hard):
+    assert hard(find(claims.strategies.laws(), hard))
