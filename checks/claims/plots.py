@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ PANEL_WIDTH, PANEL_HEIGHT = 5.2, 4.2
 # Matplotlib's logarithmic axes overflow past these.
 _SMALLEST, _LARGEST = 1e-100, 1e100
 _LEAST_RATIO = 1e-12
+_TITLE_WIDTH = 55
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ def sides(points: Sequence[Point], title: str, statistical: bool, ax: Axes | Non
     if len(positive) >= sum(min(p.low, p.right) < 0 for p in finite):
         shown = positive
         axes.set(xscale="log", yscale="log")
+        axes.tick_params(which="minor", labelbottom=False)  # they would run into each other
 
     if ends := [value for point in shown for value in (point.low, point.high, point.right)]:
         span = [min(ends), max(ends)]
@@ -56,11 +59,12 @@ def sides(points: Sequence[Point], title: str, statistical: bool, ax: Axes | Non
             xs, ys = [p.right for p in group], [p.low for p in group]
             axes.scatter(xs, ys, size, colour, marker=marker, label=label, zorder=3)
 
+    lines = textwrap.wrap(title, _TITLE_WIDTH)
     if missing := len(points) - len(shown):
-        title += f"\n{missing} of {len(points)} cases have a side that is off these axes"
+        lines.append(f"{missing} of {len(points)} cases have a side that is off these axes")
     elif not points:
-        title += "\nno case in which it says something"
-    axes.set_title(canvas.plain(title), fontsize="medium", wrap=True)
+        lines.append("no case in which it says something")
+    axes.set_title("\n".join(map(canvas.plain, lines)), fontsize="medium")
     axes.set(xlabel="right side", ylabel="left side (statistical)" if statistical else "left side")
     if shown:
         axes.legend(fontsize="small")

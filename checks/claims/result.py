@@ -122,9 +122,13 @@ class Result(Tabular):
 
     @property
     def tightest(self) -> JudgedCase | None:
-        """The case with the largest ratio, among those that are not refuted."""
+        """The case with the largest ratio, or else the closest sides, that is not refuted."""
+
+        def closeness(case: JudgedCase) -> tuple[float, float]:
+            return case.ratio or 0.0, -abs(float(case.right) - float(case.left))
+
         survivors = [case for case in self.judged if case.state != "refuted"]
-        return max(survivors, key=lambda case: case.ratio or 0.0, default=None)
+        return max(survivors, key=closeness, default=None)
 
     def command_for(self, case: str) -> str:
         """The command line that judges one case again.

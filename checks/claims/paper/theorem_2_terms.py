@@ -34,13 +34,14 @@ _FROM_FIRST_HORIZON = depending(
     weighted((1, one_of(1)), (2, magnitudes(1, 10**12))),
 )
 _POLICY_AND_HORIZON = weighted(
-    (2, cases(_ARMS, policy=policies("switch"), horizon=_FROM_FIRST_HORIZON)),
+    (1, cases(_ARMS, policy=policies("switch"), horizon=_FROM_FIRST_HORIZON)),
+    # The same terms apply from short horizons on with a larger exponent, and are tightest there.
     (
         1,
         cases(
             _ARMS,
             policy=policies("switch(alpha=1/2)", "switch(alpha=8/9)"),
-            horizon=magnitudes(10**3, 10**12),
+            horizon=magnitudes(20, 10**6),
         ),
     ),
 )
