@@ -12,7 +12,9 @@ NUMBER_LENGTH = 125_000  # characters: enough to spell any fraction within NUMBE
 ATOMS = 2_000_000
 LAW_BITS = 2_000_000_000  # of all atoms and counts of one law together
 ARMS = 100_000
-FILE_BYTES = 200_000_000
+FILE_BYTES = 200_000_000  # of a file that is read, after unpacking
+CELLS = 25_000_000  # of a table that leaves its empty or repeated cells unwritten
+NESTING = 20  # of parentheses in the spelling of a law or a policy
 
 SIMULATED_HORIZON = 10**12
 LOGGED_HORIZON = 10**7
