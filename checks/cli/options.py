@@ -18,11 +18,12 @@ if TYPE_CHECKING:
 
 LAW_HELP = "0.8 (Bernoulli), 'beta(2, 5)', 'counts(0: 1, 1: 4)', 'samples(FILE)', ..."
 ARMS_HELP = f"One for each arm: {LAW_HELP} Or all the arms in a file: 'arms(FILE)'."
+_STANDARD_INPUT = "/dev/stdin"
 
 OneLaw = Annotated[str, typer.Argument(metavar="LAW", help=LAW_HELP)]
 Laws = Annotated[list[str], typer.Argument(metavar="LAW...", help=ARMS_HELP)]
 Horizon = Annotated[
-    str, typer.Option("-T", "--horizon", metavar="T", help="Rounds: 1e6, 10^6 or 1000000.")
+    str, typer.Option("-T", "--horizon", metavar="T", help="Rounds: 1e6, 10^6, 1,000,000 or 1M.")
 ]
 Arms = Annotated[
     str | None,
@@ -51,18 +52,16 @@ Decimal = Annotated[
 def parse_laws(texts: list[str]) -> list[Law]:
     """The laws on a command line. What is read from files is told on standard error."""
     _refuse_options(texts)
-    with telling() as told:
+    with telling():
         parsed = {text: parse_law(text) for text in dict.fromkeys(texts)}  # a file is read once
-        told += (Arm(None, law) for law in parsed.values())
     return [parsed[text] for text in texts]
 
 
 def parse_arms(texts: list[str]) -> list[Arm]:
     """The same, with each `arms(...)` expanded. A law that comes from elsewhere has no name."""
     _refuse_options(texts)
-    with telling() as told:
-        told += as_arms(texts)
-    return told
+    with telling():
+        return as_arms(texts)
 
 
 def parse_problem(texts: list[str], arms: str | None = None) -> Problem:
@@ -81,7 +80,10 @@ def _refuse_options(texts: list[str]) -> None:
 
 def data_files(laws: list[str]) -> list[str]:
     """The files that these laws are read from, which no output may replace."""
-    return [file for text in dict.fromkeys(laws) for file in files_named(text)]
+    named = [file for text in dict.fromkeys(laws) for file in files_named(text)]
+    if "-" in named and os.path.isfile(_STANDARD_INPUT):  # as after `< rewards.csv`
+        named.append(_STANDARD_INPUT)
+    return named
 
 
 def protect_data(laws: list[str], *outputs: str | None) -> None:

@@ -7,32 +7,32 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Context
+
+from flint import fmpq
 
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import spell
 from kinf.exceptions import quoted
 from kinf.io.tables import ReadingWarning
-from kinf.laws import Finite, Law
-from kinf.laws.arm_lists import Arm
-from kinf.laws.source import Source
+from kinf.laws import Finite
+from kinf.laws.tabulated import recording
 
 _LISTED = 12  # of thousands of arms, only so many are told
 
 
 @contextmanager
-def telling() -> Iterator[list[Arm]]:
-    """Yield a list for the laws that are parsed. Then tell of those that came from files."""
-    arms: list[Arm] = []
-    with warnings.catch_warnings(record=True) as doubts:
+def telling() -> Iterator[None]:
+    """After the block, tell of each law that it read from a file, and of any doubt."""
+    with warnings.catch_warnings(record=True) as doubts, recording() as laws:
         warnings.simplefilter("always", ReadingWarning)
-        yield arms
-    read = {id(arm.law): arm for arm in arms if getattr(arm.law, "source", None)}
-    for name, law in list(read.values())[:_LISTED]:
-        tell(_account(name, law, vars(law)["source"]))
-    if len(read) > _LISTED:
-        tell(f"Read {len(read) - _LISTED:,} more arms.")
-    for doubt in doubts:
-        tell(f"warning: {doubt.message}")
+        yield
+    for law in laws[:_LISTED]:
+        tell(_account(law))
+    if len(laws) > _LISTED:
+        tell(f"Read {len(laws) - _LISTED:,} more arms.")
+    for message in list(dict.fromkeys(str(doubt.message) for doubt in doubts))[:_LISTED]:
+        tell(f"warning: {message}")
 
 
 def tell(text: str) -> None:
@@ -43,21 +43,28 @@ def tell(text: str) -> None:
     print("\n".join(lines), file=sys.stderr)
 
 
-def _account(name: str | None, law: Law, source: Source) -> str:
+def _account(law: Finite) -> str:
+    source = law.source
+    assert source is not None
     what = f"column {source.column}"
-    if name is not None and quoted(name) != source.column:
-        what = f"arm {quoted(name)}, {what}"
+    if source.arm is not None and quoted(source.arm) != source.column:
+        what = f"arm {quoted(source.arm)}, {what}"
     amount = "1 row" if source.rows == 1 else f"{source.rows:,} rows"
+    if source.skipped:
+        amount += f" (and {source.skipped:,} with no value, skipped)"
     if source.weights is not None:
-        amount += f" weighted by column {source.weights}"
-        if isinstance(law, Finite) and law.size is not None:
+        amount += f" counted by column {source.weights}"
+        if law.size is not None:
             amount += f", {spell(law.size)} samples"
-    mean = law.mean()
-    if not source.is_rescaled:
-        return f"Read {source.file}, {what}: {amount}, mean {float(mean):.6g}."
-    low, high = map(exact.rational, source.support)
-    own = exact.rational(float(mean)) * (high - low) + low
-    return (
-        f"Read {source.file}, {what}: {amount}, mean {float(own):.6g} "
-        f"on [{spell(low)}, {spell(high)}], which is {float(mean):.6g} on [0, 1]."
-    )
+    mean = _rounded(law.rational_mean)
+    if source.is_rescaled:
+        low, high = map(exact.rational, source.support)
+        own = low + (high - low) * law.rational_mean
+        mean = f"{_rounded(own)} on [{spell(low)}, {spell(high)}], which is {mean} on [0, 1]"
+    return f"Read {source.file}, {what}: {amount}, mean {mean}."
+
+
+def _rounded(number: fmpq) -> str:
+    """Six digits of a number, which may be beyond any float."""
+    six = Context(prec=6)
+    return f"{six.divide(int(number.p), int(number.q)):g}"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TypeAlias
 
 from flint import arb, ctx, fmpq
@@ -15,6 +14,7 @@ from kinf.arithmetic.certify import certify, sign
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import Number
 from kinf.arithmetic.precision import checked_digits, lost_bits, working_precision
+from kinf.caching import cached_property
 from kinf.certified.divergence import kinf_ball
 from kinf.exceptions import InputError
 from kinf.laws import Law
@@ -140,14 +140,62 @@ class Problem:
         return tuple(sorted(arm for arms in worse for arm in arms))
 
     def gap(self, arm: int, digits: int = 15) -> Enclosure:
-        """The best mean less this arm's."""
+        """The best mean less this arm's.
+
+        Parameters
+        ----------
+        arm : int
+            Its number, from 0.
+        digits : int
+            Significant digits to prove.
+
+        Returns
+        -------
+        Enclosure
+
+        Raises
+        ------
+        InputError
+            If there is no such arm.
+        UndecidedError
+            If the means cannot be ordered.
+
+        Examples
+        --------
+        >>> float(Problem(["0.9", "0.8"]).gap(1))
+        0.1
+        """
         chosen = exact.integer(arm, "the arm", 0, self.arms - 1)
         return certify(
             lambda: arb(self.gap_value(chosen)), checked_digits(digits), cap=self.max_bits
         )
 
     def kinf(self, arm: int, digits: int = 15) -> Enclosure:
-        """Kinf of this arm's law at the best mean."""
+        """Kinf of this arm's law at the best mean.
+
+        Parameters
+        ----------
+        arm : int
+            Its number, from 0.
+        digits : int
+            Significant digits to prove.
+
+        Returns
+        -------
+        Enclosure
+
+        Raises
+        ------
+        InputError
+            If there is no such arm.
+        UndecidedError
+            If the means cannot be ordered.
+
+        Examples
+        --------
+        >>> round(float(Problem(["0.9", "0.8"]).kinf(1)), 6)
+        0.044403
+        """
         chosen = exact.integer(arm, "the arm", 0, self.arms - 1)
         return certify(lambda: self.kinf_ball(chosen), checked_digits(digits), cap=self.max_bits)
 
@@ -157,12 +205,38 @@ class Problem:
         return min(self.laws[arm].max_bits for arm in self.alike)
 
     def best_mean(self) -> fmpq | arb:
-        """mu*: rational if it is known to be, or else a ball at the working precision."""
+        """mu*, the largest mean, in the form that formulas take.
+
+        Returns
+        -------
+        fmpq or arb
+            A rational if it is known to be one, or else a ball at the working precision.
+
+        Examples
+        --------
+        >>> print(Problem(["0.9", "0.8"]).best_mean())
+        9/10
+        """
         with working_precision(ctx.prec + self._cancelled_bits):
             return self.laws[self.best].mean_value()
 
     def gap_value(self, arm: int) -> fmpq | arb:
-        """The gap, in the same form."""
+        """An arm's gap, in the form that formulas take. `gap` gives proved digits.
+
+        Parameters
+        ----------
+        arm : int
+
+        Returns
+        -------
+        fmpq or arb
+            A rational if it is known to be one, or else a ball at the working precision.
+
+        Examples
+        --------
+        >>> print(Problem(["0.9", "0.8"]).gap_value(1))
+        1/10
+        """
         with working_precision(ctx.prec + self._cancelled_bits):
             return self._difference(self.best, arm)
 
@@ -180,7 +254,22 @@ class Problem:
         return bits
 
     def kinf_ball(self, arm: int) -> arb:
-        """Kinf(law of the arm, mu*) at the working precision."""
+        """Kinf(law of the arm, mu*), in the form that formulas take. `kinf` gives proved digits.
+
+        Parameters
+        ----------
+        arm : int
+
+        Returns
+        -------
+        arb
+            A ball at the working precision.
+
+        Examples
+        --------
+        >>> Problem(["0.9", "0.8"]).kinf_ball(1) > 0.044
+        True
+        """
         if self.gap_value(arm) == 0 and self.best_mean() != 1:
             return arb(0)
         best_mean, lost = self.best_mean(), lost_bits(arb(self.gap_value(arm)))
@@ -188,7 +277,17 @@ class Problem:
             return kinf_ball(self.laws[arm], best_mean)
 
     def float_gaps(self) -> list[float]:
-        """The gaps for statistical use, which needs no proof that two means are equal."""
+        """The gaps for statistical use, which needs no proof that two means are equal.
+
+        Returns
+        -------
+        list of float
+
+        Examples
+        --------
+        >>> Problem(["0.9", "0.8"]).float_gaps()
+        [0.0, 0.1]
+        """
         with working_precision(256):
             means = {law: law.mean_ball().mid() for law in set(self.laws)}
             top = max(means.values())
@@ -199,6 +298,11 @@ class Problem:
         return fmpq(0) if one == other else one.mean_value() - other.mean_value()
 
     def _order(self, first: int, second: int) -> int:
+        one, other = self.laws[first].rational_mean, self.laws[second].rational_mean
+        if one is not None and other is not None:
+            if one == other:
+                return 0
+            return 1 if one > other else -1
         question = f"whether arms {second} and {first} have the same mean"
         return sign(lambda: arb(self._difference(first, second)), question, cap=self.max_bits)
 
@@ -207,5 +311,5 @@ ProblemLike: TypeAlias = Problem | ArmsLike
 
 
 def as_problem(problem: ProblemLike) -> Problem:
-    """A problem, or one made from a list of laws."""
+    """A problem, or one made from whatever `Problem` takes."""
     return problem if isinstance(problem, Problem) else Problem(problem)

@@ -22,8 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CONTAINERS = {
-    b"PK\x03\x04": "a zip archive, workbook or .npz file",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"PK\x03\x04": "a zip archive or a workbook",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
     b"\x1f\x8b": "compressed with gzip",
     b"PAR1": "a Parquet file",
 }

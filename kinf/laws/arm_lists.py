@@ -10,11 +10,13 @@ from typing import Any, NamedTuple, TypeAlias
 from kinf import limits
 from kinf.exceptions import InputError, quoted
 from kinf.io.grammar import parse_call
+from kinf.io.tables import is_frame
 from kinf.laws.arms import read_arms
 from kinf.laws.base import Law
 from kinf.laws.finite import listed
-from kinf.laws.mappings import is_number
-from kinf.laws.spelling import LawLike, as_law
+from kinf.laws.mappings import is_number, is_pandas
+from kinf.laws.spelling import LawLike, as_law, file_arguments
+from kinf.laws.support import SupportLike, as_support
 
 _ARMS_CALL = re.compile(r"\s*+arms\s*+(\(|$)", re.IGNORECASE)
 
@@ -29,28 +31,25 @@ class Arm(NamedTuple):
 ArmsLike: TypeAlias = str | Mapping[Any, LawLike] | Iterable[LawLike | Arm]
 
 
-def holds_arms(value: object) -> bool:
+def holds_arms(value: Any) -> bool:
     """Whether this is `arms(...)`, a dict of laws or a table, rather than one law."""
     if isinstance(value, str):
         return _ARMS_CALL.match(value) is not None
     if isinstance(value, Mapping):
         return not all(is_number(key) and is_number(item) for key, item in value.items())
-    return False
+    return is_pandas(value, "SeriesGroupBy") or (is_frame(value) and len(value.columns) > 1)
 
 
-def as_arms(value: object) -> list[Arm]:
+def as_arms(value: Any, support: SupportLike = None) -> list[Arm]:
     """The arms in `arms(...)`, a dict, a DataFrame, or a list of laws and of `arms(...)`."""
-    if isinstance(value, str) and holds_arms(value):
-        call = parse_call(value, "arms(log.csv, by=arm, column=reward)")
-        options = call.bind(["file"], ["by", "column", "weights", "low", "high", "header"])
-        value = read_arms(options.pop("file"), **options)
-    if isinstance(value, str | os.PathLike):
+    if isinstance(value, str | os.PathLike) and not holds_arms(value):
         raise InputError(
-            f"expected several laws, not {quoted(value)}; give a list, or 'arms(FILE)'"
+            f"laws must be a list, a dict, a DataFrame or 'arms(FILE)', not {quoted(value)}"
         )
-    if isinstance(value, Mapping):
-        _check_count(len(value))
-        return [_named(str(name), law) for name, law in value.items()]
+    named = _named_laws(value, support)
+    if named is not None:
+        _check_count(len(named))
+        return [_named(str(name), law, support) for name, law in named]
 
     items = listed(value, "laws")
     _check_count(len(items))
@@ -60,13 +59,38 @@ def as_arms(value: object) -> list[Arm]:
         if isinstance(item, Arm):
             arms.append(item)
         elif not isinstance(item, str):
-            arms.append(Arm(None, as_law(item)))
+            arms += _expanded(item, support)
         else:
             if item not in parsed:
-                parsed[item] = as_arms(item) if holds_arms(item) else [Arm(None, as_law(item))]
+                parsed[item] = _expanded(item, support)
             arms += parsed[item]
-            _check_count(len(arms))
+        _check_count(len(arms))
     return arms
+
+
+def _expanded(item: object, support: SupportLike) -> list[Arm]:
+    return as_arms(item, support) if holds_arms(item) else [Arm(None, as_law(item, support))]
+
+
+def _named_laws(value: Any, support: SupportLike) -> list[tuple[object, object]] | None:
+    """Pairs of a name and a law, unless the value is a plain list."""
+    if isinstance(value, str):
+        call = parse_call(value, "arms(log.csv, by=arm, column=reward)")
+        value = read_arms(**file_arguments(call, ["by", "trials"], support))
+    elif is_frame(value) and holds_arms(value):
+        low, high = as_support(support)
+        value = read_arms(value, low=low, high=high)
+    elif is_pandas(value, "DataFrame") and len(value.columns) == 1:
+        value = value.iloc[:, 0]  # one column lists laws, as a Series does
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if is_pandas(value, "SeriesGroupBy"):
+        if sum(value.size()) < len(value.obj):
+            raise InputError("some rows belong to no group; fill in their arm or delete them")
+        return [(name, rewards.to_numpy()) for name, rewards in value]
+    if is_pandas(value, "Series") and all(isinstance(name, str) for name in value.index):
+        return list(value.items())
+    return None
 
 
 def renamed(arms: Sequence[Arm], names: Iterable[object]) -> list[Arm]:
@@ -93,9 +117,9 @@ def distinct_names(arms: Sequence[Arm]) -> tuple[str, ...] | None:
     return tuple(names)
 
 
-def _named(name: str, law: object) -> Arm:
+def _named(name: str, law: object, support: SupportLike) -> Arm:
     try:
-        return Arm(name, as_law(law))
+        return Arm(name, as_law(law, support))
     except InputError as error:
         raise InputError(f"arm {quoted(name)}: {error}") from None
 

@@ -6,9 +6,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from flint import fmpq
+
 from kinf.arithmetic import exact
 from kinf.exceptions import InputError, quoted
 from kinf.laws.finite import Finite
+from kinf.laws.support import SupportLike
 
 
 def as_mapping(value: Any) -> Mapping[Any, Any] | None:
@@ -18,7 +21,9 @@ def as_mapping(value: Any) -> Mapping[Any, Any] | None:
     """
     if isinstance(value, Mapping):
         return value
-    if not type(value).__module__.startswith("pandas") or type(value).__name__ != "Series":
+    if is_pandas(value, "DataFrame") and value.shape[1] == 1:
+        value = value.iloc[:, 0]
+    if not is_pandas(value, "Series"):
         return None
     name, kind = str(value.name), getattr(value.dtype, "kind", None)
     if name == "proportion" and kind == "f":
@@ -27,10 +32,19 @@ def as_mapping(value: Any) -> Mapping[Any, Any] | None:
         tallied = (value > 1).any() or value.index.dtype.kind in ("f", "b")
     else:
         tallied = False
-    return dict(value.items()) if tallied and value.index.is_unique else None
+    if not tallied or not value.index.is_unique:
+        return None
+    # DataFrame.value_counts gives tuples, even for one column.
+    return {k[0] if isinstance(k, tuple) and len(k) == 1 else k: n for k, n in value.items()}
 
 
-def from_mapping(masses: Mapping[Any, Any]) -> Finite:
+def is_pandas(value: object, kind: str) -> bool:
+    """Whether this is an object of that class of pandas, which need not be installed."""
+    classes = type(value).__mro__
+    return any(c.__name__ == kind and c.__module__.startswith("pandas") for c in classes)
+
+
+def from_mapping(masses: Mapping[Any, Any], support: SupportLike = None) -> Finite:
     """The law `{atom: count}`, or `{atom: probability}` if some value is not a whole number."""
     if not masses:
         raise InputError("the mapping is empty; write {atom: count, ...} with at least one atom")
@@ -42,15 +56,15 @@ def from_mapping(masses: Mapping[Any, Any]) -> Finite:
             )
     amounts = [exact.nonnegative(mass, "a count") for mass in masses.values()]
     if are_counts(amounts, list(masses.values())):
-        return Finite.from_counts(list(masses), amounts)
-    return Finite(list(masses), amounts)
+        return Finite.from_counts(list(masses), amounts, support=support)
+    return Finite(list(masses), amounts, support=support)
 
 
-def are_counts(amounts: list[Any], written: list[Any]) -> bool:
+def are_counts(amounts: list[fmpq], written: list[Any]) -> bool:
     """Whether masses count observations. A lone 1.0, so written, is a probability."""
     if any(amount.q != 1 for amount in amounts):
         return False
-    return sum(amounts) != 1 or not any("." in str(mass) for mass in written)
+    return sum(amounts, fmpq(0)) != 1 or not any("." in str(mass) for mass in written)
 
 
 def is_number(value: object) -> bool:

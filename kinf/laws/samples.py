@@ -2,56 +2,192 @@
 
 from __future__ import annotations
 
+from typing import Any, Literal
+
 from kinf.arithmetic.exact import Number
 from kinf.io.files import PathLike
-from kinf.io.tables import Table, read_table
+from kinf.io.tables import Table, read_table, roles
 from kinf.io.tables.cells import is_missing
+from kinf.io.tables.layout import doubt_numbered_header
+from kinf.io.tables.roles import key_of
+from kinf.io.tables.table import doubt
+from kinf.laws import keyed
 from kinf.laws.finite import Finite
-from kinf.laws.tabulated import Range, Tally
+from kinf.laws.tabulated import Rules, Tally
 
 
 def read_samples(
-    file: PathLike,
+    file: PathLike | Any,
     *,
     column: str | int | None = None,
     weights: str | int | None = None,
     low: Number = 0,
     high: Number = 1,
+    missing: Literal["skip"] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     header: str | bool | None = None,
+    sheet: str | int | None = None,
 ) -> Finite:
-    """The empirical law of the rewards in a file, or on standard input for "-".
+    r"""The empirical law of the rewards in a file. `samples(FILE, ...)` spells the same.
 
-    `column` is a name, or a position counted from 1; it is needed if several columns hold numbers.
-    Values in [low, high] are mapped onto [0, 1]. A value that is missing or out of range is an
-    error: no row is dropped or clipped.
+    Decimal text is read exactly. No row is clipped, and none is dropped unless you ask.
+
+    Parameters
+    ----------
+    file : path or DataFrame
+        CSV, TSV, plain columns, JSON, JSON Lines, .npy, .xlsx or Parquet, perhaps compressed.
+        "-" is standard input.
+    column : str or int, optional
+        A name, or a position counted from 1. It is needed if several columns hold numbers.
+    weights : str or int, optional
+        A column that says how often each value occurs. Whole numbers are counts. Others are
+        probabilities: they must sum to 1, and leave the law with no sample size.
+    low, high : number
+        The data's range, which is mapped onto [0, 1].
+    missing : "skip", optional
+        Pass over the rows that have no value.
+    decimal : "comma" or "point", optional
+        The decimal mark, for a file that can be read both ways.
+    encoding : str, optional
+        Needed only to match a name in a legacy code page other than Windows-1252.
+    header : bool, optional
+        Whether the first row names the columns, for when its names are numbers.
+    sheet : str or int, optional
+        A sheet of a workbook, by name or by position from 1. It is needed if several are in use.
+
+    Returns
+    -------
+    Finite
+        Its `source` says what was read.
+
+    Raises
+    ------
+    InputError
+        If a value is missing, unreadable or out of range, or if the file can be read in two ways.
+
+    Warns
+    -----
+    UserWarning
+        If there are signs that another reading was meant, such as a column of arms.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "stars.csv")
+    ...     _ = path.write_text("stars,count\n1,2\n4,5\n5,3\n")
+    ...     read_samples(path, weights="count", low=1, high=5)
+    <law counts(0: 2, 0.75: 5, 1: 3)>
     """
-    within = Range.checked(low, high)
-    table = read_table(file, encoding=encoding, decimal=decimal, header=header)
-    if column is None and table.header is None and len(table.rows) == 1:
-        cells = table.rows[0]
-        if table.width > 2 or any("." in str(cell) for cell in cells):  # all samples on one line
-            table = Table(
-                table.name, None, [[c] for c in cells], [*table.places] * len(cells), decimal
-            )
-    chosen = _only_column(table) if column is None else table.column(column)
+    rules = Rules.checked(low, high, missing)
+    table = read_table(file, encoding=encoding, decimal=decimal, header=header, sheet=sheet)
+    doubt_numbered_header(table)
+    if column is None and weights is None:
+        table = _one_line_as_a_column(table)
     counts = None if weights is None else table.column(weights)
-    return Tally(table, chosen, counts, within).law(range(len(table.rows)))
+    if column is not None:
+        chosen = table.column(column)
+    elif counts is not None and _holds_only(table, counts):
+        return _whole(keyed.as_counts(table, counts, rules))
+    else:
+        chosen = only_column(table, [] if counts is None else [counts])
+        if counts is None and keyed.are_mappings(table, [chosen], rules):
+            return _whole(keyed.as_counts(table, chosen, rules))
+
+    law = _whole(Tally(table, chosen, rules, counts))
+    if counts is None:
+        doubt_counts(table, chosen, was_named=column is not None)
+    _doubt_pooling(table, chosen, counts)
+    return law
 
 
-def _only_column(table: Table) -> int:
-    columns = table.numeric_columns() if table.width > 1 else [0]
+def _whole(tally: Tally) -> Finite:
+    table = tally.table
+    return tally.law(range(table.lengths.get(tally.column, len(table.rows))))
+
+
+def _holds_only(table: Table, column: int) -> bool:
+    return table.numeric_columns() == [column]
+
+
+def _one_line_as_a_column(table: Table) -> Table:
+    """A file of one line lists samples, unless it may be one number with a decimal comma."""
+    if table.header is not None or len(table.rows) > 1:
+        return table
+    cells = table.rows[0]
+    if table.width <= 2 and not any("." in str(cell) for cell in cells):
+        return table
+    return Table(table.name, None, [[c] for c in cells], [*table.places] * len(cells), table.mark)
+
+
+def only_column(table: Table, apart_from: list[int], grouped: bool = False) -> int:
+    """The one column of numbers besides these. `grouped` says that the arms are told apart."""
+    numeric = table.numeric_columns() if table.width > 1 else [0]
+    columns = [i for i in numeric if i not in apart_from]
     if len(columns) == 1:
         return columns[0]
     if not columns:
         blank = all(map(is_missing, table.rows[0]))
         raise table.fault(
-            0, "the value is missing" if blank else "no column holds numbers; check the file"
+            0, "the value is missing" if blank else "no column holds the values; check the file"
         )
-    commas = ", or decimal=comma if these are single numbers" * (
-        table.header is None and table.width == 2
-    )
     raise table.fault(
-        0, f"columns {table.describe(columns)} all hold numbers; choose one with column={commas}"
+        0, f"columns {table.describe(columns)} all hold numbers; {_remedy(table, columns, grouped)}"
     )
+
+
+def _remedy(table: Table, columns: list[int], grouped: bool) -> str:
+    """What to type to choose among these columns."""
+    counts, trials = roles.count_column(table, columns), roles.trial_column(table, columns)
+    if grouped and trials is not None and roles.value_column(table, columns) is None:
+        return f"for successes in trials, add column= and trials={key_of(table, trials)}"
+    if counts is not None:
+        others = [i for i in columns if i != counts]
+        values = key_of(table, others[0]) if len(others) == 1 else "..."
+        return f"for a table of counts, add column={values}, weights={key_of(table, counts)}"
+    remedy = "choose one with column="
+    if table.header is None and table.width == 2:
+        remedy += ", or decimal=comma if these are single numbers"
+    remedy += "; weights= names a column of counts"
+    return remedy if grouped else f"{remedy}, and arms(FILE) reads several arms"
+
+
+def doubt_counts(table: Table, chosen: int, was_named: bool) -> None:
+    """Tell if a column named like counts was left out, or taken for the values."""
+    others = [i for i in range(table.width) if i != chosen]
+    counts = roles.count_column(table, others)
+    if counts is not None and table.has_number(counts):
+        doubt(
+            f"each row of {table.name} was counted once; if column {table.describe([counts])} "
+            f"says how often, add weights={key_of(table, counts)}"
+        )
+    elif not was_named and others and roles.count_column(table, [chosen]) is not None:
+        doubt(
+            f"column {table.describe([chosen])} of {table.name} was read as the values; if it "
+            "holds their counts, write the values as numbers and add "
+            f"weights={key_of(table, chosen)}"
+        )
+
+
+def _doubt_pooling(table: Table, chosen: int, counts: int | None) -> None:
+    """Tell if the rows seem to be pulls of several arms."""
+    others = [i for i in range(table.width) if i not in (chosen, counts)]
+    arms = roles.arm_column(table, others)
+    if arms is not None and len(table.groups(arms)) < 2:
+        return
+    if arms is None:
+        arms = next((i for i in others[:20] if _may_label_arms(table, i, chosen)), None)
+    if arms is not None:
+        doubt(
+            f"all rows of {table.name} were pooled into one law; for a law for each value in "
+            f"column {table.describe([arms])}, write "
+            f"arms({table.name}, by={key_of(table, arms)}, column={key_of(table, chosen)})"
+        )
+
+
+def _may_label_arms(table: Table, column: int, chosen: int) -> bool:
+    if roles.has_repeated_labels(table, column):
+        return True
+    is_just_before = table.header is None and column == chosen - 1
+    return is_just_before and roles.has_repeated_whole_numbers(table, column)

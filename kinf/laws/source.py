@@ -22,6 +22,10 @@ class Source:
         The data's own range, `low` and `high`, which the law has mapped onto [0, 1].
     weights : str or None
         The column of counts or weights, if there was one.
+    arm : str or None
+        The name of the arm, if the law is one of several in the file.
+    skipped : int
+        How many rows `missing=skip` passed over.
 
     Examples
     --------
@@ -34,6 +38,8 @@ class Source:
     rows: int
     support: tuple[Fraction, Fraction] = (Fraction(0), Fraction(1))
     weights: str | None = None
+    arm: str | None = None
+    skipped: int = 0
 
     @property
     def is_rescaled(self) -> bool:

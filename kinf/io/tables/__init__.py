@@ -2,49 +2,95 @@
 
 from __future__ import annotations
 
+import re
+from typing import Any
+
 from kinf.exceptions import InputError
-from kinf.io import files
+from kinf.io import archives, files
 from kinf.io.files import PathLike
-from kinf.io.tables.cells import TRUTH
+from kinf.io.tables.cells import TRUTH, DecimalMark
 from kinf.io.tables.delimited import from_delimited
-from kinf.io.tables.structured import from_json, from_npy
+from kinf.io.tables.structured import from_json
+from kinf.io.tables.summaries import without_summaries
 from kinf.io.tables.table import ReadingWarning, Table
 
-__all__ = ["ReadingWarning", "Table", "read_table"]
+__all__ = ["ReadingWarning", "Table", "is_frame", "read_table"]
+
+#: Shorter text is read sooner than numpy is imported.
+_WORTH_SCANNING = 50_000
+_MARKS: dict[str | None, DecimalMark | None] = {None: None, "comma": ",", "point": "."}
 
 
 def read_table(
-    source: PathLike,
+    source: PathLike | Any,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
     header: str | bool | None = None,
+    sheet: str | int | None = None,
 ) -> Table:
-    """Read CSV, TSV, plain columns, JSON, JSON Lines or .npy, going by the content.
+    """Read delimited text, JSON, JSON Lines, .npy, .xlsx or Parquet, going by the content.
 
-    `source` is a path, or "-" for standard input. `decimal` is "comma" or "point", for files that
-    can be read both ways, and `header` says whether delimited text starts with a row of names.
+    `source` is a path, "-" for standard input, or a DataFrame. A file may be compressed. `decimal`
+    is "comma" or "point", for files that can be read both ways. `header` says whether delimited
+    text or a sheet starts with a row of names.
     """
-    if decimal not in (None, "comma", "point"):
+    if not isinstance(decimal, str | None) or decimal not in _MARKS:
         raise InputError("write decimal=comma or decimal=point")
-    named = TRUTH.get(str(header).lower())
-    if header is not None and named is None:
+    if header is not None and str(header).lower() not in TRUTH:
         raise InputError("write header=yes or header=no")
-    data, name = files.read_bytes(source), files.name_of(source)
-    if data.startswith(b"\x93NUMPY"):
-        table = from_npy(data, name)
+    has_header = None if header is None else TRUTH[str(header).lower()] == "1"
+    if is_frame(source):
+        from kinf.io.tables.arrays import from_frame
+
+        table = from_frame(source)
     else:
-        text = files.decode(data, name, encoding)
-        del data
-        is_json = text.lstrip()[:1] in ("[", "{")
-        table = (
-            from_json(text, name)
-            if is_json
-            else from_delimited(text, name, decimal, None if named is None else named == "1")
-        )
+        table = _from_file(source, encoding, _MARKS[decimal], has_header, sheet)
     if not table.rows:
         raise InputError(
-            f"{name} has no rows of numbers; expected CSV, plain columns, strict JSON or .npy"
+            f"{table.name} has no rows of numbers; expected CSV, plain columns, strict JSON, "
+            ".npy, .xlsx or Parquet"
         )
-    table.decimal = decimal or table.decimal
+    table.mark = _MARKS[decimal]
     return table
+
+
+def is_frame(value: object) -> bool:
+    """Whether this is a DataFrame of pandas, or one like it, without importing pandas."""
+    return any(kind.__name__ == "DataFrame" for kind in type(value).__mro__)
+
+
+def _from_file(
+    source: PathLike,
+    encoding: str | None,
+    mark: DecimalMark | None,
+    has_header: bool | None,
+    sheet: str | int | None,
+) -> Table:
+    data, name = files.read_bytes(source), files.name_of(source)
+    data = archives.unpacked(data, name)
+    if data.startswith(archives.ZIP_MARK):
+        from kinf.io.tables.workbooks import from_workbook
+
+        return without_summaries(from_workbook(data, name, sheet, has_header))
+    if sheet is not None:
+        raise InputError(f"{name} is not a workbook; leave out sheet=")
+    if data.startswith(b"\x93NUMPY"):
+        from kinf.io.tables.arrays import from_npy
+
+        return from_npy(data, name)
+    if data.startswith(b"PAR1") and b"\0" in data:
+        from kinf.io.tables.parquet import from_parquet
+
+        return from_parquet(data, name)
+
+    text = files.decode(data, name, encoding)
+    del data
+    if re.match(r"\s*[\[{]", text):
+        return from_json(text, name)
+    if len(text) >= _WORTH_SCANNING:
+        from kinf.io.tables.scanning import scan
+
+        if (scanned := scan(text, name, mark, has_header)) is not None:
+            return without_summaries(scanned)
+    return without_summaries(from_delimited(text, name, mark, has_header))

@@ -1,13 +1,14 @@
-"""Tables from JSON, JSON Lines and .npy."""
+"""Tables from JSON and JSON Lines."""
 
 from __future__ import annotations
 
-import io
-import warnings
+from itertools import zip_longest
 from typing import Any
 
+from kinf import limits
 from kinf.exceptions import InputError
 from kinf.io.files import parse_json
+from kinf.io.tables.cells import looks_numeric
 from kinf.io.tables.table import Table
 
 # Numbers stay text, so that decimals are read exactly and exponents are not expanded.
@@ -26,11 +27,9 @@ def from_json(text: str, name: str) -> Table:
         table = _from_records(records, name)
         table.places = [i for i, _ in lines]
         return table
-    return (
-        _from_records(document, name)
-        if isinstance(document, list)
-        else _from_object(document, name)
-    )
+    if isinstance(document, list):
+        return _from_records(document, name)
+    return _from_object(document, name)
 
 
 def _from_object(document: dict[str, Any], name: str) -> Table:
@@ -38,76 +37,78 @@ def _from_object(document: dict[str, Any], name: str) -> Table:
         table = _from_records(document["data"], name)  # pandas, orient="split"
         if table.rows and len(document["columns"]) == table.width:
             table.header = [str(column) for column in document["columns"]]
-        return table
-    if document and all(key.isdecimal() for key in document):
-        values = list(document.values())
-        if not any(isinstance(value, list) for value in values):
-            first = values[0]
-            if not (isinstance(first, dict) and all(map(str.isdecimal, first))):
-                return _from_records(values, name)  # a pandas Series, or orient="index"
+        return _keyed(table, document.get("index"))
+    values = list(document.values())
+    has_lists = any(isinstance(value, list) for value in values)
+    if _has_numbers_for_keys(document) and not has_lists and not _has_numbers_for_keys(values[0]):
+        # A Series, a mapping from values to counts, or pandas' orient="index".
+        return _keyed(_from_records(values, name), list(document))
+
     columns = {key: value for key, value in document.items() if isinstance(value, list)}
-    if not columns and all(isinstance(value, dict) for value in document.values()):
-        columns = {key: list(value.values()) for key, value in document.items()}
-    if not columns:
-        return _from_records([document], name)
-    leading, *others = columns.values()
-    if not others and any(isinstance(item, dict | list) for item in leading):
-        return _from_records(leading, name)
-    if any(len(other) != len(leading) for other in others):
-        raise InputError(f"the lists in {name} differ in length; keep the one that you need")
-    return _from_records(
-        [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)], name
-    )
+    if len(columns) == 1:
+        (only,) = columns.values()
+        if any(isinstance(item, dict | list) for item in only):
+            return _from_records(only, name)
+    if columns:
+        return _from_columns(columns, name)
+    if all(isinstance(value, dict) for value in values):
+        table = _from_columns({key: list(value.values()) for key, value in document.items()}, name)
+        table.keys = dict(enumerate(map(list, values)))
+        return table
+    return _from_records([document], name)
+
+
+def _has_numbers_for_keys(value: Any) -> bool:
+    return isinstance(value, dict) and bool(value) and all(map(looks_numeric, value))
+
+
+def _keyed(table: Table, keys: Any) -> Table:
+    if table.rows and isinstance(keys, list) and len(keys) == len(table.rows):
+        table.keys = dict.fromkeys(range(table.width), tuple(map(_cell, keys)))
+    return table
+
+
+def _from_columns(columns: dict[str, list[Any]], name: str) -> Table:
+    """Lists that may differ in length."""
+    lengths = [len(column) for column in columns.values()]
+    _check_cells(max(lengths, default=0) * len(lengths), name)
+    rows = [list(map(_cell, row)) for row in zip_longest(*columns.values())]
+    places = range(1, len(rows) + 1)
+    return Table(name, list(columns), rows, places, lengths=dict(enumerate(lengths)))
 
 
 def _from_records(records: list[Any], name: str) -> Table:
     header = None
     if records and all(isinstance(record, dict) for record in records):
         header = list(dict.fromkeys(key for record in records for key in record))
-        if len(header) > 1000:
-            raise InputError(f"{name} has over 1,000 different keys; give every row the same ones")
+        _check_cells(len(header) * len(records), name)
         records = [[record.get(key) for key in header] for record in records]
     rows = [list(map(_cell, r)) if isinstance(r, list) else [_cell(r)] for r in records]
     table = Table(name, header, rows, range(1, len(rows) + 1))
+    width = table.width if rows else 0
     for position, row in enumerate(rows):
-        if not row or len(row) != table.width:
+        if not row or len(row) != width:
             raise table.fault(
-                position, f"{len(row)} values; give every row the same, positive number"
+                position,
+                f"{len(row)} values; give every row the same, positive number, "
+                'or write arms as {"A": [...], "B": [...]}',
             )
     return table
 
 
+def _check_cells(count: int, name: str) -> None:
+    if count > limits.CELLS:
+        raise InputError(
+            f"as a table, {name} has over {limits.CELLS:,} cells; "
+            "give every row the same keys, or keep a part of it"
+        )
+
+
 def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         return f"[{' '.join(value)}]"
     if isinstance(value, dict | list):
         return "[nested]"
     return "" if value is None else str(value)
-
-
-def from_npy(data: bytes, name: str) -> Table:
-    """A one- or two-dimensional array, or one with named fields. Pickled objects are refused."""
-    import numpy as np
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            array = np.load(io.BytesIO(data), allow_pickle=False)
-    except Exception as error:  # numpy's header parser raises many kinds
-        raise InputError(
-            f"{name} is not a plain .npy array ({str(error)[:80]}); save it again"
-        ) from None
-    fields = array.dtype.names
-    kinds = {array.dtype[field].kind for field in fields} if fields else {array.dtype.kind}
-    if (
-        array.ndim not in ((1,) if fields else (1, 2))
-        or not kinds <= set("biufU")
-        or not array.nbytes
-    ):
-        raise InputError(
-            f"{name} holds {array.dtype} with shape {array.shape}; "
-            "save real numbers in one or two dimensions"
-        )
-    rows = (
-        [list(row) for row in array.tolist()] if fields else array.reshape(len(array), -1).tolist()
-    )
-    return Table(name, fields and list(fields), rows, range(1, len(rows) + 1))

@@ -2,37 +2,54 @@
 
 from __future__ import annotations
 
-import re
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from kinf.arithmetic import exact
 from kinf.exceptions import InputError, quoted
-from kinf.io.tables.cells import TRUTH, heading, is_missing, looks_numeric, tidy
+from kinf.io.tables.cells import (
+    DecimalMark,
+    heading,
+    is_grouped,
+    is_missing,
+    looks_numeric,
+    number,
+)
 
-_GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{other} '][0-9]{{3}})+(?:\{mark}[0-9]*)?")
-    for mark, other in ((".", ","), (",", "."))
-}
+if TYPE_CHECKING:
+    from kinf.io.tables.packed import Packed
 
 
 class ReadingWarning(UserWarning):
     """A file was read in one way, though there are signs that another was meant."""
 
 
+def doubt(message: str) -> None:
+    """Tell the user of a reading that the evidence does not settle."""
+    warnings.warn(message, ReadingWarning, stacklevel=2)
+
+
 @dataclass
 class Table:
-    """Rows of equal width. `places[i]` is where row i stands in the file, counted from 1."""
+    """Rows of equal width. Rows and columns are counted from 0, except in messages."""
 
     name: str
     header: list[str] | None
-    rows: list[list[Any]]
+    rows: Sequence[list[Any]]
+    #: Where each row stands in the file, counted from 1.
     places: Sequence[int]
-    decimal: str | None = None
-    _marks: dict[tuple[int, fmpq | None], str] = field(default_factory=dict, init=False)
+    #: The decimal mark, if the user gave it.
+    mark: DecimalMark | None = None
+    #: Whether the first row was taken for data with no word from the user.
+    header_in_doubt: bool = False
+    #: The labels of a column's rows, for formats that store them apart from the values.
+    keys: dict[int, Sequence[Any]] = field(default_factory=dict)
+    #: Where a column ends, for formats that say so. Below that it is padded with empty cells.
+    lengths: dict[int, int] = field(default_factory=dict)
+    _marks: dict[tuple[int, bool], DecimalMark] = field(default_factory=dict, init=False)
 
     @property
     def width(self) -> int:
@@ -44,15 +61,24 @@ class Table:
 
     def describe(self, columns: Sequence[int]) -> str:
         """Columns as a user would name them."""
-        names = [quoted(self.header[i]) if self.header else str(i + 1) for i in columns[:8]]
-        return ", ".join(names) + ", ..." * (len(columns) > 8)
+        names = [quoted(self.title(i)) if self.title(i) else str(i + 1) for i in columns[:8]]
+        if len(columns) > 8:
+            names.append("...")
+        return ", ".join(names)
+
+    def title(self, column: int) -> str:
+        """A column's name, which is empty if it has none."""
+        return self.header[column].strip().removeprefix("# ") if self.header else ""
 
     def find(self, *names: str) -> int | None:
-        """The column with the first of these names that occurs, whatever its letter case."""
+        """The column with the first of these names that occurs, in any letter case if need be."""
+        titles = [cell.strip() for cell in self.header or ()]
+        headings = list(map(heading, titles))
         for name in names:
-            found = [
-                i for i, cell in enumerate(self.header or ()) if heading(cell) == heading(name)
-            ]
+            wanted = heading(name)
+            found = [i for i, cell in enumerate(headings) if cell == wanted]
+            if len(found) > 1 and titles.count(name) == 1:
+                return titles.index(name)
             if len(found) > 1:
                 raise InputError(f"{self.name} has two columns named {quoted(name)}; rename one")
             if found:
@@ -60,24 +86,37 @@ class Table:
         return None
 
     def column(self, key: str | int) -> int:
-        """The column with this name, or at this position counted from 1."""
+        """The column with this name, or else at this position counted from 1."""
         text = str(key).strip()
         named = self.find(text) if isinstance(key, str) else None
+        is_position = text.isdecimal() and len(text) < 9 and 1 <= int(text) <= self.width
         if named is not None:
+            if is_position and named != int(text) - 1:
+                doubt(
+                    f"{self.name} has a column named {text}, at position {named + 1}; "
+                    f"it was taken rather than the one at position {text}"
+                )
             return named
-        if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= self.width:
+        if is_position:
             return int(text) - 1
         raise InputError(
             f"{self.name} has no column {quoted(key)}; its columns are "
             f"{self.describe(range(self.width))} (positions count from 1)"
         )
 
+    @property
+    def has_row_labels(self) -> bool:
+        """Whether the first column has no name, as the row labels of pandas and R have none."""
+        return self.header is not None and self.width > 1 and not self.header[0].strip()
+
     def numeric_columns(self) -> list[int]:
-        """The columns that hold any number, apart from the row labels of pandas and R."""
-        labelled = self.header is not None and self.width > 1 and not self.header[0].strip()
-        return [
-            i for i in range(labelled, self.width) if any(looks_numeric(r[i]) for r in self.rows)
-        ]
+        """The columns that hold any number, apart from row labels."""
+        first = 1 if self.has_row_labels else 0
+        return [i for i in range(first, self.width) if self.has_number(i)]
+
+    def has_number(self, column: int) -> bool:
+        """Whether any cell of the column is meant as a number."""
+        return any(looks_numeric(row[column]) for row in self.rows)
 
     def cells(self, column: int, rows: Iterable[int] | None = None) -> list[Any]:
         """A column's cells, in all rows or in these."""
@@ -85,45 +124,64 @@ class Table:
             return [row[column] for row in self.rows]
         return [self.rows[row][column] for row in rows]
 
+    def probe(self, column: int, count: int = 300) -> list[Any]:
+        """The first cells of a column."""
+        return self.cells(column, range(min(count, len(self.rows))))
+
+    def filled(self, column: int, rows: Sequence[int]) -> Sequence[int]:
+        """Those of these rows in which the column has a value."""
+        if (packed := self.packed(column)) is not None:
+            return packed.filled(rows)
+        cells = self.cells(column, rows)
+        return [row for row, cell in zip(rows, cells, strict=True) if not is_missing(cell)]
+
     def groups(self, column: int) -> dict[str, Sequence[int]]:
         """The rows that bear each label in this column, in order of first appearance."""
         groups: dict[str, list[int]] = {}
         for row, cell in enumerate(self.cells(column)):
-            groups.setdefault(str(cell).strip(), []).append(row)
+            groups.setdefault(label(cell), []).append(row)
         return dict(groups)
+
+    def packed(self, column: int) -> Packed | None:
+        """The column's numbers in arrays, or None if they must be read one by one."""
+        return None
 
     def numbers(
         self, column: int, largest: fmpq | None = None, rows: Sequence[int] | None = None
     ) -> list[fmpq]:
         """The exact values in a column. `largest` helps to tell 1,250 from 1.25."""
-        if (column, largest) not in self._marks:
-            self._marks[column, largest] = self.decimal_mark(column, largest)
-        mark = self._marks[column, largest]
+        mark = self.decimal_mark(column, largest)
         chosen = range(len(self.rows)) if rows is None else rows
         seen: dict[Any, fmpq] = {}
         values = []
         for row, cell in zip(chosen, self.cells(column, rows), strict=True):
             if cell not in seen:
                 try:
-                    seen[cell] = _number(cell, mark)
+                    seen[cell] = number(cell, mark)
                 except InputError as error:
                     raise self.fault(row, str(error)) from None
             values.append(seen[cell])
         return values
 
-    def decimal_mark(self, column: int, largest: fmpq | None = None) -> str:
+    def decimal_mark(self, column: int, largest: fmpq | None = None) -> DecimalMark:
         """Whether this column writes 0.5 or 0,5."""
-        if self.decimal:
-            return "," if self.decimal == "comma" else "."
-        cells = [row[column] if isinstance(row[column], str) else "" for row in self.rows]
+        if self.mark is not None:
+            return self.mark
+        is_small = largest is not None and largest < 1000
+        if (column, is_small) not in self._marks:
+            self._marks[column, is_small] = self._evident_mark(column, is_small)
+        return self._marks[column, is_small]
+
+    def _evident_mark(self, column: int, is_small: bool) -> DecimalMark:
+        cells = [cell if isinstance(cell, str) else "" for cell in self.cells(column)]
         commas = [i for i, cell in enumerate(cells) if "," in cell]
         if not commas:
             return "."
-        if any(not _GROUPED["."].fullmatch(tidy(cells[i])) for i in commas):
+        if any(not is_grouped(cells[i], ".") for i in commas):
             return ","
         if any("." in cell for cell in cells):
             return "."
-        if largest is not None and largest < 1000:
+        if is_small:
             return ","
         raise self.fault(
             commas[0],
@@ -132,22 +190,10 @@ class Table:
         )
 
 
-def _number(cell: Any, mark: str) -> fmpq:
-    if is_missing(cell):
-        shown = f" ({quoted(cell)})" if cell else ""
-        raise InputError(f"the value is missing{shown}; fill it in or delete the row")
-    if not isinstance(cell, str):
-        return exact.rational(cell, "the value")
-    text = tidy(cell)
-    text = TRUTH.get(text, text)
-    percent = text.endswith("%")
-    text = text.removesuffix("%").rstrip()
-    other = "," if mark == "." else "."
-    if _GROUPED[mark].fullmatch(text):
-        text = re.sub(f"[{other} ']", "", text)
-    if other in text:
-        raise InputError(
-            f"{quoted(cell)} has another decimal mark than {mark!r}; use one throughout"
-        )
-    value = exact.rational(text.replace(",", "."), "the value")
-    return value / 100 if percent else value
+def label(cell: Any) -> str:
+    """A cell as the name of a group. It is empty if the cell is."""
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, float):  # an array holds whole numbers as floats too
+        return str(cell).removesuffix(".0")
+    return str(cell).strip()

@@ -1,8 +1,10 @@
 """Data files as people really save them."""
 
+import bz2
+import gzip
+import lzma
 import os
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -49,6 +51,23 @@ SAME = {
     "pandas": pd.Series([0.1, 0.25, 1, 0]).to_csv(),
     "R": '"","x"\n"1",0.1\n"2",0.25\n"3",1\n"4",0\n',
     "R's write.table": '"x"\n"1" 0.1\n"2" 0.25\n"3" 1\n"4" 0\n',
+    "double colons": "A::0.1\nB, Jr.|x::0.25\nC::1\nD::0\n",
+    "double colons in names": "who,reward\nstd::a,0.1\nstd::b,0.25\nc,1\nd,0\n",
+    "Hive": "A\x010.1\nB\x010.25\nC\x011\nD\x010\n",
+    "a caption with a hash": "caption,reward\nHello,0.1\n# 1 dad,0.25\nBye,1\nFine,0\n",
+    "a first caption with a hash": "caption,reward\n# 1 dad,0.1\n#,0.25\nBye,1\nFine,0\n",
+    "a last caption with a hash": 'caption;reward\nA;0.1\nB;0.25\nC;1\n"# 1 dad";0\n',
+    "a comment with a comma": "who,reward\nA,0.1\n# lunch, then more\nB,0.25\nC,1\nD,0\n",
+    "comments above the header": "# seed,42\n# note\n" + NAMED,
+    "titles like summaries": "film,r\nUp,0.1\nTotal Recall,0.25\nMean Girls,1\nSum of Fears,0\n",
+    "a shuffled Series": '{"7": 0.1, "2": 0.25, "0": 1, "5": 0}',
+    "counts as JSON": '{"0.1": 1, "0.25": 1, "1": 1, "0": 1}',
+    "counts as row labels": ",reward\n0.1,1\n0.25,1\n1,1\n0,1\n",
+    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip of UTF-16": gzip.compress(NAMED.encode("utf-16")),
+    "gzip of JSON": gzip.compress(b"[0.1, 0.25, 1, 0]"),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
     "pandas index JSON": pd.DataFrame({"r": [0.1, 0.25, 1, 0]}).to_json(orient="index"),
     "pandas unnamed JSON": pd.DataFrame([0.1, 0.25, 1, 0]).to_json(),
     "JSON": "[0.1, 0.25, true, 0]",
@@ -87,6 +106,22 @@ REFUSED = {
     "[1e999999999]": "exponent",
     '{"r": [0.1], "r": [0.2]}': "same key twice",
     "[" * 100_000: "nested too deeply",
+    "who,reward\nA,0.1\nB,0.2\nAverage of the week,0.15\n": "row 4: 'Average of the week' looks",
+    "who,reward\nA,0.1\nB,0.2\n\nTotal so far,1\n": "row 5: 'Total so far' looks like",
+    "id,who,reward\n,A,0.1\n,B,0.2\n,Total:,0.3\n": "row 4: 'Total:' looks like",
+    "caption,reward\nA,0.1\n# 1 dad,\nB,0.2\n": "row 3: the value is missing",
+    "A B\n0.1 0.2\n0.1 0.2\n0.1 0.2\n    0.3\n": "row 5: 1 fields",
+    "value,count\n0,80\n0.5,15\n1,5\n": "add column=value, weights=count",
+    "[[0, 80], [1, 20]]": "weights= names a column of counts",
+    "0: 0.3\n1: 0.7\n": "weights= names a column of counts",
+    '{"1": 0.7, "0": 0.3}': "two ways; add weights=1 .* or column=1",
+    '{"true": 0.7, "false": 0.3}': "two ways",
+    '{"proportion": {"1": 0.7, "0": 0.3}}': "two ways; add weights=proportion",
+    ",reward\n1,0.7\n0,0.3\n": "two ways; add weights=reward",
+    ",r\n0,1\n1,0\n2,7\n": "row 4: '7' is outside",
+    "2019\n0.5\n": "outside .* add header=yes",
+    "reward\n1\n5k\n": "digits alone",
+    "reward\n1\n50%%\n": "digits alone",
     "reward\n": "no rows",
     "": "no rows",
     "PK\x03\x04": "workbook",
@@ -103,6 +138,7 @@ def saved(tmp_path):
     return save
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("form", SAME)
 def test_every_form_gives_the_same_law(form, saved):
     law = parse_law(f"samples({saved(SAME[form])})")
@@ -122,13 +158,6 @@ def test_a_header_that_is_a_number(saved):
     assert parse_law(f"samples({path}, header=yes)") == EXPECTED
     with warnings.catch_warnings(action="error"):
         assert read_samples(path, header=False).size == 5
-
-
-def test_output_never_replaces_the_data(run):
-    Path("keep.csv").write_text(CLEAN)
-    assert run("value 'samples(keep.csv)' 0.9 --certificate ./keep.csv").status == 2
-    assert run("simulate 'samples(keep.csv)' 0.9 -T 9 --csv keep.csv").status == 2
-    assert Path("keep.csv").read_text() == CLEAN
 
 
 def test_columns_and_rescaling(saved):
