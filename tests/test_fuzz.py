@@ -4,17 +4,23 @@ import io
 import json
 import os
 import random
+import zipfile
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 import pytest
 from places import DATA
 
 import kinf
 from checks.crosscheck import grade_file, read_log
 from kinf import InputError, verify
-from kinf.arithmetic.exact import rational
-from kinf.bandit import load, parse_policy
+from kinf.arithmetic.exact import integer, rational
+from kinf.bandit import Problem, load, parse_policy
+from kinf.io import tables
+from kinf.laws.spelling import files_named
+
+pytestmark = pytest.mark.filterwarnings("ignore::kinf.io.tables.ReadingWarning")
 
 ROUNDS = round(1500 * float(os.environ.get("KINF_EFFORT", 1)))
 PIECES = [
@@ -36,9 +42,9 @@ PIECES = [
 ]
 
 
-def mutants(seeds):
+def mutants(seeds, rounds=ROUNDS):
     rng = random.Random(0)
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         data = bytearray(rng.choice(seeds))
         for _ in range(rng.randint(1, 4)):
             start = rng.randrange(len(data) + 1)
@@ -68,10 +74,16 @@ def survivors(read, inputs, errors=InputError):
     return count
 
 
+def _problem(text):
+    files_named(text)
+    return Problem([text, "0.5"])
+
+
 @pytest.mark.parametrize(
     ("read", "seeds"),
     [
         (rational, [b"0.125", b"1/3", b"-1e-30", b"10**6", b"1_000"]),
+        (lambda text: integer(text, "T"), [b"1,000,000", b"10k", b"2.5M", b"100%", b"10,000"]),
         (
             kinf.parse_law,
             [
@@ -81,6 +93,17 @@ def survivors(read, inputs, errors=InputError):
                 b"beta(2, b=5)",
                 b"clipped-normal(0.7, 0.1)",
                 b"samples('x y', column=2)",
+                b"mixture(0.3: dirac(0), 70%: mixture(1: reflected(beta(2, 5))))",
+                b"[0.9, 0.8]",
+            ],
+        ),
+        (
+            _problem,
+            [
+                b"arms(log, by=arm, column=r, weights=n, low=-1, missing=skip)",
+                b"arms(log, by=1, column=2, trials=n)",
+                b"arms('log', column=r, weights=\"n, r\", header=yes, decimal=point)",
+                b"mixture(1: samples(log, column=r, weights=3, encoding=utf-8))",
             ],
         ),
         (
@@ -95,6 +118,7 @@ def survivors(read, inputs, errors=InputError):
 )
 def test_text(read, seeds, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "log").write_text("arm,r,n\nA,0,2\nB,1,3\n")
     assert 0 < survivors(read, (data.decode(errors="replace") for data in mutants(seeds))) < ROUNDS
 
 
@@ -118,6 +142,17 @@ TABLES = [
     b'{"columns": ["r"], "data": [[1]]}',
     b'{"r": 1}\n{"r": 0}\n',
     _npy(),
+    b"1::0.5::7\n2::1::8\n",
+    b'{"0": 80, "1": 20}',
+    b"who,r\n# 1 dad,0.5\nB,0.25\nMean Girls,1\n",
+]
+ARMS = [
+    b"round,arm,reward\n1,A,0.5\n2,B,1\n3,A,0\n",
+    b"t,A,B\n1,0.5,1\n2,0,0.25\n3,1,\n",
+    b"1,2,3\n0,1,0\n.5,1,0\n1,1,0\n",
+    b",A,B\n0,1,5\n0.5,2,0\n",
+    b'{"A": [0.5, 1], "B": [0]}',
+    b'{"A": {"0": 3, "1": 2}, "B": {"0.5": 1}}',
 ]
 
 
@@ -125,6 +160,13 @@ TABLES = [
     ("read", "seeds", "errors"),
     [
         (kinf.read_samples, TABLES, InputError),
+        (kinf.read_arms, [*ARMS, *TABLES], InputError),
+        (
+            lambda path: kinf.read_arms(path, weights=2, missing="skip"),
+            [*ARMS, *TABLES],
+            InputError,
+        ),
+        (lambda path: kinf.read_samples(path, weights=1), [*ARMS, *TABLES], InputError),
         (read_log, [b"arm,reward\n0,1\n1,0.5\n", b"1 0 1\n2 1 0\n", *TABLES], InputError),
         (
             grade_file,
@@ -138,7 +180,16 @@ TABLES = [
             (verify.Malformed, verify.Rejected),
         ),
     ],
-    ids=["samples", "log", "answers", "simulation", "certificate"],
+    ids=[
+        "samples",
+        "arms",
+        "counted arms",
+        "counts",
+        "log",
+        "answers",
+        "simulation",
+        "certificate",
+    ],
 )
 def test_files(read, seeds, errors, tmp_path):
     def read_bytes(data):
@@ -146,6 +197,48 @@ def test_files(read, seeds, errors, tmp_path):
         read(tmp_path / "file")
 
     assert 0 < survivors(read_bytes, mutants(seeds), errors) < ROUNDS
+
+
+def _saved(write):
+    content = io.BytesIO()
+    write(pd.DataFrame({"arm": list("ABAB"), "reward": [0.5, 1, 0, 0.25]}), content)
+    return content.getvalue()
+
+
+def _workbooks(rounds):
+    """Mutants of a sheet inside a sound archive, since a checksum would stop any other."""
+    with zipfile.ZipFile(io.BytesIO(_saved(pd.DataFrame.to_excel))) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    for sheet in mutants([members["xl/worksheets/sheet1.xml"]], rounds):
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as book:
+            for name, data in (members | {"xl/worksheets/sheet1.xml": sheet}).items():
+                book.writestr(name, data)
+        yield content.getvalue()
+
+
+def _packed(compression):
+    return _saved(lambda frame, file: frame.to_csv(file, compression=compression))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rounds: mutants(list(map(_packed, ["gzip", "bz2", "xz", "zip"])), 4 * rounds),
+        lambda rounds: mutants([_saved(pd.DataFrame.to_parquet)], 2 * rounds),
+        _workbooks,
+        lambda rounds: mutants([b"arm,reward\n" + b'A,0.25\n"B",1e-3\n' * 300], rounds),
+    ],
+    ids=["archives", "parquet", "workbooks", "scanned"],
+)
+def test_containers_and_large_files(make, tmp_path, monkeypatch):
+    def read_bytes(data):
+        (tmp_path / "file").write_bytes(data)
+        kinf.read_arms(tmp_path / "file")
+
+    monkeypatch.setattr(tables, "_WORTH_SCANNING", 0)
+    inputs = list(make(ROUNDS // 10))
+    assert 0 < survivors(read_bytes, inputs) < len(inputs)
 
 
 def test_any_json_value_in_any_field_of_a_certificate():
