@@ -168,7 +168,7 @@ def test_a_fault_far_down_names_its_row(cell, cause, tmp_path):
 def test_too_many_atoms(spell, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "ATOMS", 10_000)
     (tmp_path / "f").write_text("".join(map(spell, range(10_001))))
-    with pytest.raises(InputError, match="10,000.*round the values"):
+    with pytest.raises(InputError, match=r"10,000.*round the values"):
         read_samples(tmp_path / "f")
     (tmp_path / "f").write_text("".join(map(spell, [1, 2] * 6000)))
     assert read_samples(tmp_path / "f") == Finite.from_samples(["1e-5", "2e-5"])
