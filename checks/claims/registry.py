@@ -22,6 +22,7 @@ for _module in (
     "paper.transcriptions",
     "paper.constants",
     "paper.errata",
+    "derived",
 ):
     import_module(f"checks.claims.{_module}")
 

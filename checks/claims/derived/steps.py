@@ -1,0 +1,132 @@
+"""Lemmas 4 to 7 of docs/distribution-free.md, each against its exact left side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from flint import arb, fmpq, fmpz_poly
+
+from bounds.derived import chords
+from bounds.derived.constants import right_factor
+from checks.claims.comparisons import Comparison, at_most, bounded
+from checks.claims.declare import claim
+from checks.claims.derived.last_pulls import last_pulls
+from checks.claims.derived.shortfalls import kl_shortfalls, moss_shortfalls
+from checks.claims.derived.terms import ANYTIME, KNOWN_HORIZON, SHORT_GAMES
+from checks.claims.domains import cases, integers, magnitudes, one_of, ratios, weighted
+from checks.claims.exact_sides.walks import Walk, index_ever_below, whole_part
+from checks.claims.generators import LATTICE_LAW, bernoulli, policies
+from checks.claims.twins import changed, scaled
+from kinf import Finite
+from kinf.bandit import Policy
+from kinf.bandit.policies.rule import Rule
+
+_EITHER_EXPLORATION = policies("moss-anytime", "moss-anytime(exploration=log)")
+# Hoeffding's lemma is tightest for a fair coin.
+_NEARLY_FAIR = weighted((2, bernoulli(ratios(40, 60))), (1, LATTICE_LAW))
+
+
+@claim(
+    "sharp-bonus",
+    "Derived here (Lemma 4): sqrt(n psi(u / n) / 2) <= c_R sqrt(u)",
+    domain=cases(n=integers(1, 100), horizon=integers(2, 1000), policy=_EITHER_EXPLORATION),
+    twin=changed("the c_R of ln+ for phi too", sees_phi=False),
+)
+def _bonus(n: int, horizon: int, policy: Policy, sees_phi: bool = True) -> Iterator[Comparison]:
+    bonus = (n * Rule(policy, 2, horizon).level(n, horizon) / 2).sqrt()
+    bound = right_factor(policy.uses_phi and sees_phi) * arb(fmpq(horizon, 2)).sqrt()
+    yield at_most(bonus, bound, vacuous=bonus.is_zero())
+
+
+@claim(
+    "sharp-wald",
+    "Derived here (Wald's step): d (E L - 1) <= E(nu) + c_R sqrt(T / K), where L is the first n "
+    "with a MOSS index below E(nu) + d, or T",
+    domain=cases(
+        nu=weighted((1, LATTICE_LAW), (1, bernoulli(ratios(80, 95)))),
+        d=ratios(1, 40),
+        horizon=magnitudes(4, 400),
+        arms=one_of(2, 5, 20),
+        policy=_EITHER_EXPLORATION,
+    ),
+    twin=changed("without E(nu), which pays for the overshoot", overshoot=0),
+    effort=0.5,
+)
+def _wald(
+    nu: Finite, d: fmpq, horizon: int, arms: int, policy: Policy, overshoot: int = 1
+) -> Iterator[Comparison]:
+    rule, walk = Rule(policy, arms, horizon), Walk(nu.reflected())  # its sums count losses
+    losses, later_pulls = fmpz_poly([1]), fmpq(0)
+    for n in range(1, horizon):
+        # The index is at least E(nu) + d while the losses are at most this many lattice steps.
+        level, room = rule.level(n, horizon), n * (walk.mean - d) * walk.grain
+        most = room if level.is_zero() else room + (n * level / 2).sqrt() * walk.grain
+        losses = (losses * walk.step).truncate(max(0, whole_part(most) + 1))
+        later_pulls += walk.chance(losses, n)  # P[L > n]
+    bonus = right_factor(policy.uses_phi) * arb(fmpq(horizon, arms)).sqrt()
+    yield bounded(d * later_pulls, overshoot * nu.mean_ball() + bonus, d * (horizon - 1))
+
+
+@claim(
+    "sharp-split",
+    "Derived here: R_T <= sum_a E (gap + S_a(N_a - 1) + g(N_a - 1)) + sum_t E (A_t + B_t)",
+    domain=cases(SHORT_GAMES, policy=weighted((1, KNOWN_HORIZON), (1, ANYTIME))),
+    twin=changed("without the bonuses g", bonuses=0),
+    examples=(
+        '{"laws": ["bernoulli(1)", "bernoulli(0.4)"], "horizon": 9, "policy": "moss-anytime"}',
+    ),
+    given={"T >= K": lambda c: c.horizon >= len(c.laws)},
+    effort=0.3,
+)
+def _split(
+    laws: list[Finite], horizon: int, policy: Policy, bonuses: int = 1
+) -> Iterator[Comparison]:
+    rule, best = Rule(policy, len(laws), horizon), max(laws, key=lambda law: law.rational_mean)
+    found = last_pulls(laws, rule, horizon)
+    shortfalls = moss_shortfalls(best, rule, horizon) + kl_shortfalls(best, rule, horizon)
+    largest_gap = best.rational_mean - min(law.rational_mean for law in laws)
+    bound = found.centred_sums + bonuses * found.bonuses + shortfalls
+    yield bounded(found.regret, bound, horizon * largest_gap)
+
+
+@claim(
+    "sharp-chords",
+    "Derived here (Lemma 6): each chord is below h between its knots, and the first beyond 1",
+    domain=cases(
+        band=integers(0, len(chords.BANDS) - 1),
+        chord=weighted((1, one_of(0)), (2, integers(0, chords.CHORDS - 1))),
+        share=ratios(1, 99),
+        policy=_EITHER_EXPLORATION,
+    ),
+    twin=changed("each chord also on the next interval", shift=1),
+    effort=0.5,
+)
+def _chords(
+    band: int, chord: int, share: fmpq, policy: Policy, shift: int = 0
+) -> Iterator[Comparison]:
+    first = chords.BANDS[band].knot(policy.uses_phi)
+    right, left = chords.knots(first)[chord : chord + 2]
+    line = chords.cover(first, policy.uses_phi)[max(0, chord - shift)]
+    points = [left + share * (right - left)]
+    if chord == 0:
+        points.append(1 / share)
+    for s in points:
+        yield at_most(line.intercept + line.slope * s, chords.boundary(s, policy.uses_phi))
+
+
+@claim(
+    "sharp-cover",
+    "Derived here (Lemma 6): P[the MOSS index is ever below E(nu) - y sqrt(K / T)] <= the sum over "
+    "the chords of exp(-8 a (b + y))",
+    domain=cases(
+        nu=_NEARLY_FAIR, y=ratios(10, 200), root=integers(2, 12), policy=_EITHER_EXPLORATION
+    ),
+    twin=scaled("1/2"),
+    effort=0.4,
+    note="K = 4 and T = 4 root^2.",
+)
+def _cover(nu: Finite, y: fmpq, root: int, policy: Policy) -> Iterator[Comparison]:
+    horizon, target = 4 * root * root, nu.rational_mean - y / root
+    chance = index_ever_below(nu, Rule(policy, 4, horizon), target, horizon)
+    bound = chords.shortfall_chance(y, policy.uses_phi)
+    yield at_most(chance, bound, vacuous=target <= 0 or not bound < 1)
