@@ -19,7 +19,7 @@ Integers = NDArray[np.int64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _compile(function: _Function, **options: bool) -> _Function:
+def _compile(function: _Function, **options: bool | str) -> _Function:
     # Division by zero gives inf or NaN, as in numpy. `fastmath` stays off: it would delete the
     # compensated sums. Without `_nrt` there is no reference counting, and no array can be created.
     settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -65,6 +65,15 @@ def kernel(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """The same, for a small function."""
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def spliced(function: _Function) -> _Function:
+    """The same, for a function with one caller, as part of which it is compiled.
+
+    numba optimises each function together with all that it calls, so a chain of steps above a
+    large solver would otherwise have that solver compiled again at every link.
+    """
+    return _compile(function, no_cpython_wrapper=True, inline="always")
 
 
 def allocating(function: _Function) -> _Function:

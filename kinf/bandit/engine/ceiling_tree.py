@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from kinf.bandit.engine.state import NEVER, Scratch
+from kinf.bandit.engine.state import NEVER, NOBODY, Scratch
 from kinf.fast.compiled import inlined
 
 
@@ -84,21 +84,22 @@ def earliest_head(tree: Scratch) -> int:
 
 
 @inlined
-def next_reaching(tree: Scratch, node: int, level: float) -> int:
-    """The first leaf, from this node's branch rightwards, whose ceiling reaches `level`; or 0."""
+def next_reaching(tree: Scratch, after: int, level: float) -> int:
+    """The first head after this one, or after NOBODY, whose ceiling reaches `level`; or NOBODY."""
     leaves = len(tree.values) // 2
+    node = 1 if after == NOBODY else _next_branch(leaves + after)
     while node:
         if tree.values[node] < level:
-            node = next_branch(node)
+            node = _next_branch(node)
         elif node < leaves:
             node *= 2
         else:
-            break
-    return node
+            return node - leaves
+    return NOBODY
 
 
 @inlined
-def next_branch(node: int) -> int:
+def _next_branch(node: int) -> int:
     """The node whose branch lies just right of this one's, or 0."""
     while node & 1:
         node >>= 1

@@ -73,7 +73,6 @@ def _kernel(policy: Policy) -> Callable[[Memory], None]:
 
 def _describe_policy(run: Any, job: Job, policy: Policy) -> None:
     run["anytime"], run["random_ties"] = not policy.needs_horizon, policy.ties == "random"
-    run["is_imed"] = policy.definition.kernel is Kernel.IMED
     run["kl_pulls"] = policy.kl_pulls(job.horizon, job.problem.arms)
     match policy.definition.index:
         case Index.SWITCH:
@@ -120,7 +119,7 @@ def _lay_out(job: Job, policy: Policy, first: int, runs: int, log: Log | None) -
         laws,
         samples,
         _scratch(count),
-        _scratch(count),
+        _scratch(count) if policy.definition.kernel is Kernel.IMED else None,
         Output(np.array(job.times), *Batch.blank(first, runs, count, marks)[1:]),
         log or Log(np.empty(0, np.int64), np.empty(0)),
     )

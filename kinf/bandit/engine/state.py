@@ -39,7 +39,6 @@ class Run:
     logging: bool  # whether each round is written to the `Log`
 
     # The policy.
-    is_imed: bool  # whether merits are minus IMED's scores, rather than indices
     anytime: bool  # whether indices move with t
     exploration: int  # the form of the level, which is N times the radius
     log_factor: float  # the multiple of ln t, if that is the form
@@ -200,6 +199,6 @@ class Memory(NamedTuple):
     laws: Laws
     samples: Samples
     scratch: Scratch
-    means: Scratch  # a second tree, for IMED
+    means: Scratch | None  # a second tree, which only IMED has
     output: Output
     log: Log
