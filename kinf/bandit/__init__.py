@@ -7,6 +7,7 @@ from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.user_policy import UserPolicy
 from kinf.bandit.problem import Problem
 from kinf.bandit.simulation.experiments import compare, simulate, trace
+from kinf.bandit.simulation.ledger import NotSavedWarning
 from kinf.bandit.simulation.results import Comparison, Estimate, Simulation
 from kinf.bandit.simulation.storage import load
 from kinf.moved import keep_importable
@@ -21,6 +22,7 @@ __all__ = [
     "Comparison",
     "Estimate",
     "ExactRegret",
+    "NotSavedWarning",
     "Player",
     "Policy",
     "Problem",

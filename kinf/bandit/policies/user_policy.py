@@ -79,6 +79,17 @@ class UserPolicy:
         """A fresh player."""
         return self.factory(arms, horizon, rng, **self.options)
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, UserPolicy):
+            return NotImplemented
+        try:
+            return vars(self) == vars(other)
+        except ValueError:  # distinct arrays among the options
+            return False
+
+    def __hash__(self) -> int:
+        return hash(self.label)
+
     def __str__(self) -> str:
         return self.label
 

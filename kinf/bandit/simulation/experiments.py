@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 
@@ -12,14 +13,16 @@ from kinf import limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
 from kinf.bandit.policies.policy import Policy, parse_policy
+from kinf.bandit.policies.user_policy import Factory, UserPolicy
 from kinf.bandit.problem import ProblemLike, as_problem
-from kinf.bandit.simulation import user_policies, workers
-from kinf.bandit.simulation.jobs import Job, Tick
+from kinf.bandit.simulation import cluster, user_policies, workers
+from kinf.bandit.simulation.fingerprints import fingerprint
+from kinf.bandit.simulation.jobs import Batch, Job, Tick
+from kinf.bandit.simulation.ledger import opened
 from kinf.bandit.simulation.results import Comparison, Simulation
-from kinf.bandit.simulation.storage import Ledger
-from kinf.bandit.simulation.user_policies import Factory
-from kinf.bandit.simulation.workers import Task
-from kinf.exceptions import InputError
+from kinf.bandit.simulation.storage import BUILT_IN, OPAQUE
+from kinf.bandit.simulation.tasks import Task
+from kinf.exceptions import InputError, quoted
 from kinf.io.files import PathLike
 from kinf.laws import Finite
 from kinf.laws.finite import listed
@@ -80,44 +83,46 @@ def compare(
     """
     job = Job.checked(as_problem(problem), horizon, seed, record)
     count, cores = exact.integer(runs, "the number of runs", 1), checked_jobs(jobs)
-    named = [_named(job, policy) for policy in listed(policies, "policies")]
-    chosen = dict(named)
-    if any(chosen[name] != policy for name, policy in named):
-        raise InputError("two different policies have the same name; give each its own label")
+    asked = [_checked_policy(job, policy) for policy in listed(policies, "policies")]
+    chosen, marks = _distinct(job, asked)
     if len(chosen) * count * (len(job.times) + 3 * job.problem.arms) > limits.SIMULATED_NUMBERS:
         raise InputError(
             "the results would not fit in memory; ask for fewer runs or recorded times"
         )
-
-    ledger = Ledger.open(job, list(chosen), count, save)
     tick: Tick = progress or (lambda _: None)
-    tick(sum(batch.runs for name in chosen for batch in ledger.batches[name]) * job.horizon)
     pieces = 64 if scheduler else 1 if cores == 1 and save is None else 4 * cores
-    size = max(
-        1,
-        min(
-            _ROUNDS_PER_TASK // job.horizon,
-            _STREAMS_PER_TASK // job.problem.arms,
-            -(-count // pieces),
-        ),
-    )
-    tasks = [
-        Task(name, policy, first, min(size, stretch.stop - first))
-        for name, policy in chosen.items()
-        for stretch in ledger.missing(name, count)
-        for first in stretch[::size]
-    ]
-    if scheduler is None:
-        finished = workers.on_cores(job, tasks, cores, tick)
-    else:
-        finished = workers.on_cluster(job, tasks, scheduler, tick)
-    try:
+    most = min(_ROUNDS_PER_TASK // job.horizon, _STREAMS_PER_TASK // job.problem.arms)
+    size = max(1, min(most, math.ceil(count / pieces)))
+
+    def play(wanted: dict[str, list[range]], keep: Callable[[str, Batch], None]) -> None:
+        tasks = [
+            Task(chosen[name], first, min(size, stretch.stop - first))
+            for name, stretches in wanted.items()
+            for stretch in stretches
+            for first in stretch[::size]
+        ]
+        if scheduler is None:
+            finished = workers.on_cores(job, tasks, cores, tick)
+        else:
+            finished = cluster.on_cluster(job, tasks, scheduler, tick)
         with closing(finished):
             for name, batch in finished:
-                ledger.add(name, batch)
-    finally:
-        ledger.save()
-    return Comparison(Simulation.gather(job, name, ledger.batches[name]) for name, _ in named)
+                keep(name, batch)
+
+    with opened(job, list(chosen), count, save) as ledger:
+        doubtful = {name: ledger.doubtful(name, marks[name]) for name in chosen}
+        saved = sum(batch.runs for name in chosen for batch in ledger.batches(name))
+        tick((saved - sum(len(each) for name in chosen for each in doubtful[name])) * job.horizon)
+        play(doubtful, ledger.confirm)
+        for name in chosen:
+            ledger.vouch(name, marks[name])
+        try:
+            play({name: ledger.missing(name, count) for name in chosen}, ledger.add)
+        finally:
+            ledger.save()
+    return Comparison(
+        Simulation.gather(job, str(each), ledger.batches(str(each))) for each in asked
+    )
 
 
 def trace(
@@ -131,9 +136,11 @@ def trace(
     """The arm pulled and the reward received in each round of one run of `simulate`."""
     job = Job.checked(as_problem(problem), horizon, seed)
     exact.integer(job.horizon, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
-    number, (_, chosen) = exact.integer(run, "the run", 0, 2**62), _named(job, policy)
-    if not isinstance(chosen, Policy):
-        arms, rewards = zip(*user_policies.rounds(job, chosen, number), strict=True)
+    number, chosen = exact.integer(run, "the run", 0, 2**62), _checked_policy(job, policy)
+    if isinstance(chosen, UserPolicy):
+        arms, rewards = zip(
+            *user_policies.first_rounds(job, chosen, number, job.horizon), strict=True
+        )
         return np.array(arms, np.int64), np.array(rewards)
     from kinf.bandit.engine import driver, state
 
@@ -154,12 +161,32 @@ def checked_jobs(jobs: Number) -> int:
     return int(cpu_count())
 
 
-def _named(job: Job, policy: str | Policy | Factory) -> tuple[str, Policy | Factory]:
+def _checked_policy(job: Job, policy: str | Policy | Factory) -> Policy | UserPolicy:
     if callable(policy):
-        return user_policies.name_of(policy), policy
+        return UserPolicy(policy)
     parsed = parse_policy(policy)
     continuous = sum(not isinstance(law, Finite) for law in job.problem.laws)
     kept = min(continuous * parsed.kept_rewards(job.horizon, job.problem.arms), 4 * job.horizon)
     if 2 * kept > limits.SIMULATED_NUMBERS:
         raise InputError(f"{parsed} keeps every reward of a continuous arm; lower the horizon")
-    return str(parsed), parsed
+    return parsed
+
+
+def _distinct(
+    job: Job, policies: list[Policy | UserPolicy]
+) -> tuple[dict[str, Policy | UserPolicy], dict[str, str]]:
+    """The policies by name, and their fingerprints. A name may recur only for the same policy."""
+    chosen: dict[str, Policy | UserPolicy] = {}
+    for policy in policies:
+        if chosen.setdefault(str(policy), policy) != policy:
+            raise InputError(
+                f"two different policies have the same name, {quoted(str(policy))}; "
+                "give each its own label"
+            )
+    marks = dict.fromkeys(chosen, BUILT_IN)
+    for name, policy in chosen.items():
+        if isinstance(policy, UserPolicy):
+            found = fingerprint(policy)
+            marks[name] = found.digest or OPAQUE
+            user_policies.warn_if_unseeded(job, policy, found)
+    return chosen, marks

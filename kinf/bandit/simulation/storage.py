@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import json
-import os
-import time
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from kinf import limits
 from kinf.arithmetic import exact
 from kinf.bandit.problem import Problem
 from kinf.bandit.simulation.jobs import Batch, Job
@@ -18,95 +16,120 @@ from kinf.bandit.simulation.results import Comparison, Simulation
 from kinf.exceptions import InputError
 from kinf.io import files
 from kinf.io.files import PathLike
-from kinf.io.grammar import parse_call
+from kinf.laws.spelling import files_named
 
-FORMAT = "kinf-simulation/1"
+FORMAT = "kinf-simulation/2"
+_FIRST_FORMAT = "kinf-simulation/1"  # which has neither names nor fingerprints
+
+#: The fingerprints that are no digest: of our own policies, and of one that gave none.
+BUILT_IN, OPAQUE = "built-in", "opaque"
 
 
 @dataclass
-class Ledger:
-    """The finished batches of each policy, kept on disk too if there is a path."""
+class Saved:
+    """A file's content. A policy that the first format saved has no fingerprint."""
 
     job: Job
-    batches: dict[str, list[Batch]]
-    path: PathLike | None = None
-    _due: float = field(default=0.0, init=False)
+    batches: dict[str, list[Batch]] = field(default_factory=dict)
+    fingerprints: dict[str, str] = field(default_factory=dict)
 
-    @staticmethod
-    def open(job: Job, policies: list[str], runs: int, path: PathLike | None) -> Ledger:
-        """A new ledger, or the one at `path` if it is an earlier stage of this very simulation."""
-        ledger = Ledger(job, {}, path)
-        if path is not None:
-            files.check_writable(path)
-            if os.path.exists(os.path.expanduser(path)):
-                ledger = _read(path)
-                if difference := ledger._difference(job, policies, runs):
-                    raise InputError(
-                        f"{files.name_of(path)} holds a simulation with {difference}; "
-                        "repeat its inputs to resume it, or save under another name"
-                    )
-        for policy in policies:
-            ledger.batches.setdefault(policy, [])
-        numbers = len(ledger.batches) * runs * (len(job.times) + 3 * job.problem.arms)
-        if path is not None and 10 * numbers > limits.FILE_BYTES:
-            raise InputError("these results would be too large to save; record fewer times or runs")
-        return ledger
-
-    def _difference(self, job: Job, policies: list[str], runs: int) -> str | None:
-        saved = self.job
-        most = max((b.first + b.runs for p in policies for b in self.batches.get(p, ())), default=0)
-        differences = {
-            "other arms": saved.problem != job.problem,
-            f"another horizon, {saved.horizon}": saved.horizon != job.horizon,
-            f"another seed, {saved.seed}": saved.seed != job.seed,
-            "other recorded times (--record sets them, and --plot means 60)": saved.times
-            != job.times,
-            f"more runs, {most}": most > runs,
-        }
-        return next((text for text, differs in differences.items() if differs), None)
-
-    def missing(self, policy: str, runs: int) -> list[range]:
-        """The stretches of run numbers that are still to do."""
-        ordered = sorted(self.batches[policy], key=lambda batch: batch.first)
-        starts = [0, *(batch.first + batch.runs for batch in ordered)]
-        return list(map(range, starts, [*(batch.first for batch in ordered), runs]))
-
-    def add(self, policy: str, batch: Batch) -> None:
-        """Keep a batch, and save if the last save was long enough ago."""
-        self.batches[policy].append(batch)
-        if time.monotonic() >= self._due:
-            self.save()
-
-    def save(self) -> None:
-        """Write everything, atomically."""
-        if self.path is None or not any(self.batches.values()):
-            return
-        began = time.monotonic()
-        document = {
-            "format": FORMAT,
-            "laws": [str(law) for law in self.job.problem.laws],
-            "horizon": self.job.horizon,
-            "seed": str(self.job.seed),
-            "times": self.job.times,
-            "policies": {
-                policy: [
-                    {key: np.asarray(value).tolist() for key, value in batch._asdict().items()}
-                    for batch in _joined(batches)
-                ]
-                for policy, batches in self.batches.items()
-            },
-        }
-        files.write_atomically(self.path, json.dumps(document, separators=(",", ":")) + "\n")
-        ended = time.monotonic()
-        self._due = ended + max(1.0, 20 * (ended - began))
+    def stretches(self, policy: str) -> list[range]:
+        """The numbers of the policy's runs, a batch at a time and in order."""
+        ordered = sorted(self.batches.get(policy, ()), key=lambda batch: batch.first)
+        return [range(batch.first, batch.first + batch.runs) for batch in ordered]
 
 
 def load(file: PathLike) -> Comparison:
-    """The saved runs of each policy. After an interruption these are fewer than were asked for."""
-    ledger = _read(file)
+    """The runs that `simulate` or `compare` saved.
+
+    Parameters
+    ----------
+    file : path
+        What was given as `save`, in this release or an earlier one.
+
+    Returns
+    -------
+    Comparison
+        A `Simulation` for each policy. After an interruption they have fewer runs than were asked
+        for.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, or in an unknown format.
+
+    Examples
+    --------
+    >>> import os, tempfile
+    >>> from kinf.bandit import simulate
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = os.path.join(folder, "runs.json")
+    ...     _ = simulate({"old": 0.8, "new": 0.9}, 100, "moss", runs=5, save=path)
+    ...     (saved,) = load(path)
+    >>> saved.policy, saved.runs, saved.problem.names
+    ('moss', 5, ('old', 'new'))
+    """
+    saved = read(file)
     return Comparison(
-        Simulation.gather(ledger.job, name, done) for name, done in ledger.batches.items() if done
+        Simulation.gather(saved.job, name, done) for name, done in saved.batches.items() if done
     )
+
+
+def write(path: PathLike, saved: Saved) -> None:
+    """Replace the file, atomically."""
+    document = {
+        "format": FORMAT,
+        "laws": [str(law) for law in saved.job.problem.laws],
+        "names": saved.job.problem.names,
+        "horizon": saved.job.horizon,
+        "seed": str(saved.job.seed),
+        "times": saved.job.times,
+        "fingerprints": saved.fingerprints,
+        "policies": {
+            policy: [
+                {key: np.asarray(value).tolist() for key, value in batch._asdict().items()}
+                for batch in _joined(batches)
+            ]
+            for policy, batches in saved.batches.items()
+        },
+    }
+    files.write_atomically(path, json.dumps(document, separators=(",", ":")) + "\n")
+
+
+def read(path: PathLike) -> Saved:
+    """The content of a file in any format so far, checked."""
+    name = files.name_of(path)
+    document = files.parse_json(files.decode(files.read_bytes(path), name), name)
+    if not isinstance(document, dict) or document.get("format") not in (FORMAT, _FIRST_FORMAT):
+        raise InputError(
+            f"{name} is not in the format {FORMAT}; name another file, or upgrade kinf"
+        )
+    if document["format"] == _FIRST_FORMAT:
+        document |= {"names": None, "fingerprints": {}}
+    try:
+        return _checked(document)
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
+        raise InputError(f"{name} is damaged ({str(error)[:120]}); name another file") from None
+
+
+def _checked(document: dict[str, Any]) -> Saved:
+    laws, names, fingerprints = document["laws"], document["names"], document["fingerprints"]
+    for texts in (laws, [] if names is None else names, list(fingerprints.values())):
+        if not (isinstance(texts, list) and all(isinstance(text, str) for text in texts)):
+            raise ValueError("laws, names and fingerprints must be texts")
+    if any(map(files_named, laws)):
+        raise ValueError("it refers to another file")
+    problem = Problem(laws, names=names)
+    job = Job.checked(problem, document["horizon"], document["seed"], document["times"])
+    batches = {
+        policy: [_batch(job, stored) for stored in stored_batches]
+        for policy, stored_batches in document["policies"].items()
+    }
+    saved = Saved(job, batches, fingerprints)
+    for policy in batches:
+        if any(one.stop > other.start for one, other in pairwise(saved.stretches(policy))):
+            raise ValueError("a run occurs twice")
+    return saved
 
 
 def _joined(batches: list[Batch]) -> list[Batch]:
@@ -118,31 +141,6 @@ def _joined(batches: list[Batch]) -> list[Batch]:
         else:
             groups.append([batch])
     return [Batch.join(group) for group in groups]
-
-
-def _read(path: PathLike) -> Ledger:
-    name = files.name_of(path)
-    document = files.parse_json(files.decode(files.read_bytes(path), name), name)
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(
-            f"{name} is not in the format {FORMAT}; name another file, or upgrade kinf"
-        )
-    try:
-        if any(parse_call(law, "bernoulli(0.8)").name == "samples" for law in document["laws"]):
-            raise ValueError("it refers to another file")
-        job = Job.checked(
-            Problem(document["laws"]), document["horizon"], document["seed"], document["times"]
-        )
-        batches = {
-            policy: [_batch(job, stored) for stored in stored_batches]
-            for policy, stored_batches in document["policies"].items()
-        }
-        ledger = Ledger(job, batches, path)
-        if any(gap.start > gap.stop for policy in batches for gap in ledger.missing(policy, 2**62)):
-            raise ValueError("a run occurs twice")
-    except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
-        raise InputError(f"{name} is damaged ({str(error)[:120]}); name another file") from None
-    return ledger
 
 
 def _batch(job: Job, stored: dict[str, Any]) -> Batch:

@@ -1,57 +1,46 @@
-"""Spreading batches of runs over threads, processes or a Dask cluster."""
+"""Spreading tasks over this machine's cores."""
 
 from __future__ import annotations
 
+import multiprocessing
+import os
+import signal
 import sys
 import threading
 import time
 import warnings
-from collections.abc import Generator, Sequence
-from contextlib import closing, redirect_stdout
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from contextlib import contextmanager
+from typing import Any
 
 from kinf.bandit.policies.policy import Policy
-from kinf.bandit.simulation import user_policies
 from kinf.bandit.simulation.jobs import Batch, Job, Tick
-from kinf.bandit.simulation.user_policies import Factory
-from kinf.exceptions import InputError, quoted
+from kinf.bandit.simulation.tasks import Finished, Tally, Task, packed, perform, perform_packed
+from kinf.exceptions import InputError
 
-_CONNECT_SECONDS = 5
-_WORKERLESS_SECONDS = 30
+_POLL_SECONDS = 0.1
+# Each worker has one core, so its numerical libraries should not start a thread for every core.
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
-
-class Task(NamedTuple):
-    """Some consecutive runs of one policy."""
-
-    name: str
-    policy: Policy | Factory
-    first: int
-    runs: int
-
-
-Finished = Generator[tuple[str, Batch], None, None]
-
-
-def perform(job: Job, task: Task, tick: Tick = lambda _: None) -> tuple[str, Batch]:
-    """Do one task in this thread."""
-    if isinstance(task.policy, Policy):
-        from kinf.bandit.engine import driver
-
-        return task.name, driver.play(job, task.policy, task.first, task.runs, tick)
-    return task.name, user_policies.play(job, task.policy, task.first, task.runs, tick)
-
-
-def _perform_in_process(job: Job, task: Task) -> tuple[str, Batch]:
-    """A worker process shares our standard output, which is for results."""
-    with redirect_stdout(sys.stderr):
-        return perform(job, task)
+#: In a worker process, the queue that takes its reports of progress.
+_reports: Any = None
 
 
 def on_cores(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
     """Compiled policies release the interpreter lock, so threads do; Python ones need processes."""
-    if jobs == 1 or len(tasks) < 2:
-        yield from (perform(job, task, tick) for task in tasks)
-        return
+    compiled = [task for task in tasks if isinstance(task.policy, Policy)]
+    others = [task for task in tasks if not isinstance(task.policy, Policy)]
+    # A daemonic process, such as a worker of the user's own pool, may start no others.
+    processes = 1 if multiprocessing.current_process().daemon else jobs
+    for spread, share, most in ((_on_threads, compiled, jobs), (_on_processes, others, processes)):
+        if min(most, len(share)) > 1:
+            yield from spread(job, share, min(most, len(share)), tick)
+        else:
+            yield from (perform(job, task, tick) for task in share)
+
+
+def _on_threads(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
     from joblib import Parallel, delayed
 
     abandoned = threading.Event()
@@ -61,65 +50,77 @@ def on_cores(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished
             raise InterruptedError
         tick(rounds)
 
-    compiled = [task for task in tasks if isinstance(task.policy, Policy)]
-    for task in {task.name: task for task in compiled}.values():
-        perform(job, task._replace(runs=0))  # compile here, where Ctrl-C is heard
+    for task in {task.policy: task for task in tasks}.values():
+        perform(job, task._replace(runs=0), lambda _: None)  # compile here, where Ctrl-C is heard
     threads = Parallel(jobs, backend="threading", return_as="generator_unordered", batch_size=1)
-    processes = Parallel(jobs, return_as="generator_unordered")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # it warns of work that we abandon
         try:
-            yield from threads(
-                delayed(perform)(job, task, tick_unless_abandoned) for task in compiled
-            )
+            yield from threads(delayed(perform)(job, task, tick_unless_abandoned) for task in tasks)
         finally:
             abandoned.set()
-        if others := [task for task in tasks if not isinstance(task.policy, Policy)]:
-            for name, batch in processes(
-                delayed(_perform_in_process)(job, task) for task in others
-            ):
-                tick(batch.runs * job.horizon)
+
+
+def _on_processes(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
+    """The workers are fresh: any kept from an earlier call might hold an older policy's module."""
+    from joblib.externals.loky import ProcessPoolExecutor
+    from joblib.externals.loky.backend import get_context
+
+    parcels, tally = list(map(packed, tasks)), Tally(tick)
+    reports = get_context().SimpleQueue()
+    pool = ProcessPoolExecutor(
+        jobs,
+        initializer=_start_worker,
+        initargs=(os.getpid(), reports),
+        env={name: os.environ.get(name, "1") for name in _THREAD_COUNTS},
+    )
+    try:
+        with _deaf_to_ctrl_c():
+            pending = {pool.submit(_work, job, *pair): pair[0] for pair in enumerate(parcels)}
+        while pending:
+            done = wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done
+            while not reports.empty():
+                tally.hear(*reports.get())
+            for future in sorted(done, key=lambda future: future.exception() is not None):
+                name, batch = future.result()
+                tally.hear(pending.pop(future), batch.runs * job.horizon)
                 yield name, batch
-
-
-def on_cluster(job: Job, tasks: Sequence[Task], address: str, tick: Tick) -> Finished:
-    """Dask plays a lost worker's tasks again, and a task's result depends only on its inputs."""
-    try:
-        import distributed
-    except ImportError:
+    except BrokenExecutor:
         raise InputError(
-            'a scheduler needs Dask; reinstall with the extra: pip install ".[cluster]"'
+            "a worker process died, perhaps for lack of memory or by a crash in the policy; "
+            "try again with fewer jobs"
         ) from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError):
-        raise InputError(
-            f"no Dask scheduler answers at {quoted(address)}; start one with `dask scheduler` "
-            "and give the address that it prints"
-        ) from None
+    finally:
+        pool.shutdown(kill_workers=True)
 
-    with closing(client):
-        pending = {client.submit(perform, job, task, pure=False) for task in tasks}
-        staffed = time.monotonic()
-        try:
-            while pending:
-                done = {future for future in pending if future.done()}
-                pending -= done
-                for future in done:
-                    name, batch = future.result()
-                    tick(batch.runs * job.horizon)
-                    yield name, batch
-                if done or client.nthreads():
-                    staffed = time.monotonic()
-                elif time.monotonic() - staffed > _WORKERLESS_SECONDS:
-                    raise InputError(
-                        f"the scheduler has no workers; start some with `dask worker {address}`"
-                    )
-                time.sleep(0.05)
-        except InputError:
-            raise
-        except Exception as error:
-            raise InputError(
-                f"the cluster failed ({type(error).__name__}: {str(error)[:200]}); check that the "
-                "scheduler is up and that its workers have this version of kinf"
-            ) from error
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Processes started meanwhile stay so: a terminal signals them too, but we stop them."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker(parent: int, reports: Any) -> None:
+    global _reports
+    _reports = reports
+    sys.stdout = sys.stderr  # it shares our standard output, which is for results
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+
+
+def _die_with(parent: int) -> None:
+    """A parent that was killed had no chance to stop its workers."""
+    while os.getppid() == parent:
+        time.sleep(_POLL_SECONDS)
+    os._exit(0)
+
+
+def _work(job: Job, number: int, task: bytes) -> tuple[str, Batch]:
+    return perform_packed(job, task, lambda played: _reports.put((number, played)))

@@ -1,24 +1,16 @@
-"""Seeds, workers, saved runs, and policies of the user's own."""
+"""Seeds, memory, and resuming."""
 
 import json
 import pickle
-import signal
-import socket
-import subprocess
-import sys
-import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from kinf import InputError
 from kinf.bandit import compare, load, simulate, trace
-from kinf.bandit.simulation import workers
 
 LAWS = ["0.6", "beta(2, 2)", "finite(0.1: 0.5, 0.8: 0.5)"]
-KINF = str(Path(sys.executable).with_name("kinf"))
 
 
 def same(one, other):
@@ -124,95 +116,15 @@ def test_a_saved_file_is_never_overwritten_by_other_work(tmp_path):
     simulate(LAWS, 50, "moss", runs=6, save=path)
     assert [(result.policy, result.runs) for result in load(path)] == [("switch", 4), ("moss", 6)]
     for damage in (
-        {"format": "kinf-simulation/2"},
+        {"format": "kinf-simulation/3"},
         {"horizon": 51},
         {"laws": ["samples(x)"]},
+        {"laws": ["0.6", "0.5", "mixture(1: samples(x))"]},
+        {"laws": "arms(x)"},
+        {"names": "abc"},
+        {"fingerprints": {"switch": None}},
         {"policies": 3},
     ):
         path.write_text(json.dumps(json.loads(before) | damage))
         with pytest.raises(InputError, match=r"runs\.json"):
             load(path)
-
-
-def _wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
-
-
-@pytest.mark.parametrize("jobs", ["1", "2"])
-def test_ctrl_c_stops_a_run_of_hours(jobs):
-    simulate(["0.9", "0.8"], 10)
-    command = [KINF, "simulate", "0.9", "0.8", "-T", "1e12", "--jobs", jobs]
-    child = subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    try:
-        assert any(line.startswith("simulating: ") for line in child.stderr)
-        child.send_signal(signal.SIGINT)
-        out, err = child.communicate(timeout=60)
-    finally:
-        child.kill()
-    assert (child.returncode, out) == (130, "") and "interrupted" in err and "Traceback" not in err
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler on loopback, and a function that starts a worker."""
-    started = []
-
-    def start(*arguments):
-        options = ["--no-dashboard", "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
-        command = [sys.executable, "-m", "dask", *arguments, *options]
-        started.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
-        return started[-1]
-
-    card = tmp_path / "scheduler.json"
-    try:
-        start("scheduler", "--port", "0", "--scheduler-file", str(card))
-        _wait_for(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
-        address = json.loads(card.read_text())["address"]
-        yield address, lambda: start("worker", address, "--nthreads", "1", "--no-nanny")
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()
-
-
-def test_a_cluster_loses_nothing_when_a_worker_is_killed(cluster, monkeypatch):
-    from distributed import Client
-
-    address, start_worker = cluster
-    arguments, options = (LAWS, 60_000, ["klucb"]), {"runs": 128, "record": 3}
-    expected = compare(*arguments, **options)
-    with monkeypatch.context() as patch, pytest.raises(InputError, match="no workers"):
-        patch.setattr(workers, "_WORKERLESS_SECONDS", 0.2)
-        compare(*arguments, scheduler=address, **options)
-
-    victim, _ = start_worker(), start_worker()
-    with Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=120)
-    heard, killed_at = [], []
-
-    def kill_midway(rounds):
-        heard.append(rounds)
-        if len(heard) == 10:
-            victim.kill()
-            killed_at.append(sum(heard))
-
-    found = compare(*arguments, scheduler=address, progress=kill_midway, **options)
-    assert same(found[0], expected[0])
-    assert victim.wait() == -signal.SIGKILL and 0 < killed_at[0] < sum(heard)
-
-
-def test_an_unreachable_scheduler(run, monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
-    with socket.socket() as held:  # bound by us, and not listening
-        held.bind(("127.0.0.1", 0))
-        ran = run(f"simulate 0.9 0.8 -T 10 --scheduler tcp://127.0.0.1:{held.getsockname()[1]}")
-    assert ran.status == 2 and "no Dask scheduler answers" in ran.err

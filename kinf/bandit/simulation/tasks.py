@@ -1,0 +1,100 @@
+"""The unit of work, how it is done, and how it travels to another process."""
+
+from __future__ import annotations
+
+import io
+import pickle
+import time
+from collections.abc import Callable, Generator
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from kinf.bandit.policies.policy import Policy
+from kinf.bandit.policies.user_policy import UserPolicy
+from kinf.bandit.simulation import user_policies
+from kinf.bandit.simulation.global_generators import global_generator, global_generators
+from kinf.bandit.simulation.jobs import Batch, Job, Tick
+from kinf.exceptions import InputError, located
+
+_REPORT_SECONDS = 0.25
+
+
+class Task(NamedTuple):
+    """Some consecutive runs of one policy."""
+
+    policy: Policy | UserPolicy
+    first: int
+    runs: int
+
+
+#: Each policy's name with a batch of its runs, as they finish. Closing it stops the work.
+Finished = Generator[tuple[str, Batch], None, None]
+
+
+def perform(job: Job, task: Task, tick: Tick) -> tuple[str, Batch]:
+    """Do one task in this thread."""
+    if isinstance(task.policy, UserPolicy):
+        return str(task.policy), user_policies.play(job, task.policy, task.first, task.runs, tick)
+    from kinf.bandit.engine import driver
+
+    return str(task.policy), driver.play(job, task.policy, task.first, task.runs, tick)
+
+
+def packed(task: Task) -> bytes:
+    """The task, for `perform_packed` in another process."""
+    file = io.BytesIO()
+    try:
+        _Packer(file).dump(task)
+    except Exception as error:  # pickling runs the user's code
+        raise InputError(
+            f"{task.policy} cannot be sent to another process: {located(error)}; "
+            "use one job, and no scheduler"
+        ) from error
+    return file.getvalue()
+
+
+def perform_packed(job: Job, task: bytes, report: Callable[[int], None]) -> tuple[str, Batch]:
+    """Do a task from another process. `report` hears now and then of all the rounds so far."""
+    played, due = 0, 0.0
+
+    def tick(rounds: int) -> None:
+        nonlocal played, due
+        played += rounds
+        if time.monotonic() >= due:
+            report(played)
+            due = time.monotonic() + _REPORT_SECONDS
+
+    try:
+        unpacked = pickle.loads(task)
+    except Exception as error:
+        raise InputError(
+            f"a worker cannot load the policy: {located(error)}; "
+            "install what it imports there, or use one job and no scheduler"
+        ) from None
+    return perform(job, unpacked, tick)
+
+
+class Tally:
+    """Turns workers' reports into ticks. A task that is played again is not counted again."""
+
+    def __init__(self, tick: Tick) -> None:
+        self._tick = tick
+        self._played: dict[object, int] = {}
+
+    def hear(self, task: object, played: int) -> None:
+        """This task has come to this many rounds."""
+        more = played - self._played.get(task, 0)
+        if more > 0:
+            self._played[task] = played
+            self._tick(more)
+
+
+class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    """After `from random import random`, a policy would take along a copy that is never seeded."""
+
+    def reducer_override(self, item: Any) -> Any:
+        for module, generator in global_generators().items():
+            if item is generator:
+                return global_generator, (module,)
+        return super().reducer_override(item)
