@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import sys
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,7 +17,7 @@ from checks.cli.progress import progress
 from checks.cli.writing import check_outputs
 from kinf import InputError, limits
 from kinf.arithmetic import exact
-from kinf.bandit import Policy, Problem, UserPolicy, load, trace
+from kinf.bandit import NotSavedWarning, Policy, Problem, UserPolicy, load, trace
 from kinf.io.export import to_csv
 
 Exact = Annotated[
@@ -79,11 +80,25 @@ def refuse_without_runs(cause: str, options: dict[str, str | None]) -> None:
 
 
 @contextlib.contextmanager
-def running(save: str | None) -> Iterator[None]:
-    """Keep what a user's policy prints out of the results. If interrupted, say what is saved."""
+def running(save: str | None) -> Iterator[list[str]]:
+    """Keep what a user's policy prints out of the results. If interrupted, say what is saved.
+
+    Yields a list, which gets a message if the finished runs cannot be saved.
+    """
+    unsaved: list[str] = []
+    show_as_usual = warnings.showwarning
+
+    def show(message: Warning | str, *details: Any) -> None:
+        if isinstance(message, NotSavedWarning):
+            unsaved.append(str(message))
+        else:
+            show_as_usual(message, *details)
+
     try:
-        with contextlib.redirect_stdout(sys.stderr):
-            yield
+        with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
+            warnings.simplefilter("always", NotSavedWarning)
+            warnings.showwarning = show  # type: ignore[assignment]
+            yield unsaved
     except KeyboardInterrupt as interruption:
         kept = "no finished run was saved"
         if save is not None:

@@ -79,7 +79,7 @@ def report(
     contradiction = None
     compiles = any(isinstance(each, Policy) for each in policies)
     try:
-        with stages(compiles=compiles) as tell, experiment.running(save):
+        with stages(compiles=compiles) as tell, experiment.running(save) as unsaved:
             found = making.report(
                 problem,
                 last,
@@ -97,7 +97,8 @@ def report(
         found, contradiction = error.report, str(error)
 
     first_run = partial(experiment.log_of, problem, last, policies[0], seed)
-    with then_write((csv, found.simulations.to_csv), (plot, found.plot), (log, first_run)):
+    outputs = (csv, found.simulations.to_csv), (plot, found.plot), (log, first_run)
+    with then_write(*outputs, failed=unsaved):
         if as_json:
             print_json(found.to_json() | {"contradiction": contradiction})
         else:

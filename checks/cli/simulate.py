@@ -28,7 +28,7 @@ from checks.cli.writing import then_write
 from kinf import InputError
 from kinf.arithmetic.exact import integer, spell
 from kinf.bandit import ExactRegret, Policy, Problem, Simulation, UserPolicy, compare, exact_regret
-from kinf.bandit.simulation.results import Comparison, side_by_side
+from kinf.bandit.simulation.results import side_by_side
 
 _ARMS_SHOWN = 12
 
@@ -72,24 +72,22 @@ def simulate(
     compiles = any(isinstance(each, Policy) for each in policies)
     with (
         progress("simulating", last * count * len(policies), compiles=compiles) as advance,
-        experiment.running(save),
+        experiment.running(save) as unsaved,
     ):
-        results = Comparison(
-            compare(
-                problem,
-                last,
-                policies,
-                runs=count,
-                seed=seed,
-                jobs=integer(jobs, "jobs", -1),
-                record=files.recorded_times(record),
-                save=save,
-                scheduler=scheduler,
-                progress=advance,
-            )
+        results = compare(
+            problem,
+            last,
+            policies,
+            runs=count,
+            seed=seed,
+            jobs=integer(jobs, "jobs", -1),
+            record=files.recorded_times(record),
+            save=save,
+            scheduler=scheduler,
+            progress=advance,
         )
     first_run = partial(experiment.log_of, problem, last, policies[0], seed)
-    with then_write((csv, results.to_csv), (plot, results.plot), (log, first_run)):
+    with then_write((csv, results.to_csv), (plot, results.plot), (log, first_run), failed=unsaved):
         if as_json:
             print_json(results.to_json())
         else:

@@ -44,10 +44,11 @@ def check_outputs(outputs: dict[str, str | None], reads: Iterable[str] = ()) -> 
 
 
 @contextmanager
-def then_write(*outputs: Output) -> Iterator[None]:
+def then_write(*outputs: Output, failed: Iterable[str] = ()) -> Iterator[None]:
     """Write files after the block has printed the results, so that neither can lose the other.
 
-    Each file is tried even if printing, or an earlier file, has failed.
+    Each file is tried even if printing, or an earlier file, has failed. `failed` has the messages
+    of writes that failed during the work, to end with as well.
     """
     try:
         try:
@@ -55,7 +56,7 @@ def then_write(*outputs: Output) -> Iterator[None]:
         finally:
             sys.stdout.flush()
     finally:
-        failures = []
+        failures = list(failed)
         for path, make in outputs:
             try:
                 if path is not None:

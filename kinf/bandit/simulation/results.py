@@ -283,7 +283,7 @@ class Comparison(list[Simulation], Tabular):
     Examples
     --------
     >>> from kinf.bandit import compare
-    >>> results = Comparison(compare([0.9, 0.8], 100, ["moss", "imed"], runs=3))
+    >>> results = compare([0.9, 0.8], 100, ["moss", "imed"], runs=3)
     >>> results.to_frame()["policy"].tolist()
     ['moss', 'imed']
     """
@@ -298,7 +298,7 @@ class Comparison(list[Simulation], Tabular):
         Examples
         --------
         >>> from kinf.bandit import compare
-        >>> results = Comparison(compare({"A": 0.9, "B": 0.8}, 100, ["moss", "imed"], runs=3))
+        >>> results = compare({"A": 0.9, "B": 0.8}, 100, ["moss", "imed"], runs=3)
         >>> results.by_arm().to_frame()["arm"].tolist()
         ['A', 'B', 'A', 'B']
         """
@@ -315,7 +315,7 @@ class Comparison(list[Simulation], Tabular):
         Examples
         --------
         >>> from kinf.bandit import compare
-        >>> document = Comparison(compare([0.9, 0.8], 100, ["moss", "imed"], runs=3)).to_json()
+        >>> document = compare([0.9, 0.8], 100, ["moss", "imed"], runs=3).to_json()
         >>> document["policy"], document["policies"][1]["policy"]
         ('moss', 'imed')
         """
@@ -338,7 +338,7 @@ class Comparison(list[Simulation], Tabular):
         Examples
         --------
         >>> from kinf.bandit import compare
-        >>> results = Comparison(compare([0.9, 0.8], 100, ["moss", "imed"], runs=3, record=9))
+        >>> results = compare([0.9, 0.8], 100, ["moss", "imed"], runs=3, record=9)
         >>> results.plot().axes[0].get_legend_handles_labels()[1]
         ['moss', 'imed']
         """

@@ -1,20 +1,18 @@
 """`simulate`, `report` and `reproduce`: users' policies, named arms, and the files written."""
 
-import json
 import os
 import shutil
 import sys
 from pathlib import Path
 
 import pytest
-from test_endings import closed_pipe, needs_a_full_disk
+from test_endings import closed_pipe
 
 import checks
 from checks.cli import main
 from checks.cli.policies import parse_policies
 from kinf.bandit import compare
 from kinf.bandit.policies.definitions import DEFINITIONS
-from kinf.bandit.simulation.results import Comparison
 
 MINE = """
 import shutil
@@ -83,7 +81,7 @@ def test_the_help_lists_every_policy(run, command):
 def test_the_commands_print_what_python_returns(run):
     line = f"{QUICK} --policy imed --policy klucb --record 3 --json"
     options = {"policies": ["imed", "klucb"], "runs": 2, "record": 3}
-    results = Comparison(compare(["0.75", "0.5"], 20, **options))
+    results = compare(["0.75", "0.5"], 20, **options)
     assert run(f"simulate {line} --csv a.csv").json == results.to_json()
     assert Path("a.csv").read_text() == results.to_csv()
     report = checks.report(["0.75", "0.5"], 20, **options).to_json()
@@ -135,29 +133,12 @@ def test_a_figure_cannot_be_its_own_data(run):
 def test_a_folder_that_vanishes_loses_neither_results_nor_other_files(run, command):
     os.mkdir("gone")
     policy = "--policy 'mine.py:_Mine(arm=1, remove=gone)'"
-    ran = run(f"{command} {QUICK} {policy} --csv gone/a.csv --plot gone/a.png --log log.csv --json")
+    outputs = "--csv gone/a.csv --plot gone/a.png --save gone/a.json --log log.csv"
+    ran = run(f"{command} {QUICK} {policy} {outputs} --json")
     assert ran.status == 2
     assert ran.json["regret"]["mean"] == 5
-    assert "gone/a.csv" in ran.err
-    assert "gone/a.png" in ran.err
+    assert all(f"gone/a.{kind}" in ran.err.splitlines()[-1] for kind in ("csv", "png", "json"))
     assert len(Path("log.csv").read_text().splitlines()) == 21
-
-
-@needs_a_full_disk
-@pytest.mark.parametrize(
-    "line",
-    [
-        f"simulate {QUICK} --csv full.svg",
-        f"report {QUICK} --policy imed --log full.svg",
-        "reproduce 3 --runs 2 -o full.svg",
-    ],
-)
-def test_a_full_disk_does_not_lose_the_results(run, line):
-    os.symlink("/dev/full", "full.svg")
-    ran = run(f"{line} --json")
-    assert ran.status == 2
-    assert json.loads(ran.out)
-    assert ran.err.splitlines()[-1] == "error: cannot write full.svg: no space left on device"
 
 
 def test_a_closed_pipe_does_not_lose_the_files(monkeypatch):

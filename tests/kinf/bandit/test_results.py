@@ -26,7 +26,7 @@ class _Mine:
 
 @pytest.fixture(scope="module")
 def results():
-    return Comparison(compare(ARMS, 200, ["moss", _Mine], runs=5, record=[2, 20]))
+    return compare(ARMS, 200, ["moss", _Mine], runs=5, record=[2, 20])
 
 
 def legend(ax):
@@ -94,14 +94,14 @@ def test_a_long_sweep_repeats_no_style(results):
 def test_a_saved_simulation_is_plotted_later(tmp_path):
     policies = ["moss", UserPolicy(_Mine, "mine")]
     first = compare([0.9, 0.6], 50, policies, runs=3, record=5, save=tmp_path / "runs.json")
-    later = Comparison(load(tmp_path / "runs.json"))
+    later = load(tmp_path / "runs.json")
     (ax,) = later.plot().axes
     assert legend(ax) == ["moss", "mine"]
     assert list(ax.lines[0].get_ydata()) == pytest.approx(first[0].curves.mean(axis=0))
 
 
 def test_exact_regret_as_a_table_and_a_plot():
-    result = replace(exact_regret(ARMS, 30), names=tuple(ARMS))
+    result = exact_regret(ARMS, 30)
     frame = result.to_frame()
     assert list(frame["quantity"]) == ["regret", "pulls", "pulls"]
     assert list(frame["arm"][1:]) == list(ARMS)
