@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 from flint import arb, ctx, fmpq
@@ -18,6 +18,7 @@ from kinf.arithmetic.certify import certify_all
 from kinf.arithmetic.precision import bits_for, working_precision
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.problem import Problem
+from kinf.caching import cached_property
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, TypeVar
 
 from flint import arb, ctx, fmpq
@@ -15,6 +14,7 @@ from kinf import Enclosure, Law, limits
 from kinf.arithmetic.precision import bits_for, working_precision
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.problem import Problem
+from kinf.caching import cached_property
 
 Terms = dict[str, arb]
 _Result = TypeVar("_Result")

@@ -2,45 +2,105 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from contextlib import ExitStack
+from typing import Annotated, Any
 
 import typer
+from flint import arb
 
 import kinf
-from checks.cli.options import Digits, Json, parse_laws
-from checks.cli.output import print_bracket, print_json, say
-from kinf.arithmetic.exact import spell
+from checks.cli.options import Digits, Json
+from checks.cli.output import approximately, print_bracket, print_json, print_table, say
+from checks.cli.progress import progress
+from checks.cli.reading import telling
+from kinf.arithmetic.certify import certify
+from kinf.arithmetic.exact import rational, spell
 from kinf.arithmetic.precision import checked_digits
+from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals, describe
+from kinf.exceptions import quoted
+from kinf.io.export import printable
+from kinf.laws.arm_lists import holds_arms
 
 
 def interval(
     law: Annotated[
         str,
-        typer.Argument(metavar="LAW", help="The data: 'samples(FILE)' or 'counts(0: 20, 1: 80)'."),
+        typer.Argument(
+            metavar="LAW",
+            help="The data: 'samples(FILE)', 'counts(0: 20, 1: 80)', or 'arms(FILE)' for several.",
+        ),
     ],
     level: Annotated[str, typer.Option(metavar="P", help="The confidence level.")] = "0.95",
+    side: Annotated[
+        str, typer.Option(metavar="both|upper|lower", help="Which ends to bound.")
+    ] = "both",
+    anytime: Annotated[
+        bool, typer.Option("--anytime", help="Stay valid if you look as data arrive.")
+    ] = False,
+    method: Annotated[
+        str, typer.Option(metavar="sharp|paper", help="The paper's is Proposition 14 as printed.")
+    ] = "sharp",
+    support: Annotated[
+        str | None, typer.Option(metavar="LOW,HIGH", help="The data's range, if not 0,1.")
+    ] = None,
     digits: Digits = "6",
     as_json: Json = False,
 ) -> None:
     """A confidence interval for the mean of bounded data.
 
-    It is valid at every sample size, for independent draws from any law on [0, 1].
+    It is valid at every sample size, for independent draws from any law on a known range.
     """
-    (nu,) = parse_laws([law])
-    result = kinf.interval(nu, level, checked_digits(digits))
-    size = nu.size if isinstance(nu, kinf.Finite) else None
+    if law.startswith("--"):
+        raise kinf.InputError(f"no such option {quoted(law)}; see --help")
+    options: dict[str, Any] = {"side": side, "anytime": anytime, "method": method}
+    if support is not None:
+        options["support"] = support.strip("[]()").split(",")
+    with telling(), ExitStack() as stack:
+        if holds_arms(law):
+            options["progress"] = stack.enter_context(progress("arms", 100))
+        found = kinf.interval(law, level, checked_digits(digits), **options)
     if as_json:
-        print_json(
-            {
-                "value": result.to_json(),
-                "mean": nu.mean().to_json(),
-                "level": level,
-                "samples": size,
-            }
-        )
-        return
-    print_bracket(
-        f"Mean of {spell(size or 0)} samples: {float(nu.mean()):.6g}. Interval at level {level}:",
-        result,
+        print_json(found.to_json())
+    elif isinstance(found, ConfidenceIntervals):
+        _print_arms(found)
+    else:
+        _print_one(found)
+
+
+def _print_one(found: ConfidenceInterval) -> None:
+    own = found.on_data_scale
+    say(f"Mean of {spell(found.samples)} samples: {_mean(own)}, on {_scale(own)}.")
+    print_bracket(f"{describe(found, found.level).capitalize()}:", own)
+    if own is not found:
+        print_bracket(f"On {_scale(found)}, where the mean is {_mean(found)}:", found)
+    say(_validity(found))
+
+
+def _print_arms(found: ConfidenceIntervals) -> None:
+    first = next(iter(found.values()))
+    scale = _scale(first.on_data_scale)
+    say(f"{describe(first, found.level, 's').capitalize()} together, on {scale}:")
+    rows = []
+    for name, each in found.items():
+        own = each.on_data_scale
+        rows.append([printable(name), spell(own.samples), _mean(own), *own.decimals()])
+    print_table(["arm", "samples", "mean", "lower", "upper"], rows, right=[1])
+    say(_validity(first))
+
+
+def _validity(found: ConfidenceInterval) -> str:
+    if found.anytime:
+        return "Valid for independent draws, however often you look and whenever you stop."
+    return (
+        "Valid for independent draws whose number was fixed beforehand. If you look as data "
+        "arrive, or a bandit chose the draws, use --anytime."
     )
-    say("From Proposition 14 on each side, rounded outward, on the scale [0, 1].")
+
+
+def _scale(found: ConfidenceInterval) -> str:
+    low, high = (spell(rational(end)) for end in found.support)
+    return f"[{low}, {high}]"
+
+
+def _mean(found: ConfidenceInterval) -> str:
+    return approximately(certify(lambda: arb(rational(found.mean)), 15), min(found.digits, 15))

@@ -1,48 +1,210 @@
-"""Confidence intervals for the mean of a sample."""
+"""Confidence intervals for the mean of a sample. docs/intervals.md proves their coverage."""
 
 from __future__ import annotations
 
-from flint import arb
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, get_args
 
+from flint import arb, fmpq
+
+from kinf import limits
 from kinf.arithmetic import exact
-from kinf.arithmetic.certify import certify
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import Number
-from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
-from kinf.certified.divergence import digits_for
-from kinf.certified.indices import index_ball
-from kinf.exceptions import InputError, quoted
-from kinf.laws import Finite, Law, LawLike, as_law
+from kinf.arithmetic.precision import GUARD_BITS, bits_for, checked_digits, working_precision
+from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals, Method, Sides
+from kinf.certified.deviations import mixture_bound, moment_bound
+from kinf.certified.indices import index
+from kinf.exceptions import InputError, quoted, unknown
+from kinf.laws import Bernoulli, Finite, Law, LawLike, as_law
+from kinf.laws.arm_lists import ArmsLike, as_arms, distinct_names, holds_arms
+from kinf.laws.support import UNIT, Support, SupportLike, as_support
+
+#: The share of the risk that goes to the bound on Kinf. Above 0.46, a one-sided interval could be
+#: 1.1 times as wide as Hoeffding's; below 0.25, it could be wider than the paper's.
+_KINF_SHARE = fmpq(2, 5)
+#: Digits beyond those of 1 / sqrt(n), so that rounding never widens an interval visibly.
+_SPARE_DIGITS = 3
 
 
-def interval(nu: LawLike, level: Number = "0.95", digits: int = 15) -> Enclosure:
+def interval(
+    nu: LawLike | ArmsLike,
+    level: Number = "0.95",
+    digits: int = 15,
+    *,
+    side: Sides = "both",
+    anytime: bool = False,
+    method: Method = "sharp",
+    support: SupportLike = None,
+    progress: Callable[[int], None] | None = None,
+) -> Any:
     """A confidence interval for the mean of the law that a sample was drawn from.
 
-    `nu` is the sample: counts, a data file or an array. For independent draws from any law on
-    [0, 1], the interval misses the mean with probability at most 1 - level. Each side spends half
-    of that on Proposition 14, and is rounded outward at `digits` decimal places.
+    For independent draws from any law on [0, 1], and at every sample size, it misses the mean with
+    probability at most 1 - level.
 
-    >>> print(f"{interval('counts(0: 20, 1: 80)'):.4}")
-    [0.5901, 0.935]
+    Parameters
+    ----------
+    nu : array, str, dict, Finite or DataFrame
+        The sample: its values, ``"counts(0: 20, 1: 80)"``, ``{0: 20, 1: 80}`` or
+        ``"samples(FILE)"``. Several samples are ``"arms(FILE)"``, a dict of them or a DataFrame.
+    level : number
+        The confidence level, strictly between 0 and 1.
+    digits : int
+        The ends are rounded outward at this many significant digits, or more if the interval is
+        too narrow for so few.
+    side : {"both", "upper", "lower"}
+        "upper" spends all the risk on the upper end, and leaves the lower one at the least
+        possible value. "lower" does the reverse.
+    anytime : bool
+        Make the intervals of a growing sample hold all together, so that you may look at any time
+        and stop when you like. Use it also if a bandit policy chose how many draws to make.
+    method : {"sharp", "paper"}
+        "paper" uses Proposition 14 as printed. "sharp" is never wider.
+    support : pair of numbers, optional
+        The range (low, high) that the draws are known to lie in. The result is on that scale.
+    progress : callable, optional
+        Called with each step through several samples, in percent.
+
+    Returns
+    -------
+    ConfidenceInterval or ConfidenceIntervals
+        The first is an `Enclosure`. The second, for several samples, is a dict of them by name,
+        which hold all together at the level.
+
+    Raises
+    ------
+    InputError
+        If `nu` has no sample size, a value lies outside the support, or an option is not valid.
+
+    Examples
+    --------
+    >>> interval("counts(0: 50, 1: 50)", digits=2)
+    <confidence interval [0.358081, 0.641919] at level 0.95>
+    >>> print(f"{interval([4, 5, 5, 3] * 25, side='lower', support=(1, 5)):.3}")
+    [3.93, 5]
+    >>> both = interval({"old": {0: 70, 1: 30}, "new": {0: 30, 1: 70}})
+    >>> both["old"] < both["new"]
+    True
     """
-    law, coverage = as_law(nu), exact.rational(level, "the level")
+    coverage = exact.rational(level, "the level")
     if not 0 < coverage < 1:
         raise InputError(
             f"the level must lie strictly between 0 and 1, like 0.95, not {quoted(level)}"
         )
+    plan = _Plan(risk=1 - coverage, side=side, anytime=anytime, method=method)
+    wanted, scale = checked_digits(digits), as_support(support)
+    if not holds_arms(nu):
+        return _of_sample(as_law(nu, support), plan, wanted, scale)
+
+    arms = as_arms(nu, support)
+    if not arms:
+        raise InputError("there is no arm; give a sample for each, like {'a': [0, 1], 'b': [1]}")
+    each = replace(plan, risk=plan.risk / len(arms))  # a union bound
+    intervals = {}
+    for done, (name, arm) in enumerate(zip(distinct_names(arms) or (), arms, strict=True)):
+        try:
+            intervals[name] = _of_sample(arm.law, each, wanted, scale)
+        except InputError as error:
+            raise InputError(f"arm {quoted(name)}: {error}") from None
+        if progress is not None:
+            progress(100 * (done + 1) // len(arms) - 100 * done // len(arms))
+    return ConfidenceIntervals(intervals, exact.fraction(coverage))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Plan:
+    """How the risk, which is 1 - level, is spent."""
+
+    risk: fmpq
+    side: Sides
+    anytime: bool
+    method: Method
+
+    def __post_init__(self) -> None:
+        for name, value, kind in (("side", self.side, Sides), ("method", self.method, Method)):
+            if not isinstance(value, str) or value not in get_args(kind):
+                raise unknown(name, value, get_args(kind))
+        if self.anytime not in (True, False):
+            raise InputError(f"anytime must be True or False, not {quoted(self.anytime)}")
+        if self.anytime and self.method == "paper":
+            raise InputError(
+                "the paper's interval is for a fixed sample size; leave out the method"
+            )
+
+    @property
+    def sides(self) -> int:
+        return 2 if self.side == "both" else 1
+
+    def kinf_radius(self, n: int) -> arb:
+        """The empirical law's Kinf at the true mean exceeds it with its share of the risk."""
+        if self.method == "paper":
+            # Proposition 14: P[Kinf >= u] <= e (2n + 1) exp(-n u), on each side.
+            return (1 + arb((2 * n + 1) * self.sides / self.risk).log()) / n
+        if self.anytime:
+            # Theorem B: P[n Kinf >= u + ln W_n for some n, on either side] <= exp(-u).
+            return (mixture_bound(n) / self.risk).log() / n
+        # Theorem A: P[Kinf >= u on either side] <= V_n exp(-n u).
+        return (moment_bound(n) / (_KINF_SHARE * self.risk)).log() / n
+
+    def kl_radius(self, n: int) -> arb | None:
+        """The same for kl(empirical mean, true mean), if some of the risk is left for it."""
+        if self.method == "paper" or self.anytime:
+            return None
+        # Hoeffding: P[kl >= u] <= exp(-n u), on each side.
+        return arb(self.sides / ((1 - _KINF_SHARE) * self.risk)).log() / n
+
+
+def _of_sample(law: Law, plan: _Plan, digits: int, scale: Support) -> ConfidenceInterval:
     if not isinstance(law, Finite) or law.size is None:
         raise InputError(
             f"{law.label} has no sample size; give data as counts(0: 20, 1: 80) or samples(FILE)"
         )
-    size, wanted = law.size, digits_for(law, digits)
+    size, mean = law.size, fmpq(law.rational_mean)
+    digits = min(max(digits, math.ceil(math.log10(size) / 2) + _SPARE_DIGITS), limits.DIGITS)
+    with working_precision(bits_for(digits) + GUARD_BITS):
+        radii = [(law, plan.kinf_radius(size)), (Bernoulli(mean), plan.kl_radius(size))]
+        # A larger radius only widens the interval.
+        bounds = [(nu, radius.upper().fmpq()) for nu, radius in radii if radius is not None]
 
-    def upper_end(sample: Law) -> arb:
-        def formula() -> arb:
-            # The radius at which Proposition 14's bound e (2n + 1) exp(-n radius) is the risk.
-            return index_ball(sample, (1 + arb((2 * size + 1) * 2 / (1 - coverage)).log()) / size)
+    low, high = arb(0), arb(1)
+    for nu, radius in bounds:
+        if plan.side != "upper":
+            least, _ = index(nu, radius, digits, side="lower").ends()
+            low = max(low, least)
+        if plan.side != "lower":
+            _, most = index(nu, radius, digits).ends()
+            high = min(high, most)
+    if low < mean / 10**digits:
+        low = arb(0)  # rather than a number like 1e-1000000, which says no more
 
-        return certify(formula, wanted, at_most=1).ends()[1]
+    def on(support: Support, data_scale: ConfidenceInterval | None = None) -> ConfidenceInterval:
+        return ConfidenceInterval(
+            _rescaled(low, high, support, digits),
+            mean=exact.fraction(support.from_unit(mean)),
+            samples=size,
+            level=exact.fraction(1 - plan.risk),
+            side=plan.side,
+            anytime=bool(plan.anytime),
+            method=plan.method,
+            support=(exact.fraction(support.low), exact.fraction(support.high)),
+            data_scale=data_scale,
+        )
 
-    high, mirrored = upper_end(law), upper_end(law.reflected())
-    with working_precision(bits_for(wanted) + GUARD_BITS):
-        return Enclosure((1 - mirrored).lower(), high, wanted)
+    if scale == UNIT and law.support != UNIT:
+        return on(UNIT, data_scale=on(law.support))
+    return on(scale)
+
+
+def _rescaled(low: arb, high: arb, support: Support, digits: int) -> Enclosure:
+    """The image of [low, high], with more digits if the support is narrow for its place."""
+    if support == UNIT:
+        return Enclosure(low, high, digits)
+    start, stop = fmpq(support.low), fmpq(support.high)
+    common_digits = len(str((max(abs(start), abs(stop)) / (stop - start)).floor())) - 1
+    digits = min(digits + common_digits, limits.DIGITS)
+    with working_precision(bits_for(digits) + GUARD_BITS):
+        least, most = (arb(support.from_unit(end.fmpq())) for end in (low, high))
+        return Enclosure(least.lower(), most.upper(), digits)
