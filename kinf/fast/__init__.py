@@ -1,14 +1,14 @@
 """Kinf, kl and their inverses in compiled float64. These values are tested, not proved.
 
 Kinf and kl are within 1e-12 of the true value in relative terms (1e-300 absolute, where floats
-run out of digits), and the indices within 1e-14. Arguments broadcast as in numpy, with a law's
-atoms along the last axis. `jobs` spreads an array over that many threads.
+run out of digits; 1e-60 for the lower Kinf), and the indices within 1e-14. Arguments broadcast as
+in numpy, with a law's atoms along the last axis.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -16,54 +16,165 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kinf.arithmetic import exact
+from kinf.certified.arguments import Side, checked_side
 from kinf.exceptions import InputError, quoted
 from kinf.fast import entries
 from kinf.fast.compiled import Floats
+from kinf.fast.entries import INVERSE, LOWER
 
 __all__ = ["index", "kinf", "kl", "kl_index"]
 
-_FLOAT = np.dtype(np.float64)
+_ARRAY, _FLOAT = np.ndarray, np.dtype(np.float64)
 _SLICE = 1 << 18  # atoms per call into compiled code, so that Ctrl-C is heard
 
 
-def kinf(atoms: ArrayLike, weights: ArrayLike, mu: ArrayLike, *, jobs: int = 1) -> Any:
-    """Kinf of the law with these atoms and relative weights: a float, or an array of them.
+def kinf(
+    atoms: ArrayLike, weights: ArrayLike, mu: ArrayLike, *, side: Side = "upper", jobs: int = 1
+) -> Any:
+    """Kinf: the least KL divergence from a finite law to a law with a mean above `mu`.
 
+    Parameters
+    ----------
+    atoms, weights : array_like
+        The atoms, in [0, 1], and their relative weights, along the last axis. Other axes broadcast.
+    mu : array_like
+        In [0, 1].
+    side : {"upper", "lower"}
+        With "lower", to a law with a mean below `mu`.
+    jobs : int
+        How many threads share an array.
+
+    Returns
+    -------
+    float or numpy.ndarray
+
+    Raises
+    ------
+    InputError
+        If a value is masked, NaN or out of range, or the shapes do not broadcast.
+
+    Examples
+    --------
     >>> round(kinf([0, 1], [1, 4], 0.9), 12)
     0.044403007587
     >>> kinf([0, 1], [[1, 4], [1, 1]], 0.9).round(4)
     array([0.0444, 0.5108])
     """
-    return _on_laws(False, atoms, weights, mu, jobs)
+    return _on_laws(0 if side == "upper" else _flag(side), atoms, weights, mu, jobs)
 
 
-def index(atoms: ArrayLike, weights: ArrayLike, radius: ArrayLike, *, jobs: int = 1) -> Any:
-    """sup { mu : Kinf(law, mu) <= radius }.
+def index(
+    atoms: ArrayLike, weights: ArrayLike, radius: ArrayLike, *, side: Side = "upper", jobs: int = 1
+) -> Any:
+    """The KL-UCB index: the largest mu with Kinf(law, mu) <= radius.
 
-    >>> round(index([0.5], [1], 1.7), 12)
-    0.908658237974
+    Parameters
+    ----------
+    atoms, weights : array_like
+        The atoms, in [0, 1], and their relative weights, along the last axis. Other axes broadcast.
+    radius : array_like
+        At least 0, and possibly infinite.
+    side : {"upper", "lower"}
+        With "lower", the least mu whose lower Kinf is at most the radius.
+    jobs : int
+        How many threads share an array.
+
+    Returns
+    -------
+    float or numpy.ndarray
+
+    Raises
+    ------
+    InputError
+        If a value is masked, NaN or out of range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> round(index([0.5], [1], 1.7), 12), round(index([0.5], [1], 1.7, side="lower"), 12)
+    (0.908658237974, 0.091341762026)
     """
-    return _on_laws(True, atoms, weights, radius, jobs)
+    task = INVERSE if side == "upper" else INVERSE | _flag(side)
+    return _on_laws(task, atoms, weights, radius, jobs)
 
 
 def kl(p: ArrayLike, q: ArrayLike, *, jobs: int = 1) -> Any:
-    """The divergence from Bernoulli(p) to Bernoulli(q)."""
-    return _on_means(False, p, q, jobs)
+    """The divergence from Bernoulli(p) to Bernoulli(q).
+
+    Parameters
+    ----------
+    p, q : array_like
+        Means in [0, 1].
+    jobs : int
+        How many threads share an array.
+
+    Returns
+    -------
+    float or numpy.ndarray
+
+    Raises
+    ------
+    InputError
+        If a value is masked, NaN or out of range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> kl([0.8, 1], 0.9).round(4)
+    array([0.0444, 0.1054])
+    """
+    return _on_means(0, p, q, jobs)
 
 
-def kl_index(p: ArrayLike, radius: ArrayLike, *, jobs: int = 1) -> Any:
-    """sup { q : kl(p, q) <= radius }."""
-    return _on_means(True, p, radius, jobs)
+def kl_index(p: ArrayLike, radius: ArrayLike, *, side: Side = "upper", jobs: int = 1) -> Any:
+    """The largest q with kl(p, q) <= radius.
+
+    Parameters
+    ----------
+    p : array_like
+        In [0, 1].
+    radius : array_like
+        At least 0, and possibly infinite.
+    side : {"upper", "lower"}
+        With "lower", the least such q.
+    jobs : int
+        How many threads share an array.
+
+    Returns
+    -------
+    float or numpy.ndarray
+
+    Raises
+    ------
+    InputError
+        If a value is masked, NaN or out of range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> round(kl_index(0.5, 0.1), 6), round(kl_index(0.5, 0.1, side="lower"), 6)
+    (0.712879, 0.287121)
+    """
+    return _on_means(INVERSE if side == "upper" else INVERSE | _flag(side), p, radius, jobs)
 
 
-def _on_laws(inverse: bool, atoms: Any, weights: Any, argument: Any, jobs: int) -> Any:
-    name = "the radius" if inverse else "mu"
-    xs, ws = _floats(atoms, "the atoms"), _floats(weights, "the weights")
+def _flag(side: object) -> int:
+    return LOWER if checked_side(side) == "lower" else 0
+
+
+def _on_laws(task: int, atoms: Any, weights: Any, argument: Any, jobs: int) -> Any:
+    xs, ws = atoms, weights
+    # This is the first test of `_floats`, written out: two calls would add a tenth to the cost.
+    if not (
+        type(xs) is type(ws) is _ARRAY
+        and xs.dtype is ws.dtype is _FLOAT
+        and xs.flags.carray
+        and ws.flags.carray
+    ):
+        xs, ws = _floats(atoms, "the atoms"), _floats(weights, "the weights")
     if xs.ndim == 1 and ws.ndim == 1 and isinstance(argument, float):
-        value = entries.on_law(inverse, xs, ws, argument)
-        if value == value:
+        value = entries.on_law(task, xs, ws, argument)
+        if value == value:  # NaN marks bad input, which is named below
             return value
 
+    name, most = ("the radius", math.inf) if task & INVERSE else ("mu", 1)
     levels = _floats(argument, name)
     if not (xs.ndim and ws.ndim and xs.shape[-1] == ws.shape[-1] > 0):
         raise InputError(
@@ -72,27 +183,27 @@ def _on_laws(inverse: bool, atoms: Any, weights: Any, argument: Any, jobs: int) 
         )
     _require(xs, 1, "an atom")
     _require(ws, np.finfo(float).max, "a weight")
-    _require(levels, math.inf if inverse else 1, name)
+    _require(levels, most, name)
     if not ws.any(axis=-1).all():
         raise InputError("every weight of a law is 0; at least one must be positive")
     size = xs.shape[-1]
     rows = [np.arange(array.size // size).reshape(array.shape[:-1]) for array in (xs, ws)]
     xs, ws = xs.reshape(-1, size), ws.reshape(-1, size)
     return _broadcast(
-        lambda *parts: entries.on_laws(inverse, xs, ws, *parts), [*rows, levels], size, jobs
+        lambda *parts: entries.on_laws(task, xs, ws, *parts), [*rows, levels], size, jobs
     )
 
 
-def _on_means(inverse: bool, p: Any, argument: Any, jobs: int) -> Any:
+def _on_means(task: int, p: Any, argument: Any, jobs: int) -> Any:
     if isinstance(p, float) and isinstance(argument, float):
-        value = entries.on_mean(inverse, p, argument)
+        value = entries.on_mean(task, p, argument)
         if value == value:
             return value
-    name = "the radius" if inverse else "q"
+    name, most = ("the radius", math.inf) if task & INVERSE else ("q", 1)
     means, levels = _floats(p, "p"), _floats(argument, name)
     _require(means, 1, "p")
-    _require(levels, math.inf if inverse else 1, name)
-    return _broadcast(lambda *parts: entries.on_means(inverse, *parts), [means, levels], 1, jobs)
+    _require(levels, most, name)
+    return _broadcast(lambda *parts: entries.on_means(task, *parts), [means, levels], 1, jobs)
 
 
 def _floats(value: Any, name: str) -> Floats:
@@ -100,11 +211,24 @@ def _floats(value: Any, name: str) -> Floats:
     if type(value) is np.ndarray and value.dtype is _FLOAT and value.flags.carray:
         return value
     try:
-        if np.iscomplexobj(value) or np.ma.is_masked(value):
-            raise TypeError
-        return np.array(value, dtype=np.float64, order="C")
-    except (TypeError, ValueError, OverflowError):
+        if not _is_masked(value):
+            if np.iscomplexobj(value):
+                raise TypeError
+            return np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError, RecursionError):
         raise InputError(f"{name} must be real numbers, not {quoted(value)}") from None
+    raise InputError(f"{name} must have no masked values; fill them in, with weight 0 for an atom")
+
+
+def _is_masked(value: Any) -> bool:
+    """Whether anything is masked, however deep in lists: numpy would drop such masks."""
+    if isinstance(value, np.ma.MaskedArray):
+        return bool(np.ma.is_masked(value))
+    if isinstance(value, np.ndarray):
+        return value.dtype.kind == "O" and any(map(_is_masked, value.flat))
+    if not isinstance(value, Sequence) or isinstance(value, str):
+        return False
+    return not set(map(type, value)) <= {float, int} and any(map(_is_masked, value))
 
 
 def _require(values: Floats, most: float, name: str) -> None:

@@ -49,36 +49,40 @@ def bent_log(ratio: float, excess: float) -> float:
 
 
 @kernel
-def accurate_gap(atoms: Floats, weights: Floats, mu: float, shift: float) -> float:
+def accurate_gap(atoms: Floats, weights: Floats, mu: float, top: float, shift: float) -> float:
     """The sum of weight * (mu - atom) to full relative accuracy, however much cancels.
 
-    With a shift a >= 0, only atoms whose ratio (a + 1 - x) / (a + 1 - mu) is near 1 count.
+    With a shift a >= 0, only atoms whose ratio (a + top - x) / (a + top - mu) is near 1 count.
     """
     high = low = size = 0.0
     for i in range(len(atoms)):
-        if _counts(atoms[i], mu, shift):
+        if _counts(atoms[i], mu, top, shift):
             difference, rest = two_sum(mu, -atoms[i])
             product = weights[i] * difference
             high, error = two_sum(high, product)
             low += error + (fma(weights[i], difference, -product) + weights[i] * rest)
             size += abs(product)
+        if i % 16 == 15:
+            # Left alone, `low` can grow with the length, and its rounding errors as the square.
+            high, low = two_sum(high, low)
+    # Each step loses at most 30 * 2^-106 * size, which this keeps below 4e-15 of the result.
     if abs(high + low) >= 1e-16 * len(atoms) * size:
         return high + low
-    return _exact_gap(atoms, weights, mu, shift)
+    return _exact_gap(atoms, weights, mu, top, shift)
 
 
 @inlined
-def _counts(atom: float, mu: float, shift: float) -> bool:
-    return shift < 0 or is_near_one((shift + (1 - atom)) * (1 / (shift + (1 - mu))))
+def _counts(atom: float, mu: float, top: float, shift: float) -> bool:
+    return shift < 0 or is_near_one((shift + (top - atom)) * (1 / (shift + (top - mu))))
 
 
 @allocating
-def _exact_gap(atoms: Floats, weights: Floats, mu: float, shift: float) -> float:
+def _exact_gap(atoms: Floats, weights: Floats, mu: float, top: float, shift: float) -> float:
     """Keeps the running sum exactly, as floats whose bits do not overlap (Shewchuk, 1997)."""
     parts = np.empty(2100)  # one for each binary exponent, at worst
     used = 0
     for i in range(4 * len(atoms)):
-        if not _counts(atoms[i // 4], mu, shift):
+        if not _counts(atoms[i // 4], mu, top, shift):
             continue
         factor = mu if i & 2 else -atoms[i // 4]
         term = weights[i // 4] * factor

@@ -102,19 +102,19 @@ def totals(atoms: Floats, weights: Floats, mu: float) -> tuple[float, float, flo
 
 @kernel
 def _logarithms(
-    atoms: Floats, weights: Floats, mu: float, room: float, shift: float
+    atoms: Floats, weights: Floats, mu: float, top: float, shift: float
 ) -> tuple[float, float, float, float]:
     """Sums of w times: `bent_log`, the s that it left out, s^2 / (1 + s), and (s / (1 + s))^2.
 
-    Here 1 + s = (a + y) / (a + room).
+    Here 1 + s = (a + top - x) / (a + top - mu).
     """
-    inverse = 1 / (shift + room)
+    inverse = 1 / (shift + (top - mu))
     bent = linear = spread = square = bent_error = linear_error = 0.0
     for start in range(0, len(atoms), _BLOCK):
         xs, ws = atoms[start : start + _BLOCK], weights[start : start + _BLOCK]
         block_bent = block_linear = 0.0
         for i in range(len(xs)):
-            ratio, s = (shift + (1 - xs[i])) * inverse, (mu - xs[i]) * inverse
+            ratio, s = (shift + (top - xs[i])) * inverse, (mu - xs[i]) * inverse
             damped = s / ratio
             block_bent = accumulate(block_bent, ws[i] * bent_log(ratio, s))
             block_linear = accumulate(block_linear, ws[i] * (s if is_near_one(ratio) else 0.0))
@@ -130,32 +130,40 @@ def _logarithms(
 @kernel
 def kinf(atoms: Floats, weights: Floats, mu: float) -> tuple[float, float]:
     """Kinf, and the shift that attains it."""
-    if mu == 1:
+    return kinf_up_to(atoms, weights, mu, 1.0)
+
+
+@kernel
+def kinf_up_to(atoms: Floats, weights: Floats, mu: float, top: float) -> tuple[float, float]:
+    """The same among laws that end at `top` instead of 1."""
+    if mu == top:
         return math.inf, 1.0
     mass, gap, second, third = totals(atoms, weights, mu)
     # Below this gap, rounding in the linear term would show in the twelfth digit.
     delicate = not (gap * gap > 4e-4 * mass * second and second > 1e-200)
     if delicate:
-        gap = accurate_gap(atoms, weights, mu, -1.0)
+        gap = accurate_gap(atoms, weights, mu, top, -1.0)
     if gap <= 0:
         return 0.0, 1.0
 
     # The best shift solves A(a) = gap, where A is the sum of w d^2 / (a + y). 1 / A is concave.
-    room = 1 - mu
+    room = top - mu
     low, high = _FLOOR * room / 2, min(2 * second / gap + room, 1e150)
     shift = min(second / gap - room - third / second, high / 2) if second > 0 else 0.0
     shift, floor_tried, last = (shift if shift > 2 * low else room / 8), False, math.inf
     for _ in range(200):
-        slope = pull = bend = 0.0
+        slope = pull = bend = size = 0.0
         for i in range(len(atoms)):
             d = mu - atoms[i]
-            damped = d / (shift + (1 - atoms[i]))
+            damped = d / (shift + (top - atoms[i]))
             term = weights[i] * damped
             slope = accumulate(slope, term)
             pull = accumulate(pull, term * d)
             bend = accumulate(bend, term * damped)
-        # Two forms of one residual: the first cancels near the mean, the second near 1.
-        residual = pull - gap if shift + room > 1e-8 else -slope * (shift + room)
+            size = accumulate(size, abs(term))
+        # Two forms of one residual: the first cancels near the top, the second near the mean.
+        is_far_from_top = gap < 1e6 * size * (shift + room)
+        residual = pull - gap if is_far_from_top else -slope * (shift + room)
         if residual > 0:
             low, floor_tried = shift, True
         elif shift > _FLOOR * room:
@@ -163,7 +171,7 @@ def kinf(atoms: Floats, weights: Floats, mu: float) -> tuple[float, float]:
         else:
             break
         proposal = shift + (pull / gap) * (residual / bend)
-        if abs(proposal - shift) < 1e-4 * shift and shift + room > 1e-8:
+        if abs(proposal - shift) < 1e-4 * shift and is_far_from_top:
             shift = proposal
             break
         if abs(proposal - shift) < _CLOSE * shift or high - low < _CLOSE * low:
@@ -173,9 +181,9 @@ def kinf(atoms: Floats, weights: Floats, mu: float) -> tuple[float, float]:
         else:
             shift, last = _next_shift(proposal, shift, low, high, last)
 
-    bent, linear, _, _ = _logarithms(atoms, weights, mu, room, shift)
+    bent, linear, _, _ = _logarithms(atoms, weights, mu, top, shift)
     if delicate or bent + linear < 2e-4 * mass:
-        linear = accurate_gap(atoms, weights, mu, shift) / (shift + room)
+        linear = accurate_gap(atoms, weights, mu, top, shift) / (shift + room)
     return max(0.0, (bent + linear) / mass), shift
 
 
@@ -201,7 +209,7 @@ def index(atoms: Floats, weights: Floats, radius: float) -> tuple[float, float]:
     shift, floor_tried, last = (shift if _FLOOR < shift < high else room / 8), False, math.inf
     best, best_shift = 1.0, _FLOOR
     for _ in range(200):
-        bent, linear, spread, square = _logarithms(atoms, weights, mean, room, shift)
+        bent, linear, spread, square = _logarithms(atoms, weights, mean, 1.0, shift)
         scale = shift + room
         drift = offset / scale / mass  # E s, which only rounding keeps from 0
         logarithm = (bent + linear) / mass

@@ -4,12 +4,63 @@ import math
 import os
 import subprocess
 import sys
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import kinf
 from kinf import InputError, fast
+
+MASKED = np.ma.array([0.2, 0.5], mask=[False, True])
+EFFORT = float(os.environ.get("KINF_EFFORT", 1))
+
+
+@pytest.mark.parametrize("mu", [0.620000000016, 0.62000000016, 0.6200000000004])
+def test_a_small_gap_over_a_million_sorted_samples(mu):
+    atoms, counts = [0.3, 0.7], [200_000, 800_000]
+    truth = float(kinf.kinf(kinf.Finite.from_counts(atoms, counts), mu))
+    found = fast.kinf(np.repeat(atoms, counts), np.full(10**6, 0.1), mu)
+    assert found == pytest.approx(truth, rel=1e-13, abs=0)
+    assert mu != 0.620000000016 or f"{found:.12e}" == "5.000007766801e-21"
+
+
+def extreme(rng, size):
+    """Numbers in [0, 1] that crowd both ends."""
+    kinds = [
+        rng.random(size),
+        10.0 ** -rng.uniform(0, rng.choice([3, 20, 324]), size),
+        1 - 10.0 ** -rng.uniform(0, 17, size),
+        rng.integers(0, 2, size),
+    ]
+    return np.choose(rng.choice(rng.integers(0, 4, 2), size), kinds)
+
+
+def test_the_lower_side_on_extreme_floats():
+    rng = np.random.default_rng(0)
+    for _ in range(round(1000 * EFFORT)):
+        size = rng.integers(1, 7)
+        atoms = extreme(rng, size) * rng.choice([1, 1, 1, 1e-20, 1e-300])
+        weights = 10.0 ** -rng.uniform(0, rng.choice([1, 1, 20, 300]), size)
+        law = kinf.Finite.from_counts(atoms, [Fraction(w) * 2**1074 for w in weights])
+        mu = float(law.rational_mean) * extreme(rng, 1).item()
+        radius = 10 ** rng.uniform(rng.choice([-3, -35]), 2)
+        case = atoms.tolist(), weights.tolist(), mu, radius
+        assert fast.kinf(atoms, weights, mu, side="lower") == pytest.approx(
+            float(kinf.kinf(law, mu, side="lower")), rel=1e-12, abs=1e-60
+        ), case
+        assert fast.index(atoms, weights, radius, side="lower") == pytest.approx(
+            float(kinf.index(law, radius, side="lower")), rel=0, abs=1e-14 * atoms.max() + 1e-320
+        ), case
+        truth = float(kinf.kl_index(atoms[0], radius, side="lower"))
+        found = fast.kl_index(atoms[0], radius, side="lower")
+        assert abs(found - truth) <= min(1e-14, 1e-12 * truth + 1e-300), case
+
+
+def test_the_ends_of_the_lower_side():
+    assert fast.kinf([0, 1], [1, 1], [0, 0.5, 1], side="lower").tolist() == [math.inf, 0, 0]
+    assert fast.index([0, 1], [1, 1], [0, math.inf], side="lower").tolist() == [0.5, 0]
+    assert fast.kl_index([0, 0.5, 1], [1, 0, math.inf], side="lower").tolist() == [0, 0.5, 0]
 
 
 def test_a_million_samples_keep_the_accuracy():
@@ -84,6 +135,11 @@ def test_broadcasting_equals_single_calls(jobs):
         (lambda: fast.kinf([], [], 0.5), "at least one atom"),
         (lambda: fast.kinf([0, 1], [1, 1], math.nan), "mu"),
         (lambda: fast.index([0, 1], [1, 1], -1.0), "radius"),
+        (lambda: fast.index([0, 1], [1, 1], 1.0, side="both"), "side"),
+        (lambda: fast.kinf([MASKED, MASKED], [1, 1], 0.9), "masked"),
+        (lambda: fast.kinf([0, 1], ([MASKED], [[1, 1]]), 0.9), "masked"),
+        (lambda: fast.kl([0.5, np.ma.masked], 0.9), "masked"),
+        (lambda: fast.kl(MASKED, 0.9), "masked"),
         (lambda: fast.kl("x", 0.5), "real numbers"),
         (lambda: fast.kl(None, 0.5), "p must"),
         (lambda: fast.kl([0.1, 0.2], [0.1] * 3), "broadcast"),
