@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq
 
 from kinf.arithmetic import exact
-from kinf.exceptions import InputError
+from kinf.exceptions import InputError, quoted
 from kinf.laws.base import Law
 from kinf.laws.continuous import Beta, TruncatedExponential, TruncatedNormal, Uniform
 from kinf.laws.finite import Bernoulli, Dirac, Finite
@@ -16,6 +16,8 @@ from kinf.laws.finite import Bernoulli, Dirac, Finite
 # Ends such as (0 - mean) / sd are rounded before scipy sees them, so they miss 0 and 1 by a few
 # units in the last place. Such a law is read as the one that is truncated to exactly [0, 1].
 _ROUNDING = fmpq(1, 2**50)
+# Two numbers that add up to 1, each rounded to a float, miss it by at most this.
+_ROUNDED_SUM = fmpq(3, 2**55)
 
 #: The exact mean of each family that can have the support {0, 1}.
 _DISCRETE_MEANS: dict[str, Callable[[dict[str, fmpq]], fmpq]] = {
@@ -33,6 +35,11 @@ def convert(frozen: Any) -> Law:
     name = getattr(family, "name", type(family).__name__)
     if not hasattr(frozen, "dist") and not hasattr(family, "xk"):
         raise InputError(f"scipy.stats.{name} is not a frozen law; pass one like stats.beta(2, 5)")
+    if not _is_scipys_own(family, name):
+        raise InputError(
+            f"the law {quoted(name)} is not one that scipy defines, so its density is unknown "
+            "here; use one of kinf's families, a Mixture, or samples from it"
+        )
     shapes = (family.shapes or "").replace(",", " ").split()
     given = dict(zip([*shapes, "loc", "scale"], getattr(frozen, "args", ()), strict=False))
     given |= getattr(frozen, "kwds", {})
@@ -50,7 +57,11 @@ def convert(frozen: Any) -> Law:
         mean = _DISCRETE_MEANS[name](values) + loc
         return Dirac(mean) if start == stop else Bernoulli(mean)
     if name == "uniform":
-        return Uniform(loc, 1 if 0 < loc + scale - 1 <= _ROUNDING * scale else loc + scale)
+        excess = loc + scale - 1
+        is_rounding = (
+            abs(excess) <= min(_ROUNDED_SUM, scale / 1000) or 0 < excess <= _ROUNDING * scale
+        )
+        return Uniform(loc, 1 if is_rounding else loc + scale)
     if name == "beta" and loc == 0 and scale == 1:
         return Beta(values["a"], values["b"])
     if name == "truncexpon" and loc == 0 and abs(scale * values["b"] - 1) <= _ROUNDING:
@@ -65,3 +76,13 @@ def convert(frozen: Any) -> Law:
         f"scipy.stats.{name} is not supported; use uniform, beta, truncnorm, truncexpon, "
         f"{', '.join(_DISCRETE_MEANS)} or rv_discrete(values=...)"
     )
+
+
+def _is_scipys_own(family: Any, name: str) -> bool:
+    """Anyone can give a density of their own the name of a family, so its class is what counts."""
+    from scipy import stats  # already loaded, as the caller holds one of its laws
+
+    if hasattr(family, "xk"):
+        return type(family) is type(stats.rv_discrete(values=([0], [1])))
+    known: Any = getattr(stats, str(name), None)
+    return type(family) is type(known) and (family.a, family.b) == (known.a, known.b)

@@ -3,6 +3,7 @@
 import pickle
 from fractions import Fraction
 
+import flint
 import numpy as np
 import pandas as pd
 import pytest
@@ -105,3 +106,51 @@ def test_bad_laws(make, cause):
 )
 def test_scipy_laws_convert(frozen, law):
     assert kinf.as_law(frozen) == law
+
+
+def test_a_uniform_law_whose_decimal_ends_add_up_to_one_ends_at_one():
+    for thousandths in range(1, 1000, 3):
+        low = thousandths / 1000
+        assert kinf.as_law(stats.uniform(low, (1000 - thousandths) / 1000)) == kinf.Uniform(low, 1)
+    assert kinf.as_law(stats.uniform(0.3, 0.7)) == kinf.Uniform(0.3, 1)
+    assert kinf.as_law(stats.uniform(0, 1 - 2**-53)) == kinf.Uniform(0, 1 - 2**-53)
+
+
+def test_a_density_that_borrows_a_name_is_refused():
+    class Rising(stats.rv_continuous):
+        def _pdf(self, x):
+            return 2 * x
+
+    class Bent(type(stats.uniform)):
+        _pdf = Rising._pdf
+
+    class Fair(stats.rv_discrete):
+        def _pmf(self, k, p):
+            return 0.5
+
+    for frozen in (
+        Rising(a=0, b=1, name="uniform")(),
+        Bent(a=0, b=1, name="uniform")(),
+        type(stats.uniform)(a=0, b=0.5, name="uniform")(),
+        Fair(a=0, b=1, name="bernoulli")(0.3),
+    ):
+        with pytest.raises(InputError, match="not one that scipy defines"):
+            kinf.as_law(frozen)
+
+
+def test_the_callers_precision_in_flint_changes_nothing(monkeypatch):
+    def results():
+        laws = [kinf.Beta("1e6", 1), kinf.ClippedNormal(100, 1e-6), kinf.TruncatedExponential(1e6)]
+        laws += [kinf.as_law(np.arange(99) / 99), kinf.Mixture(["0.3", laws[0]], [0.5, 0.5])]
+        value = kinf.kinf(laws[3], 0.6)
+        with pytest.raises(InputError, match=r"sum to 1\.0001"):
+            Finite([0, 1], ["0.5", "0.5001"])
+        return [
+            *(str(law.mean()) for law in laws),
+            f"{1 / value:.12f}",
+            str(kinf.index("0.3", value * 2)),
+        ]
+
+    expected = results()
+    monkeypatch.setattr(flint.ctx, "prec", 10)
+    assert results() == expected
