@@ -173,6 +173,11 @@ class AtomArrays:
         """The mean, on [0, 1]."""
         return (self.atoms.total(self.counts) / self.size - self.zero) / (self.one - self.zero)
 
+    def extremes(self) -> tuple[fmpq, fmpq]:
+        """The least atom and the largest, on [0, 1]."""
+        ends = [(end - self.zero) / (self.one - self.zero) for end in self.atoms.extremes()]
+        return min(ends), max(ends)
+
     def tally(self) -> tuple[list[fmpq], list[int]]:
         """The distinct atoms, on [0, 1], and how often each occurs."""
         atoms, counts = self._distinct

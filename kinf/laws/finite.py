@@ -352,7 +352,18 @@ class Finite(Law):
         )
 
     def __hash__(self) -> int:
-        return hash((self.count_atoms(), int(self.rational_mean.p), int(self.rational_mean.q)))
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Of the whole law if it is small, and otherwise of what arrays tell cheaply."""
+        if self.count_atoms() < _ARRAYS_FROM:
+            numbers, counts = self.points, self._reduced
+        else:
+            held = self._arrays
+            ends = (self.points[0], self.points[-1]) if held is None else held.extremes()
+            numbers, counts = (*ends, self.rational_mean), (self.count_atoms(),)
+        return hash((*((int(number.p), int(number.q)) for number in numbers), counts))
 
     def __getstate__(self) -> dict[str, Any]:
         state = {"size": self.size, "source": self.source, "support": tuple(self.support)}

@@ -132,3 +132,11 @@ def test_the_limit_is_on_distinct_atoms_and_comes_before_any_exact_work(monkeypa
     ):
         with pytest.raises(InputError, match="at most 50 atoms"):
             make()
+
+
+def test_laws_of_equal_mean_hash_apart_and_equal_laws_alike():
+    assert len({hash(Finite.from_counts([0, 0.5, 1], [k, 50, k])) for k in range(1, 50)}) == 49
+    spreads = [0.5 + np.arange(-20, 21) * k / 1024 for k in range(1, 25)]
+    assert len({hash(Finite.from_samples(values)) for values in spreads}) == 24
+    law = Finite.from_samples(spreads[0] ** 2)
+    assert_same(law.reflected(), Finite.from_samples([1 - x for x in law.atoms]))
