@@ -1,28 +1,32 @@
-"""Check a certificate for Kinf. Needs only the standard library:  python verify.py FILE
+"""Check a certificate. Needs only the standard library:  python verify.py FILE
 
-A certificate claims that  lower <= Kinf(nu, mu) <= upper  for a finite law nu. Let
-u = (X - mu) / (1 - mu) and H(l) = E ln(1 - l u). Kinf is the maximum of H on [0, 1] (Lemma 21 of
-KL-UCB-Switch, JMLR 2022), and H is concave, so for any witness l in [0, 1]
+A certificate claims that Kinf(nu, mu), or the index of nu at a radius, lies between `lower` and
+`upper`, for a finite law nu. Let u = (X - mu) / (1 - mu) and H(l) = E ln(1 - l u). Kinf is the
+maximum of H on [0, 1] (Lemma 21 of KL-UCB-Switch, JMLR 2022), and H is concave, so for any witness
+l in [0, 1]
 
     H(l)  <=  Kinf  <=  H(l) + max((1 - l) H'(l), -l H'(l)),      H'(l) = -E[u / (1 - l u)].
 
-Inputs are exact fractions. Sums are kept as pairs of decimals, rounded down and up; `Decimal.ln`
-is correctly rounded, so one step outward covers it. Exit status: 0 proved, 1 not, 2 unreadable.
+Kinf grows with mu, so the index is at least any mu where Kinf <= radius, and at most any where
+Kinf > radius. Everything is exact or in integers rounded outward, so the time depends only on the
+sizes that `check_form` limits. Exit status: 0 proved, 1 not proved, 2 unreadable.
 """
 
 from __future__ import annotations
 
-import decimal
 import json
+import math
 import re
 import sys
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
-FORMAT = "kinf-certificate/1"
+#: The first is for the upper Kinf on [0, 1]. The second adds a radius, a side and a support.
+FORMAT, GENERAL_FORMAT = "kinf-certificate/1", "kinf-certificate/2"
 MAX_BYTES, MAX_LENGTH, MAX_EXPONENT, MAX_WORK = 200_000_000, 125_000, 100_000, 5_000_000
 _NUMBER = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?)(?:e([+-]?[0-9]{1,9}))?(?:/[1-9][0-9]*)?")
+_Law = list[tuple[Fraction, int]]
 
 
 class Malformed(ValueError):
@@ -35,84 +39,162 @@ class Rejected(Exception):
 
 def check_form(certificate: Any) -> None:
     """Raise `Malformed` unless this is a certificate whose check takes reasonable time."""
-    if not isinstance(certificate, dict) or certificate.get("format") != FORMAT:
-        raise Malformed(f'expected "format": "{FORMAT}"; for a later format, upgrade kinf')
-    atoms, weights = certificate.get("atoms"), certificate.get("weights")
+    if not isinstance(certificate, dict) or certificate.get("format") not in (
+        FORMAT,
+        GENERAL_FORMAT,
+    ):
+        raise Malformed(f'expected "format": "{FORMAT}" or /2; for a later format, upgrade kinf')
+    claim = _claim(certificate)
+    atoms, weights = claim.get("atoms"), claim.get("weights")
     if not (
         isinstance(atoms, list) and isinstance(weights, list) and 0 < len(atoms) == len(weights)
     ):
         raise Malformed("atoms and weights must be lists of the same, positive length")
-    precision = certificate.get("precision")  # only a hint: no value makes a false claim pass
+    precision = claim.get("precision")  # only a hint: no value makes a false claim pass
     if type(precision) is not int or not 1 <= precision <= MAX_LENGTH:
         raise Malformed("precision must be a positive whole number of digits")
-    size = sum(max(map(_size, group)) for group in (atoms, weights))
-    size += _size(certificate.get("mu")) + _size(certificate.get("lambda"))
-    for key in ("lower", "upper"):
-        if certificate.get(key) != "inf":
-            _size(certificate.get(key))
+    if claim.get("side") not in ("upper", "lower") or ("mu" in claim) == ("radius" in claim):
+        raise Malformed('expected a "side", upper or lower, and either a "mu" or a "radius"')
+    is_index = "radius" in claim
+    for key in ("support", "lambda") if is_index else ("support",):
+        if not (isinstance(claim.get(key), list) and len(claim[key]) == 2):
+            raise Malformed(f"{key} must be a list of two numbers")
+    for key in ("radius",) if is_index else ("lower", "upper"):
+        if claim.get(key) != "inf":
+            _size(claim.get(key))
+    means = [claim.get("lower"), claim.get("upper")] if is_index else [claim["mu"]]
+    witnesses = claim["lambda"] if is_index else [claim.get("lambda")]
+    size = sum(max(map(_size, group)) for group in (atoms, weights, means, witnesses))
+    size += 2 * (sum(map(_size, claim["support"])) - 2)
     # The unit of work is one short atom at 40 digits.
-    if len(atoms) * (max(1, precision / 40) ** 2.6 + (size / 500) ** 2) > MAX_WORK:
+    work = len(atoms) * (max(1, precision / 40) ** 2.6 + (size / 500) ** 2)
+    if len(means) * work > MAX_WORK:
         raise Malformed("too many atoms for this many digits; certify fewer digits")
 
 
 def verify(certificate: Any) -> None:
-    """Return if the claim is proved; raise `Rejected` or `Malformed` otherwise."""
-    check_form(certificate)
-    mu, witness = _exact(certificate["mu"]), _exact(certificate["lambda"])
-    lower, upper = (
-        Decimal("inf") if certificate[key] == "inf" else _exact(certificate[key])
-        for key in ("lower", "upper")
-    )
-    pairs = zip(certificate["atoms"], certificate["weights"], strict=True)
-    law = [(_exact(x), _exact(count)) for x, count in pairs]
-    if not all(0 <= value <= 1 for value in (mu, witness, *(x for x, _ in law))):
-        raise Rejected("mu, lambda and the atoms must lie in [0, 1]")
-    if not all(count > 0 and count.denominator == 1 for _, count in law):
-        raise Rejected("the weights must be positive whole numbers")
+    """Check the claim of a certificate, and return if it is proved.
 
-    low, high = _bracket(law, mu, witness, certificate["precision"])
-    if not lower <= low:
-        raise Rejected(f"the lower bound does not follow: the witness proves only {low:.20g}")
-    if not upper >= high:
-        raise Rejected(f"the upper bound does not follow: the witness proves only {high:.20g}")
+    Parameters
+    ----------
+    certificate : dict
+        As `kinf.write_certificate` returns it, or `load` reads it.
+
+    Raises
+    ------
+    Rejected
+        If the claim does not follow from the witness.
+    Malformed
+        If this is no certificate, or is beyond the limits.
+
+    Examples
+    --------
+    >>> import kinf
+    >>> verify(kinf.write_certificate("0.8", "0.9"))
+    """
+    check_form(certificate)
+    claim = _claim(certificate)
+    start, stop = map(_exact, claim["support"])
+    if not start < stop:
+        raise Rejected("the support must be an interval")
+    # The lower side is the upper side of the mirror image.
+    zero, width = (start, stop - start) if claim["side"] == "upper" else (stop, start - stop)
+
+    def on_unit(text: str) -> Fraction:
+        return (_exact(text) - zero) / width
+
+    counts = list(map(_exact, claim["weights"]))
+    if not all(count > 0 and count.denominator == 1 for count in counts):
+        raise Rejected("the weights must be positive whole numbers")
+    law = [(on_unit(x), int(count)) for x, count in zip(claim["atoms"], counts, strict=True)]
+    if not all(0 <= x <= 1 for x, _ in law):
+        raise Rejected("the atoms must lie in the support")
+
+    if "mu" in claim:
+        low, high = _bracket(law, on_unit(claim["mu"]), claim["lambda"], claim["precision"])
+        _require(_extended(claim["lower"]) <= low, "lower")
+        _require(_extended(claim["upper"]) >= high, "upper")
+        return
+    radius = _extended(claim["radius"])
+    if radius < 0:
+        raise Rejected("the radius must be at least 0")
+    ends = list(zip(("lower", "upper"), claim["lambda"], strict=True))
+    (near, near_witness), (far, far_witness) = ends if width > 0 else reversed(ends)
+    inside, outside = on_unit(claim[near]), on_unit(claim[far])
+    if inside > 0 and not (inside == 1 and _excess(law, inside) == 0):  # a Dirac mass at 1 gives 1
+        _require(_bracket(law, inside, near_witness, claim["precision"])[1] <= radius, near)
+    if outside < 1 and not (radius == 0 and _excess(law, outside) <= 0):  # radius 0 gives the mean
+        _require(_bracket(law, outside, far_witness, claim["precision"])[0] > radius, far)
+
+
+def _claim(certificate: dict[str, Any]) -> dict[str, Any]:
+    """The certificate in the terms of the second format."""
+    if certificate["format"] != FORMAT:
+        return certificate
+    known = {key: value for key, value in certificate.items() if key != "radius"}
+    return known | {"side": "upper", "support": ["0", "1"]}
+
+
+def _require(follows: bool, end: str) -> None:
+    if not follows:
+        raise Rejected(f"the {end} bound does not follow from the witness")
 
 
 def _bracket(
-    law: list[tuple[Fraction, Fraction]], mu: Fraction, witness: Fraction, precision: int
-) -> tuple[Decimal, Decimal]:
+    law: _Law, mu: Fraction, multiplier: str, precision: int
+) -> tuple[Fraction | float, Fraction | float]:
+    """Bounds on Kinf(law, mu), from the witness `multiplier`."""
+    witness = _exact(multiplier)
+    if not (0 <= mu <= 1 and 0 <= witness <= 1):
+        raise Rejected("mu must lie in the support, and lambda in [0, 1]")
     if mu == 1:  # no law has a larger mean
-        return Decimal("inf"), Decimal("inf")
-    if witness == 0:  # H(0) = 0, and H'(0) has the sign of mu - E X
-        excess = Fraction(0)
-        for x, count in law:
-            excess += count * (x - mu)
-            if excess.denominator.bit_length() > 8 * MAX_LENGTH:
-                raise Malformed("the atoms have too many different denominators")
-        if excess >= 0:
-            return Decimal(0), Decimal(0)
+        return math.inf, math.inf
+    if witness == 0:  # H(0) = 0, and H'(0) = (mu - E X) / (1 - mu)
+        return 0, max(Fraction(0), -_excess(law, mu) / (1 - mu) / sum(count for _, count in law))
 
-    down, up = (
-        decimal.Context(precision, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
-        for rounding in (decimal.ROUND_FLOOR, decimal.ROUND_CEILING)
-    )
-
-    def rounded(value: Fraction, side: decimal.Context) -> Decimal:
-        return side.divide(value.numerator, value.denominator)
-
-    value_low = value_high = slope_low = slope_high = Decimal(0)
+    cut = math.isqrt(precision) + 1
+    bits = 10 * precision // 3 + cut + 64  # the sums below count units of 2^-bits
+    value_low = value_high = slope_low = slope_high = total = 0
     for x, count in law:
         u = (x - mu) / (1 - mu)
         w = 1 - witness * u
         if w <= 0:
-            raise Rejected("lambda = 1 is no witness for a law with an atom at 1")
-        value_low = down.fma(count.numerator, down.next_minus(down.ln(rounded(w, down))), value_low)
-        value_high = up.fma(count.numerator, up.next_plus(up.ln(rounded(w, up))), value_high)
-        slope = -count * u / w
-        slope_low = down.add(slope_low, rounded(slope, down))
-        slope_high = up.add(slope_high, rounded(slope, up))
-    gain = max((1 - witness) * Fraction(slope_high), -witness * Fraction(slope_low))
-    total = sum(count.numerator for _, count in law)
-    return down.divide(value_low, total), up.divide(up.add(value_high, rounded(gain, up)), total)
+            raise Rejected("lambda = 1 is no witness for a law with an atom at the end")
+        low, high = _ln(w, bits, cut)
+        slope = -(u.numerator * w.denominator << bits) // (u.denominator * w.numerator)
+        value_low, value_high = value_low + count * low, value_high + count * high
+        slope_low, slope_high = slope_low + count * slope, slope_high + count * (slope + 1)
+        total += count
+    gain = max((1 - witness) * slope_high, -witness * slope_low)
+    return Fraction(value_low, total << bits), (value_high + gain) / (total << bits)
+
+
+def _ln(w: Fraction, bits: int, cut: int) -> tuple[int, int]:
+    """Integers between which 2^bits ln(w) lies. Every step rounds down, by the units noted."""
+    if w < 1:
+        low, high = _ln(1 / w, bits, cut)
+        return -high, -low
+    one, roots = 1 << bits, 0
+    x = (w.numerator << bits) // w.denominator
+    while x - one > one >> cut:  # a root halves the error and adds 1, so it stays under 2
+        x, roots = math.isqrt(x << bits), roots + 1
+    # ln x = 2 (z + z^3 / 3 + ...) for z = (x - 1) / (x + 1) <= 1/5. Each power is under 2 short,
+    # so each term under 3, and the terms left once a power is 0 add up to under 3.
+    power = ((x - one) << bits) // (x + one)
+    square, total, odd = power * power >> bits, 0, 1
+    while power:
+        total, power, odd = total + power // odd, power * square >> bits, odd + 2
+    return total << (roots + 1), (total + 3 * odd) << (roots + 1)
+
+
+def _excess(law: _Law, mu: Fraction) -> Fraction:
+    """The total weight times E X - mu, exactly."""
+    excess = Fraction(0)
+    for x, count in law:
+        excess += count * (x - mu)
+        if excess.denominator.bit_length() > 8 * MAX_LENGTH:
+            raise Malformed("the atoms have too many different denominators")
+    return excess
 
 
 def _size(text: Any) -> int:
@@ -125,6 +207,35 @@ def _size(text: Any) -> int:
 def _exact(text: str) -> Fraction:
     top, _, bottom = text.partition("/")
     return Fraction(Decimal(top)) / Fraction(Decimal(bottom or 1))
+
+
+def _extended(text: str) -> Fraction | float:
+    return math.inf if text == "inf" else _exact(text)
+
+
+def describe(certificate: Any) -> dict[str, str]:
+    """The `claim` of a verified certificate and its `law`, in words."""
+    claim = _claim(certificate)
+    name, argument = ("Kinf", claim["mu"]) if "mu" in claim else ("index", claim["radius"])
+    side = "lower " if claim["side"] == "lower" else ""
+    statement = f"{claim['lower']} <= {side}{name}(nu, {argument}) <= {claim['upper']}"
+    atoms, weights = claim["atoms"], claim["weights"]
+    law = f"counts({', '.join(map('{}: {}'.format, atoms, weights))})"
+    if len(law) > 200:
+        # Rounding keeps this quick. It describes the law, and is no part of the proof.
+        with localcontext(Context(30, Emin=MIN_EMIN, Emax=MAX_EMAX)):
+            xs, counts = ([_rough(text) for text in texts] for texts in (atoms, weights))
+            mean = sum(map(Decimal.__mul__, xs, counts), Decimal(0)) / sum(counts)
+            law = (
+                f"{len(xs):,} atoms from {min(xs):.9g} to {max(xs):.9g}, of mean {mean:.9g} and "
+                f"total weight {sum(counts):,.9g}"
+            )
+    return {"claim": statement, "law": "{} on [{}, {}]".format(law, *claim["support"])}
+
+
+def _rough(text: str) -> Decimal:
+    top, _, bottom = text.partition("/")
+    return Decimal(top) / Decimal(bottom or 1)
 
 
 def load(path: str) -> Any:
@@ -158,7 +269,7 @@ def main(arguments: list[str]) -> int:
     except Rejected as error:
         print(f"rejected: {error}")
         return 1
-    print("verified: {lower} <= Kinf(nu, {mu}) <= {upper}".format_map(certificate))
+    print("verified: {claim}\nwhere nu is {law}".format_map(describe(certificate)))
     return 0
 
 

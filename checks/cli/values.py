@@ -2,56 +2,72 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 import kinf
-from checks.cli.options import Digits, Json, OneLaw, parse_laws, protect_data
+from checks.cli.options import Digits, Json, OneLaw, data_files, parse_laws
 from checks.cli.output import print_bracket, print_json, print_table
+from checks.cli.reading import telling
+from checks.cli.writing import Output, check_outputs, then_write
 from kinf.arithmetic.exact import rational, spell
 from kinf.arithmetic.precision import checked_digits
+from kinf.certified.arguments import Side, checked_side
+from kinf.certified.certificate import as_text
+from kinf.exceptions import InputError, quoted
+from kinf.laws.support import UNIT, Support, as_support
+
+SideOption = Annotated[
+    str,
+    typer.Option("--side", metavar="upper|lower", help="Toward larger means, or smaller ones."),
+]
+SupportOption = Annotated[
+    str | None,
+    typer.Option(
+        "--support", metavar="LOW,HIGH", help="The range of a finite law, if not 0,1: its scale."
+    ),
+]
+Certificate = Annotated[
+    str | None,
+    typer.Option("--certificate", metavar="FILE", help="Write a proof that `kinf verify` checks."),
+]
 
 
 def value(
     law: OneLaw,
-    mu: Annotated[str, typer.Argument(metavar="MU", help="A number in [0, 1]: 0.9, 9/10 or 9e-1.")],
+    mu: Annotated[str, typer.Argument(metavar="MU", help="A mean: 0.9, 9/10 or 9e-1.")],
     digits: Digits = "15",
-    certificate: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write a proof that `kinf verify` checks.")
-    ] = None,
+    side: SideOption = "upper",
+    support: SupportOption = None,
+    certificate: Certificate = None,
     optimum: Annotated[
         bool, typer.Option("--optimum", help="Also give lambda* and the optimal law.")
     ] = False,
     as_json: Json = False,
 ) -> None:
     """Kinf(LAW, MU), in a proved bracket."""
-    (nu,), wanted = parse_laws([law]), checked_digits(digits)
-    protect_data([law], certificate)
-    result = kinf.kinf(nu, mu, wanted)
-    multiplier = kinf.lambda_star(nu, mu, wanted) if optimum else None
-    weights = kinf.optimal_law(nu, mu, wanted) if optimum and isinstance(nu, kinf.Finite) else {}
-    if certificate is not None:
-        kinf.write_certificate(nu, mu, certificate, wanted)
-    if as_json:
-        document: dict[str, Any] = {
-            "value": result.to_json(),
-            "law": nu.label,
-            "mu": spell(rational(mu)),
-        }
+    asked = _Request.parsed(law, digits, side, support, certificate)
+    nu, options = asked.law, asked.options
+    result = kinf.kinf(nu, mu, **options)
+    multiplier = kinf.lambda_star(nu, mu, **options) if optimum else None
+    weights = kinf.optimal_law(nu, mu, **options) if optimum and isinstance(nu, kinf.Finite) else {}
+    rows = [(spell(rational(atom)), weight) for atom, weight in weights.items()]
+    with then_write(asked.proof(mu=mu)):
+        if as_json:
+            document = asked.to_json(result) | {"mu": spell(rational(mu))}
+            if multiplier is not None:
+                document["lambda"] = multiplier.to_json()
+                document["optimal_law"] = {atom: weight.to_json() for atom, weight in rows}
+            print_json(document)
+            return
+        print_bracket(asked.title("Kinf", mu), result)
         if multiplier is not None:
-            document["lambda"] = multiplier.to_json()
-            document["optimal_law"] = {spell(rational(x)): w.to_json() for x, w in weights.items()}
-        print_json(document)
-        return
-    print_bracket(f"Kinf({nu.label}, {mu})", result)
-    if multiplier is not None:
-        print_bracket("lambda*", multiplier)
-    if weights:
-        print_table(
-            ["atom", "weight in the optimal law"],
-            [(spell(rational(x)), w) for x, w in weights.items()],
-        )
+            print_bracket("lambda*", multiplier)
+        if rows:
+            print_table(["atom", "weight in the optimal law"], rows)
     if certificate is not None:
         print(f"Wrote the certificate {certificate}")
 
@@ -60,15 +76,76 @@ def index(
     law: OneLaw,
     radius: Annotated[str, typer.Argument(metavar="RADIUS", help="A number that is at least 0.")],
     digits: Digits = "15",
+    side: SideOption = "upper",
+    support: SupportOption = None,
+    certificate: Certificate = None,
     as_json: Json = False,
 ) -> None:
     """The KL-UCB index, in a proved bracket.
 
-    It is the largest mu with Kinf(LAW, mu) <= RADIUS.
+    It is the largest mu with Kinf(LAW, mu) <= RADIUS, or on the lower side the least.
     """
-    (nu,) = parse_laws([law])
-    result = kinf.index(nu, radius, checked_digits(digits))
-    if as_json:
-        print_json({"value": result.to_json(), "law": nu.label, "radius": radius})
-    else:
-        print_bracket(f"index({nu.label}, {radius})", result)
+    asked = _Request.parsed(law, digits, side, support, certificate)
+    result = kinf.index(asked.law, radius, **asked.options)
+    with then_write(asked.proof(radius=radius)):
+        if as_json:
+            print_json(asked.to_json(result) | {"radius": radius})
+            return
+        print_bracket(asked.title("index", radius), result)
+    if certificate is not None:
+        print(f"Wrote the certificate {certificate}")
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What the two commands share."""
+
+    law: kinf.Law
+    label: str
+    digits: int
+    side: Side
+    support: Support
+    certificate: str | None
+
+    @staticmethod
+    def parsed(
+        text: str, digits: str, side: str, support: str | None, certificate: str | None
+    ) -> _Request:
+        wanted, chosen, scale = checked_digits(digits), checked_side(side), _support(support)
+        check_outputs({"--certificate": certificate}, reads=data_files([text]))
+        if scale is UNIT:
+            (law,) = parse_laws([text])
+            label = law.label
+        else:
+            with telling():
+                law = kinf.parse_law(text, scale)
+            label = quoted(text)[1:-1] if len(text) <= 58 else "LAW"  # `law.label` is on [0, 1]
+        if certificate is not None and not isinstance(law, kinf.Finite):
+            raise InputError(f"certificates are for finite laws, and {law.label} is not one")
+        return _Request(law, label, wanted, chosen, scale, certificate)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"digits": self.digits, "side": self.side, "support": self.support}
+
+    def proof(self, **argument: Any) -> Output:
+        make = partial(kinf.write_certificate, self.law, **argument, **self.options)
+        return self.certificate, lambda: as_text(make())
+
+    def title(self, name: str, argument: str) -> str:
+        call = f"{name}({self.label}, {argument})"
+        call = f"lower {call}" if self.side == "lower" else call
+        return call if self.support is UNIT else f"{call} on {self.support}"
+
+    def to_json(self, result: kinf.Enclosure) -> dict[str, Any]:
+        ends = [spell(end) for end in self.support]
+        return {"value": result.to_json(), "law": self.label, "side": self.side, "support": ends}
+
+
+def _support(text: str | None) -> Support:
+    if text is None:
+        return UNIT
+    ends = text.strip().strip("[]()").split(",")
+    if len(ends) != 2:
+        raise InputError(f"write --support as LOW,HIGH, like 1,5, not {quoted(text)}")
+    return as_support(ends)

@@ -13,9 +13,7 @@ from kinf import verify as verifier
 
 
 def verify(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="Written by `kinf value --certificate`.")
-    ],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Written by `--certificate`.")],
     as_json: Json = False,
 ) -> None:
     """Check a certificate, without Arb."""
@@ -30,4 +28,6 @@ def verify(
         print_json({"verified": False, "reason": str(error)})
         raise typer.Exit(1) from None
     ends = {key: certificate[key] for key in ("lower", "upper")}
-    print_json({"verified": True, "mu": certificate["mu"], "value": ends})
+    argument = "mu" if "mu" in certificate else "radius"
+    claim = {argument: certificate[argument], "value": ends}
+    print_json({"verified": True, **claim, **verifier.describe(certificate)})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import product
-from typing import Any, cast, overload
+from typing import Any, overload
 
 from flint import arb, ctx, fmpq
 
@@ -25,7 +25,7 @@ from kinf.certified.arguments import (
 )
 from kinf.certified.dual import kinf_bracket, near_mean
 from kinf.exceptions import InputError
-from kinf.laws import Finite, Law, LawLike, as_law
+from kinf.laws import Law, LawLike, as_law
 from kinf.laws.support import UNIT, Support, SupportLike, as_support
 from kinf.laws.transform import Transform
 
@@ -164,9 +164,7 @@ def law_on(nu: LawLike, support: SupportLike) -> tuple[Law, Support]:
     if support is None:
         return as_law(nu), UNIT
     scale = as_support(support)
-    if isinstance(nu, (list, tuple)) or getattr(nu, "ndim", 0) > 0:
-        return Finite.from_samples(cast(Any, nu), support=scale), scale
-    return as_law(nu).mapped_from(scale), scale
+    return as_law(nu, scale), scale
 
 
 def unit_ends(value: Scalar, name: str, scale: Support = UNIT) -> list[fmpq]:

@@ -97,7 +97,7 @@ def index(
     wanted, chosen = digits_for(law, digits), checked_side(side)
 
     def at(level: fmpq | None) -> Enclosure:
-        return _index(law, level, chosen, scale, wanted)
+        return index_at(law, level, chosen, scale, wanted)
 
     def value(radius: Scalar) -> Enclosure:
         radii = _radii(radius)  # the index is monotone in the radius
@@ -148,7 +148,7 @@ def kl_index(p: Any, radius: Any, digits: int = 15, *, side: Side = "upper") -> 
 
     def at(point: tuple[fmpq, fmpq | None]) -> Enclosure:
         mean, level = point
-        return _index(Bernoulli(mean), level, chosen, UNIT, wanted)
+        return index_at(Bernoulli(mean), level, chosen, UNIT, wanted)
 
     def value(p: Scalar, radius: Scalar) -> Enclosure:
         corners = list(product(unit_ends(p, "p"), _radii(radius)))  # it is monotone in both
@@ -164,7 +164,8 @@ def _radii(radius: Scalar) -> tuple[fmpq | None, ...]:
     return (None if exact.infinite_sign(radius) > 0 else exact.nonnegative(radius, "the radius"),)
 
 
-def _index(law: Law, radius: fmpq | None, side: Side, scale: Support, digits: int) -> Enclosure:
+def index_at(law: Law, radius: fmpq | None, side: Side, scale: Support, digits: int) -> Enclosure:
+    """The index at an exact radius, None being +inf, of a law that was mapped from `scale`."""
     low, high = fmpq(scale.low), fmpq(scale.high)
 
     def formula() -> arb:

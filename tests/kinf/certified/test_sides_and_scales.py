@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -194,3 +195,16 @@ def test_arrays_give_arrays_of_enclosures():
 def test_bad_arguments(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def test_the_command_line(run):
+    found = run("value 'counts(-2: 1, 1: 3)' -0.5 --side lower --support -2,2 --json").json
+    expected = kinf.kinf([-2, 1, 1, 1], "-0.5", side="lower", support=(-2, 2))
+    assert found["value"] == expected.to_json()
+    assert (found["side"], found["support"]) == ("lower", ["-2", "2"])
+    Path("stars.csv").write_text("stars\n1\n4\n5\n")
+    for law in ("samples(stars.csv)", "samples(stars.csv, low=1, high=5)"):
+        printed = run(f"index '{law}' 0.1 --support 1,5 --digits 2").out
+        assert printed == f"index({law}, 0.1) on [1, 5]\n  lower  4.012\n  upper  4.013\n"
+    for options in ("--support 1", "--support 5,1", "--side both", "--certificate ./stars.csv"):
+        assert run(f"index 'samples(stars.csv, high=5)' 0.1 {options}").status == 2
