@@ -1,4 +1,4 @@
-"""The simulator on one core, and exact regret."""
+"""The simulator on one core."""
 
 from functools import partial
 
@@ -48,6 +48,16 @@ def many_arms():
             yield Ratio(f"{policy}, T = 1e{exponent}", many / few, at_most=5, seconds=many / 2e7)
 
 
+def very_many_arms():
+    """One arm at 0.9 and the rest alike, T = 2K: the cost of a run at K = 1e5 over that at 1e4"""
+    cases = [(policy, "0.8") for policy in ("switch", "switch-anytime", "klucb", "imed")]
+    for policy, law in [*cases, ("switch", "beta(2, 2)")]:
+        few, many = best_times(
+            *(_runs(Problem(["0.9", law], arms), 2 * arms, policy) for arms in (10**4, 10**5))
+        )
+        yield Ratio(f"{policy}, {law}", many / few, at_most=15, seconds=many)
+
+
 def continuous_arms():
     """Continuous arms: the cost of a run at T = 1e5 over that at T = 1e4"""
     problems = {
@@ -63,4 +73,4 @@ def continuous_arms():
             yield Ratio(f"{policy}, {name}", long / short, at_most=30, seconds=long / 4)
 
 
-ALL = (against_python, against_random_numbers, many_arms, continuous_arms)
+ALL = (against_python, against_random_numbers, many_arms, very_many_arms, continuous_arms)

@@ -1,4 +1,4 @@
-"""The paper's policies: reference players, a compiled simulator, and exact regret."""
+"""Bandit policies: reference players, a compiled simulator, and exact regret."""
 
 from kinf.bandit.exact.enumeration import exact_regret
 from kinf.bandit.exact.result import ExactRegret

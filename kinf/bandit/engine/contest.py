@@ -131,7 +131,8 @@ def _separate_contenders(run: Run, arms: Sequence[Arm], memory: Memory, listed: 
     """If several brackets reach the winning merit, compute those merits in full."""
     heads, overlapping = memory.scratch.listed, 0
     for i in range(listed):
-        overlapping += arms[heads[i]].high + TIE >= run.winning_merit
+        if arms[heads[i]].high + TIE >= run.winning_merit:
+            overlapping += 1
     if overlapping > 1:
         for i in range(listed):
             arm = arms[heads[i]]

@@ -31,7 +31,9 @@ def play(
     while True:
         run["work"] = _TURN
         advance(memory)
-        played = int(run["number"]) * job.horizon + int(run["time"] * run["started"])
+        played = int(run["number"]) * job.horizon
+        if run["started"]:
+            played += int(run["time"])
         tick(played - reported)
         reported = played
         if run["number"] == runs:

@@ -59,6 +59,7 @@ def _draw(run: Run, arm: Arm, laws: Laws) -> int:
     level, first, span = uniform(arm), 0, arm.size
     while span > 1:
         half = span // 2
+        # Multiplying by the comparison avoids a branch that the processor could not predict.
         first += half * (laws.cumulative[arm.table + first + half - 1] <= level)
         span -= half
     return first

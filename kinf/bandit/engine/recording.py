@@ -18,7 +18,8 @@ def next_stop(memory: Memory) -> int:
         for number in range(run.arms):
             arm = arms[number]
             regret += arm.gap * arm.pulls
-            output.kl_modes[run.mark, number] += run.time >= arm.kl_from
+            if run.time >= arm.kl_from:
+                output.kl_modes[run.mark, number] += 1
             if run.time == run.horizon:
                 if number != run.leader:
                     note_mode(run, arm, run.time - 1)

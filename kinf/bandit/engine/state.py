@@ -182,12 +182,12 @@ class Log(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working space for a policy: a binary tree over the arms, a list, and a hash table of arms."""
+    """Working space for a policy."""
 
-    values: Floats
-    times: Integers
-    listed: Integers
-    heads: Integers
+    values: Floats  # the ceilings of a binary tree over the arms; or Tsallis-INF's numbers
+    times: Integers  # that tree's expiries
+    listed: Integers  # the heads in a contest
+    heads: Integers  # a hash table from an arm's state to a head that was last seen in it
 
 
 class Memory(NamedTuple):

@@ -40,8 +40,31 @@ def exact_regret(
     *,
     progress: Callable[[int], None] | None = None,
 ) -> ExactRegret:
-    """The regret to at least 9 digits, for up to 300 rounds of 2 arms, 60 of 3, or 30 of 4.
+    """The expected regret and pulls on Bernoulli arms, certified to at least 9 digits.
 
+    Parameters
+    ----------
+    problem : Problem, or list of laws
+        Two to four Bernoulli arms.
+    horizon : int
+        T: at most 300 for two arms, 60 for three, and 30 for four.
+    policy : str or Policy, default "switch"
+        Any built-in policy but tsallis-inf and thompson, which draw their arms at random.
+    progress : callable, optional
+        Called with 1 after each round.
+
+    Returns
+    -------
+    ExactRegret
+        Its `regret`, and `pulls[arm]`, are enclosures.
+
+    Raises
+    ------
+    InputError
+        If the arms, the horizon or the policy are beyond these limits.
+
+    Examples
+    --------
     >>> print(f"{exact_regret(['0.9', '0.8'], 40).regret:.9}")
     [1.46921946, 1.46921947]
     """

@@ -21,13 +21,43 @@ from kinf.exceptions import InputError
 
 
 class Player(Protocol):
-    """What a policy of your own must offer to be simulated."""
+    """What a policy of your own must offer to be simulated. No class need inherit from this.
+
+    Each round calls `select`, and then `update` with the arm and its reward.
+
+    Examples
+    --------
+    >>> from kinf.bandit import simulate
+    >>> class InTurn:
+    ...     def __init__(self, arms, horizon, rng):
+    ...         self.arms, self.next = arms, 0
+    ...     def select(self):
+    ...         return self.next
+    ...     def update(self, arm, reward):
+    ...         self.next = (arm + 1) % self.arms
+    >>> simulate(["0.75", "0.5"], 100, InTurn).regret.mean
+    12.5
+    """
 
     def select(self) -> int:
-        """The arm to pull next."""
+        """Choose the arm to pull next.
+
+        Returns
+        -------
+        int
+            From 0 to K - 1.
+        """
 
     def update(self, arm: int, reward: float) -> None:
-        """Take note of a pull."""
+        """Take note of a pull.
+
+        Parameters
+        ----------
+        arm : int
+            The arm that was pulled.
+        reward : float
+            What it gave, in [0, 1].
+        """
 
 
 def reference(
@@ -36,8 +66,32 @@ def reference(
     horizon: Number | None = None,
     rng: np.random.Generator | int = 0,
 ) -> IndexPlayer | TsallisPlayer | ThompsonPlayer:
-    """A fresh player of one of the paper's policies. `rng` is a generator or a seed.
+    """A fresh player of a built-in policy, to be driven a round at a time.
 
+    Parameters
+    ----------
+    policy : str or Policy
+    arms : int
+        K.
+    horizon : int, optional
+        T, which only a policy with a known horizon needs.
+    rng : numpy.random.Generator or int, default 0
+        A generator or a seed, for ties and for the policies that draw their arms.
+
+    Returns
+    -------
+    Player
+        Besides `select()` and `update(arm, reward)`, it has `pulls`. An index policy's also has
+        certified `indices()`, `best_arms()` and `modes()`; Tsallis-INF's has `probabilities()`, and
+        Thompson sampling's `posteriors()`.
+
+    Raises
+    ------
+    InputError
+        If the policy is unknown, or needs a horizon that is not given.
+
+    Examples
+    --------
     >>> player = reference("switch", arms=2, horizon=100)
     >>> for reward in ("0.9", "0.2", "0.4"):
     ...     player.update(player.select(), reward)

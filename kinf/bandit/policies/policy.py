@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import assert_never
+from typing import Any, Literal, assert_never, get_args
 
 from flint import fmpz
 
@@ -14,18 +14,45 @@ from kinf.exceptions import InputError, quoted, unknown
 from kinf.io.grammar import parse_call
 
 PAPER_ALPHA = Fraction(1, 5)
-_CHOICES = {"exploration": ("phi", "log"), "ties": ("random", "first")}
+Exploration = Literal["phi", "log"]
+Ties = Literal["random", "first"]
+
+_CHOICES = {"exploration": get_args(Exploration), "ties": get_args(Ties)}
 _DEFAULTS = {"alpha": PAPER_ALPHA, "exploration": "phi", "ties": "random"}
 
 
 @dataclass(frozen=True)
 class Policy:
-    """A policy and its options. `str(policy)` is its spelling, which `parse_policy` reads back."""
+    """A built-in policy and its options. `str(policy)` is a spelling that `parse_policy` reads.
+
+    Parameters
+    ----------
+    name : str
+        switch, switch-anytime, moss, moss-anytime, klucb-plus, klucb-plus-anytime, klucb, imed,
+        tsallis-inf, ucb1, klucb-bernoulli or thompson; or the paper's name, such as KL-UCB-Switch.
+    alpha : Fraction, default 1/5
+        The exponent of the switch threshold, in (0, 1].
+    exploration : {"phi", "log"}
+        Whether an anytime policy of the paper explores with the phi of (9), or with ln+.
+    ties : {"random", "first"}
+        Whether a tie goes to a random arm, or to the lowest-numbered.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or an option is out of range or means nothing for this policy.
+
+    Examples
+    --------
+    >>> policy = Policy("KL-UCB-Switch", alpha=Fraction(1, 2))
+    >>> str(policy), policy.needs_horizon, policy.switch_exponent
+    ('switch(alpha=1/2)', True, Fraction(1, 2))
+    """
 
     name: str
     alpha: Fraction = PAPER_ALPHA
-    exploration: str = "phi"
-    ties: str = "random"
+    exploration: Exploration = "phi"
+    ties: Ties = "random"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", definition_named(self.name).name)
@@ -96,7 +123,25 @@ class Policy:
         return self.is_moss or self.switch_exponent is not None
 
     def kl_pulls(self, time: int, arms: int) -> int:
-        """The most pulls at which an arm is in KL mode. `time` is T, or t for an anytime policy."""
+        """The most pulls at which an arm is in KL mode.
+
+        Parameters
+        ----------
+        time : int
+            T, or t for an anytime policy.
+        arms : int
+            K.
+
+        Returns
+        -------
+        int
+            The switch threshold; `time` if the arm is always in KL mode, and 0 if it never is.
+
+        Examples
+        --------
+        >>> Policy("switch").kl_pulls(64, 2), Policy("moss").kl_pulls(64, 2)
+        (2, 0)
+        """
         match self.definition.index:
             case Index.SWITCH:
                 return threshold(time, arms, self.alpha)
@@ -110,7 +155,23 @@ class Policy:
                 assert_never(other)
 
     def kept_rewards(self, horizon: int, arms: int) -> int:
-        """The most rewards of one arm that the policy must remember."""
+        """The most rewards of one arm that the policy must remember.
+
+        Parameters
+        ----------
+        horizon, arms : int
+            T and K.
+
+        Returns
+        -------
+        int
+            0 if their mean is enough.
+
+        Examples
+        --------
+        >>> Policy("klucb").kept_rewards(100, 2), Policy("klucb-bernoulli").kept_rewards(100, 2)
+        (100, 0)
+        """
         return self.kl_pulls(horizon, arms) if self.definition.uses_empirical_law else 0
 
 
@@ -137,15 +198,36 @@ def threshold(time: int, arms: int, alpha: Fraction = PAPER_ALPHA) -> int:
 
 
 def parse_policy(text: str | Policy) -> Policy:
-    """The policy that `text` spells.
+    """The built-in policy that a text spells.
 
+    Parameters
+    ----------
+    text : str or Policy
+        A name, with any options in parentheses. Letter case and hyphens do not matter.
+
+    Returns
+    -------
+    Policy
+
+    Raises
+    ------
+    InputError
+        If the name, an option or its value is unknown.
+
+    Examples
+    --------
     >>> print(parse_policy("Switch-Anytime(exploration=log, alpha=0.5)"))
     switch-anytime(alpha=1/2, exploration=log)
+    >>> print(parse_policy("KL-UCB+"))
+    klucb-plus
     """
     if isinstance(text, Policy):
         return text
+    if callable(text):
+        raise InputError("a policy of your own can only be simulated; name a built-in one here")
     call = parse_call(text, "switch or switch-anytime(alpha=8/9, exploration=log)")
     definition = definition_named(call.name)
-    options = {key: value.lower() for key, value in call.bind([], definition.options).items()}
+    given = call.bind([], definition.options)
+    options: dict[str, Any] = {key: value.lower() for key, value in given.items()}
     alpha = exact.fraction(exact.rational(options.pop("alpha", PAPER_ALPHA), "alpha"))
     return Policy(definition.name, alpha, **options)

@@ -1,4 +1,4 @@
-"""The indices of the paper's policies, certified, written as the paper writes them."""
+"""The policies' indices, certified, written as the paper writes them."""
 
 from __future__ import annotations
 

@@ -43,8 +43,29 @@ def simulate(
     save: PathLike | None = None,
     scheduler: str | None = None,
 ) -> Simulation:
-    """Independent runs of one policy. `compare` explains the options.
+    """Independent runs of one policy. The results are statistical.
 
+    Parameters
+    ----------
+    problem : Problem, or list of laws
+    horizon : int
+        T.
+    policy : str, Policy, UserPolicy or callable, default "switch"
+        A built-in policy, or your own, called as ``policy(arms, horizon, rng)`` for each run.
+    runs, seed, jobs, record, save, scheduler
+        As in `compare`.
+
+    Returns
+    -------
+    Simulation
+
+    Raises
+    ------
+    InputError
+        As in `compare`.
+
+    Examples
+    --------
     >>> simulate(["dirac(0.9)", "dirac(0.4)"], 1000, "moss", runs=2).pulls[1].mean
     9.0
     """
@@ -76,10 +97,52 @@ def compare(
 ) -> Comparison:
     """Independent runs of several policies, which all get the same rewards.
 
-    A policy is one of the paper's, or a callable `(arms, horizon, rng) -> Player`. `record` is a
-    number of log-spaced times, or a list of times, at which to note regret and modes. `jobs` is
-    a number of cores, or -1 for all; `scheduler` is the address of a Dask cluster. `save` names a
-    file that finished runs are kept in, and resumed from. `progress` is told of rounds played.
+    Parameters
+    ----------
+    problem : Problem, or list of laws
+    horizon : int
+        T.
+    policies : list of str, Policy, UserPolicy or callable
+        Built-in policies, or your own, called as ``policy(arms, horizon, rng)`` for each run.
+    runs : int, default 100
+        How many runs of each policy.
+    seed : int, default 0
+        It alone fixes the results. More runs leave the earlier ones as they were.
+    jobs : int, default 1
+        A number of cores, or -1 for all.
+    record : int or list of int, default 0
+        A number of log-spaced times, or the times themselves, at which to note regret and modes.
+    save : path, optional
+        A file that finished runs are kept in, and resumed from.
+    scheduler : str, optional
+        The address of a Dask cluster to do the work.
+    progress : callable, optional
+        Told how many more rounds have been played, perhaps from another thread.
+
+    Returns
+    -------
+    Comparison
+        A list with a `Simulation` for each policy. The results are statistical.
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable; if your policy fails; if `save` holds another simulation, or is
+        in use; or if a worker or the scheduler is lost.
+
+    Warns
+    -----
+    NotSavedWarning
+        If `save` could not be written after the runs.
+    UserWarning
+        If your policy draws from a generator that the seed does not reach.
+
+    Examples
+    --------
+    >>> for result in compare(["0.9", "0.8"], 1000, ["switch", "ucb1"], runs=200):
+    ...     print(result.policy, result.regret)
+    switch 9.10 +- 0.38
+    ucb1 24.59 +- 0.34
     """
     job = Job.checked(as_problem(problem), horizon, seed, record)
     count, cores = exact.integer(runs, "the number of runs", 1), checked_jobs(jobs)
@@ -133,7 +196,36 @@ def trace(
     seed: Number = 0,
     run: int = 0,
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """The arm pulled and the reward received in each round of one run of `simulate`."""
+    """One run of `simulate`, round by round.
+
+    Parameters
+    ----------
+    problem : Problem, or list of laws
+    horizon : int
+        T, at most 10,000,000.
+    policy : str, Policy, UserPolicy or callable, default "switch"
+    seed : int, default 0
+    run : int, default 0
+        Which of that seed's runs.
+
+    Returns
+    -------
+    arms : ndarray of int
+        The arm pulled in each round.
+    rewards : ndarray of float
+        The reward that it gave.
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable, or your policy fails.
+
+    Examples
+    --------
+    >>> arms, rewards = trace(["dirac(0.9)", "dirac(0.4)"], 4, "ucb1")
+    >>> arms.tolist(), rewards.tolist()
+    ([0, 1, 0, 0], [0.9, 0.4, 0.9, 0.9])
+    """
     job = Job.checked(as_problem(problem), horizon, seed)
     exact.integer(job.horizon, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
     number, chosen = exact.integer(run, "the run", 0, 2**62), _checked_policy(job, policy)

@@ -22,7 +22,16 @@ from kinf.io.files import PathLike
 
 
 class NotSavedWarning(UserWarning):
-    """The runs were made and are returned, but their file could not be written."""
+    """The runs were made and are returned, but the file named by `save` could not be written.
+
+    Examples
+    --------
+    To have an exception instead:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", NotSavedWarning)
+    """
 
 
 class Ledger:

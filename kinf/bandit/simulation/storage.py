@@ -99,7 +99,8 @@ def write(path: PathLike, saved: Saved) -> None:
 def read(path: PathLike) -> Saved:
     """The content of a file in any format so far, checked."""
     name = files.name_of(path)
-    document = files.parse_json(files.decode(files.read_bytes(path), name), name)
+    data = files.read_bytes(path)
+    document = files.parse_json(files.decode(data, name, json.detect_encoding(data)), name)
     if not isinstance(document, dict) or document.get("format") not in (FORMAT, _FIRST_FORMAT):
         raise InputError(
             f"{name} is not in the format {FORMAT}; name another file, or upgrade kinf"

@@ -239,3 +239,12 @@ def test_the_first_format_is_not_taken_at_its_word(tmp_path):
         with pytest.raises(InputError, match="another policy"):
             simulate(LAWS, 8, other, save=path)
     assert simulate(LAWS, 8, mine, runs=5, save=path).runs == 5
+
+
+def test_names_in_an_unmarked_code_page_are_not_guessed_at(tmp_path):
+    text = (DATA / "simulation-2.json").read_text().replace("control", "контроль")
+    (tmp_path / "runs.json").write_text(text, "utf-16")
+    assert load(tmp_path / "runs.json")[0].problem.names[0] == "контроль"
+    (tmp_path / "runs.json").write_text(text, "cp1251")
+    with pytest.raises(InputError, match="UTF-8"):
+        load(tmp_path / "runs.json")
