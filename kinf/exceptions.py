@@ -8,11 +8,27 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """An argument or a file is unusable. The message names the cause and the remedy."""
+    """An argument or a file is unusable. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import kinf
+    >>> kinf.kinf("0.8", "1.5")
+    Traceback (most recent call last):
+    kinf.exceptions.InputError: mu must lie in [0, 1], not '1.5'
+    """
 
 
 class UndecidedError(ArithmeticError):
-    """Enclosures could not settle a question, such as whether two numbers are equal."""
+    """Enclosures could not settle a question, such as whether two numbers are equal.
+
+    Examples
+    --------
+    >>> import kinf
+    >>> kinf.Enclosure(0, 1) < "0.5"  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    kinf.exceptions.UndecidedError: [0, 1] overlaps '0.5'; ask for more digits, or use ...
+    """
 
 
 def quoted(value: object) -> str:

@@ -111,7 +111,7 @@ class _Request:
     def parsed(
         text: str, digits: str, side: str, support: str | None, certificate: str | None
     ) -> _Request:
-        wanted, chosen, scale = checked_digits(digits), checked_side(side), _support(support)
+        wanted, chosen, scale = checked_digits(digits), checked_side(side), parse_support(support)
         check_outputs({"--certificate": certificate}, reads=data_files([text]))
         if scale is UNIT:
             (law,) = parse_laws([text])
@@ -142,7 +142,8 @@ class _Request:
         return {"value": result.to_json(), "law": self.label, "side": self.side, "support": ends}
 
 
-def _support(text: str | None) -> Support:
+def parse_support(text: str | None) -> Support:
+    """The option --support."""
     if text is None:
         return UNIT
     ends = text.strip().strip("[]()").split(",")

@@ -20,7 +20,20 @@ from kinf.exceptions import UndecidedError
 class PrecisionError(UndecidedError):
     """The digits asked for were not proved within the precision cap.
 
-    `best` is the last enclosure reached. It is too wide, but it does hold the true value.
+    Parameters
+    ----------
+    message : str
+    best : Enclosure
+        The last enclosure reached, kept as an attribute. It is too wide, but it holds the value.
+
+    Examples
+    --------
+    >>> import kinf
+    >>> try:  # a mean of about exp(-5e15), whose lower index has too long an exponent
+    ...     kinf.index("clipped-normal(-100, 1e-6)", 1, side="lower")
+    ... except PrecisionError as error:
+    ...     print(0 <= error.best < "1e-9999")
+    True
     """
 
     def __init__(self, message: str, best: Enclosure) -> None:
