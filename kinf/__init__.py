@@ -10,6 +10,7 @@ from types import ModuleType
 from kinf.arithmetic.certify import PrecisionError
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.certified.certificate import write_certificate
+from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals
 from kinf.certified.divergence import kinf, kl
 from kinf.certified.indices import index, kl_index
 from kinf.certified.intervals import interval
@@ -44,6 +45,8 @@ __all__ = [
     "Beta",
     "ClippedExponential",
     "ClippedNormal",
+    "ConfidenceInterval",
+    "ConfidenceIntervals",
     "Dirac",
     "Enclosure",
     "Finite",

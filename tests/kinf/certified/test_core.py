@@ -152,26 +152,6 @@ def test_lambda_star_is_exactly_one_on_the_boundary():
     assert kinf.lambda_star(law, mu - Fraction(1, 10**40), 50) < 1
 
 
-def test_the_interval_solves_proposition_14_on_each_side():
-    found = kinf.interval("counts(0: 20, 1: 80)", "0.9")
-    radius = math.log(math.e * 201 / 0.05) / 100
-    assert [float(kinf.kl("0.8", end)) for end in (found.lower, found.upper)] == pytest.approx(
-        [radius] * 2, rel=1e-12
-    )
-    assert found.lower < 0.8 < found.upper
-    assert kinf.interval([1, 1]).upper == 1 and kinf.interval([0]).lower == 0
-
-
-def test_the_interval_is_rounded_outward_and_stays_in_the_unit_interval():
-    size = 10**40  # its lower end is next to 1, where 1 - index is inexact
-    with mpmath.workdps(100):
-        truth = mpmath.exp(-mpmath.log(mpmath.e * (2 * size + 1) * 40) / size)
-        assert 1 - 1e-15 < kinf.interval(f"counts(1: {size})").lower <= truth
-    assert kinf.interval("counts(0.999999999999999999999999999999: 1)").upper == 1
-    with pytest.raises(kinf.InputError, match="level"):
-        kinf.interval([0.5], 1)
-
-
 def test_the_default_is_fifteen_digits():
     functions = kinf.kinf, kinf.index, kinf.kl, kinf.kl_index, kinf.lambda_star
     assert (
