@@ -289,9 +289,11 @@ class Problem:
         [0.0, 0.1]
         """
         with working_precision(256):
-            means = {law: law.mean_ball().mid() for law in set(self.laws)}
+            means = {first: self.laws[first].mean_ball().mid() for first in self.alike}
             top = max(means.values())
-            return [float(top - means[law]) for law in self.laws]
+            gaps = {first: float(top - mean) for first, mean in means.items()}
+        by_arm = {arm: gaps[first] for first, arms in self.alike.items() for arm in arms}
+        return [by_arm[arm] for arm in range(self.arms)]
 
     def _difference(self, first: int, second: int) -> fmpq | arb:
         one, other = self.laws[first], self.laws[second]

@@ -67,10 +67,20 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     except (UnicodeError, LookupError, ValueError):
         if chosen:
             raise InputError(f"{name} is not text in {quoted(chosen)}; save it as UTF-8") from None
-        text = data.decode("cp1252", errors="replace")
+        text = _from_unknown_encoding(data)
     if "\0" in text:
         raise InputError(f"{name} has NUL bytes, so it is not plain text; save the data as CSV")
     return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _from_unknown_encoding(data: bytes) -> str:
+    """Windows-1252, or else UTF-8 with stray bytes of it, whichever explains more."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(text) - len(data.decode(errors="ignore"))
+    if len(text) - len(text.encode("ascii", errors="ignore")) <= 2 * strays:
+        return data.decode("cp1252", errors="replace")
+    legacy = bytes(range(128, 256)).decode("cp1252", errors="replace")
+    return text.translate(dict(enumerate(legacy, 0xDC80)))  # where the escapes of those bytes start
 
 
 def parse_json(text: str, name: str, **hooks: Any) -> Any:

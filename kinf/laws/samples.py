@@ -6,11 +6,8 @@ from typing import Any, Literal
 
 from kinf.arithmetic.exact import Number
 from kinf.io.files import PathLike
-from kinf.io.tables import Table, read_table, roles
-from kinf.io.tables.cells import is_missing
+from kinf.io.tables import Table, choosing, read_table
 from kinf.io.tables.layout import doubt_numbered_header
-from kinf.io.tables.roles import key_of
-from kinf.io.tables.table import doubt
 from kinf.laws import keyed
 from kinf.laws.finite import Finite
 from kinf.laws.tabulated import Rules, Tally
@@ -50,7 +47,7 @@ def read_samples(
     decimal : "comma" or "point", optional
         The decimal mark, for a file that can be read both ways.
     encoding : str, optional
-        Needed only to match a name in a legacy code page other than Windows-1252.
+        Needed only for names in a legacy code page other than Windows-1252.
     header : bool, optional
         Whether the first row names the columns, for when its names are numbers.
     sheet : str or int, optional
@@ -91,14 +88,14 @@ def read_samples(
     elif counts is not None and _holds_only(table, counts):
         return _whole(keyed.as_counts(table, counts, rules))
     else:
-        chosen = only_column(table, [] if counts is None else [counts])
+        chosen = choosing.only_column(table, [] if counts is None else [counts])
         if counts is None and keyed.are_mappings(table, [chosen], rules):
             return _whole(keyed.as_counts(table, chosen, rules))
 
     law = _whole(Tally(table, chosen, rules, counts))
     if counts is None:
-        doubt_counts(table, chosen, was_named=column is not None)
-    _doubt_pooling(table, chosen, counts)
+        choosing.doubt_counts(table, chosen, was_named=column is not None)
+    choosing.doubt_pooling(table, chosen, counts)
     return law
 
 
@@ -119,75 +116,3 @@ def _one_line_as_a_column(table: Table) -> Table:
     if table.width <= 2 and not any("." in str(cell) for cell in cells):
         return table
     return Table(table.name, None, [[c] for c in cells], [*table.places] * len(cells), table.mark)
-
-
-def only_column(table: Table, apart_from: list[int], grouped: bool = False) -> int:
-    """The one column of numbers besides these. `grouped` says that the arms are told apart."""
-    numeric = table.numeric_columns() if table.width > 1 else [0]
-    columns = [i for i in numeric if i not in apart_from]
-    if len(columns) == 1:
-        return columns[0]
-    if not columns:
-        blank = all(map(is_missing, table.rows[0]))
-        raise table.fault(
-            0, "the value is missing" if blank else "no column holds the values; check the file"
-        )
-    raise table.fault(
-        0, f"columns {table.describe(columns)} all hold numbers; {_remedy(table, columns, grouped)}"
-    )
-
-
-def _remedy(table: Table, columns: list[int], grouped: bool) -> str:
-    """What to type to choose among these columns."""
-    counts, trials = roles.count_column(table, columns), roles.trial_column(table, columns)
-    if grouped and trials is not None and roles.value_column(table, columns) is None:
-        return f"for successes in trials, add column= and trials={key_of(table, trials)}"
-    if counts is not None:
-        others = [i for i in columns if i != counts]
-        values = key_of(table, others[0]) if len(others) == 1 else "..."
-        return f"for a table of counts, add column={values}, weights={key_of(table, counts)}"
-    remedy = "choose one with column="
-    if table.header is None and table.width == 2:
-        remedy += ", or decimal=comma if these are single numbers"
-    remedy += "; weights= names a column of counts"
-    return remedy if grouped else f"{remedy}, and arms(FILE) reads several arms"
-
-
-def doubt_counts(table: Table, chosen: int, was_named: bool) -> None:
-    """Tell if a column named like counts was left out, or taken for the values."""
-    others = [i for i in range(table.width) if i != chosen]
-    counts = roles.count_column(table, others)
-    if counts is not None and table.has_number(counts):
-        doubt(
-            f"each row of {table.name} was counted once; if column {table.describe([counts])} "
-            f"says how often, add weights={key_of(table, counts)}"
-        )
-    elif not was_named and others and roles.count_column(table, [chosen]) is not None:
-        doubt(
-            f"column {table.describe([chosen])} of {table.name} was read as the values; if it "
-            "holds their counts, write the values as numbers and add "
-            f"weights={key_of(table, chosen)}"
-        )
-
-
-def _doubt_pooling(table: Table, chosen: int, counts: int | None) -> None:
-    """Tell if the rows seem to be pulls of several arms."""
-    others = [i for i in range(table.width) if i not in (chosen, counts)]
-    arms = roles.arm_column(table, others)
-    if arms is not None and len(table.groups(arms)) < 2:
-        return
-    if arms is None:
-        arms = next((i for i in others[:20] if _may_label_arms(table, i, chosen)), None)
-    if arms is not None:
-        doubt(
-            f"all rows of {table.name} were pooled into one law; for a law for each value in "
-            f"column {table.describe([arms])}, write "
-            f"arms({table.name}, by={key_of(table, arms)}, column={key_of(table, chosen)})"
-        )
-
-
-def _may_label_arms(table: Table, column: int, chosen: int) -> bool:
-    if roles.has_repeated_labels(table, column):
-        return True
-    is_just_before = table.header is None and column == chosen - 1
-    return is_just_before and roles.has_repeated_whole_numbers(table, column)

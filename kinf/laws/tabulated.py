@@ -162,7 +162,7 @@ class Tally:
         values = self._values(rows)
         if self.weights is None:
             return Finite.from_counts(values, [1] * len(values), support=support)
-        masses = table.numbers(self.weights, rows=rows)
+        masses = table.counts(self.weights, rows)
         for row, mass in zip(rows, masses, strict=True):
             if mass < 0:
                 raise table.fault(row, f"the weight {spell(mass)} is negative; correct it")
@@ -204,7 +204,7 @@ class Tally:
 
     def _from_trials(self, trials: int, rows: Sequence[int]) -> Finite:
         table = self.table
-        successes, totals = table.numbers(self.column, rows=rows), table.numbers(trials, rows=rows)
+        successes, totals = table.counts(self.column, rows), table.counts(trials, rows)
         for row, won, total in zip(rows, successes, totals, strict=True):
             if won.q != 1 or total.q != 1 or not 0 <= won <= total:
                 raise table.fault(

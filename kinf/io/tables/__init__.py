@@ -18,6 +18,7 @@ __all__ = ["ReadingWarning", "Table", "is_frame", "read_table"]
 
 #: Shorter text is read sooner than numpy is imported.
 _WORTH_SCANNING = 50_000
+_BEFORE_JSON = re.compile(r"(?:\s*+(?:#|//).*+\n)*+\s*+(?=[\[{])")  # blanks and comments
 _MARKS: dict[str | None, DecimalMark | None] = {None: None, "comma": ",", "point": "."}
 
 
@@ -86,8 +87,8 @@ def _from_file(
 
     text = files.decode(data, name, encoding)
     del data
-    if re.match(r"\s*[\[{]", text):
-        return from_json(text, name)
+    if above := _BEFORE_JSON.match(text):
+        return from_json("\n" * above[0].count("\n") + text[above.end() :], name)
     if len(text) >= _WORTH_SCANNING:
         from kinf.io.tables.scanning import scan
 

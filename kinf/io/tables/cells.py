@@ -33,6 +33,13 @@ def tidy(cell: str) -> str:
     return cell.strip().removeprefix("=").strip("'\"").strip().casefold()
 
 
+def visible(cell: str) -> str:
+    """A name without the differences that do not show: padding, hidden marks, split accents."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\u00a0", " ")
+    return cell.strip()
+
+
 def is_missing(cell: object) -> bool:
     """Whether the cell is empty, or is one of the usual ways to say so."""
     return tidy(cell) in _MISSING if isinstance(cell, str) else cell is None or cell != cell

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -13,6 +14,9 @@ from kinf.io.tables.table import Table, doubt
 
 #: A row that is not blank: where it stands in the file, counted from 1, and its cells.
 Line: TypeAlias = tuple[int, list[str]]
+
+_OPENS_LIST = re.compile(r"\[ *+[0-9.][0-9.e+-]*+,?$")
+_CLOSES_LIST = re.compile(r"[0-9.][0-9.e+-]*+ *+\][\])};,]*+")
 
 
 def lay_out(name: str, lines: list[Line], has_header: bool | None, spaced: bool = False) -> Table:
@@ -38,13 +42,14 @@ def lay_out(name: str, lines: list[Line], has_header: bool | None, spaced: bool 
         else:
             in_doubt = True
 
-    data = _without_comments(name, lines, start, width, numeric, header is not None, spaced)
+    data = _without_comments(name, lines[start:], width, numeric, spaced)
     if header is not None:
         width = max([width, *(i + 1 for i, cell in enumerate(header) if cell.strip())])
         header = (header + [""] * width)[:width]
     table = Table(name, header, [row for _, row in data], [place for place, _ in data])
     table.header_in_doubt = in_doubt
     _even_out(table, width, may_pad=header is not None and not (spaced and len(numeric) > 1))
+    _doubt_cut_lists(table)
     return table
 
 
@@ -79,39 +84,46 @@ def width_of_longest_columns(rows: Sequence[list[str]]) -> int:
 
 
 def _without_comments(
-    name: str,
-    lines: list[Line],
-    start: int,
-    width: int,
-    numeric: list[int],
-    has_header: bool,
-    spaced: bool,
+    name: str, lines: list[Line], width: int, numeric: list[int], spaced: bool
 ) -> list[Line]:
-    """The lines from `start` on. One that starts with a hash is data if it fits the table."""
-    hashed = [(place, row) for place, row in lines[start:] if has_hash(row)]
+    """The lines of data. One that starts with a hash is among them if it fits the table."""
+    hashed = {place: row for place, row in lines if has_hash(row)}
     if not hashed:
-        return lines[start:]
-    # Between spaces, the hash of any comment is a cell of its own, so a fit says little.
-    kept = [place for place, row in hashed if not spaced and fits(row, width, numeric)]
-    skipped = dict(hashed)
-    for place in kept:
-        del skipped[place]
-    has_comments = bool(skipped) or any(has_hash(row) for _, row in lines[:start])
-    if kept and (has_comments or not has_header):
+        return lines
+    labels = {row[0].strip() for _, row in lines}
+    kept = [
+        place
+        for place, row in hashed.items()
+        # Between spaces, the hash of any comment is a cell of its own, so a fit says little.
+        if not spaced and fits(row, width, numeric) and row[0][1:].strip() not in labels
+    ]
+    if kept:
         doubt(f"{name}, row {kept[0]}, starts with # but was read as data; delete it if it is not")
+    skipped = {place: hashed[place] for place in sorted(hashed.keys() - set(kept))}
     like_data = [place for place, row in skipped.items() if _is_like_data(row, width, spaced)]
     if like_data:
         doubt(
             f"{name}, row {like_data[0]}, holds numbers but was skipped as a comment; "
             "remove its # if it is data, or else delete it"
         )
-    return [(place, row) for place, row in lines[start:] if place not in skipped]
+    return [(place, row) for place, row in lines if place not in skipped]
 
 
 def _is_like_data(row: list[str], width: int, spaced: bool) -> bool:
     cells = [row[0].removeprefix("#"), *row[1:]]
     widths = (width, width + 1) if spaced else (width,)
     return len(cells) in widths and any(looks_numeric(c) and not is_missing(c) for c in cells)
+
+
+def _doubt_cut_lists(table: Table) -> None:
+    """Cut at its separators, `A = [0.1, 0.2, 0.3]` would seem to hold one number."""
+    for position, row in enumerate(table.rows[:PROBED_ROWS]):
+        if any(map(_OPENS_LIST.search, row[:-1])) and any(map(_CLOSES_LIST.fullmatch, row[1:])):
+            doubt(
+                f"{table.name}, row {table.places[position]}, has a list in brackets, which was "
+                "cut into columns; if it lists the rewards, save it as strict JSON"
+            )
+            return
 
 
 def _even_out(table: Table, width: int, may_pad: bool) -> None:

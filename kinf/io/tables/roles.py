@@ -14,6 +14,7 @@ _TRIALS = re.compile(r"trials|pulls|views|impressions|visits|visitors|attempts|t
 _REWARDS = re.compile(r"rewards?|payoffs?")
 _VALUES = re.compile(r"values?|rewards?|ratings?|scores?|stars|outcomes?|atoms?")
 _BOOKKEEPING = re.compile(r"round|step|trial|index|timestamp|date|(.* )?id|unnamed: 0")
+_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]")
 _PROBED = 1000
 
 
@@ -47,16 +48,20 @@ def _named(table: Table, among: Iterable[int], pattern: re.Pattern[str]) -> int 
 
 
 def is_bookkeeping(table: Table, column: int) -> bool:
-    """Whether the column identifies the rows, as `round`, `user_id` or a leading 1, 2, 3 do."""
-    if _BOOKKEEPING.fullmatch(heading(table.title(column))):
+    """Whether the column identifies the rows, as dates, `user_id` or a leading 1, 2, 3 do."""
+    is_named_so = _BOOKKEEPING.fullmatch(heading(table.title(column))) is not None
+    if _DATE.match(label(table.probe(column, 1)[0])):
         return True
-    if column > 0:
+    if column > 0 and not is_named_so:
         return False
     values = list(map(rough, table.probe(column)))
-    first = values[0]
-    if len(values) < 3 or first is None or first not in (0, 1):
+    numbers = [value for value in values if value is not None]
+    if is_named_so:
+        are_like_rewards = len(numbers) >= 3 and min(numbers) >= 0 and max(numbers) <= 1
+        return not are_like_rewards or len(set(numbers)) == 1
+    if len(numbers) < 3 or numbers[0] not in (0, 1):
         return False
-    return values == [first + step for step in range(len(values))]
+    return values == [numbers[0] + step for step in range(len(values))]
 
 
 def has_repeated_labels(table: Table, column: int) -> bool:

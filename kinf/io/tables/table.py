@@ -17,6 +17,7 @@ from kinf.io.tables.cells import (
     is_missing,
     looks_numeric,
     number,
+    visible,
 )
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ class Table:
 
     def title(self, column: int) -> str:
         """A column's name, which is empty if it has none."""
-        return self.header[column].strip().removeprefix("# ") if self.header else ""
+        return visible(self.header[column]).removeprefix("# ") if self.header else ""
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that occurs, in any letter case if need be."""
@@ -150,7 +151,17 @@ class Table:
         self, column: int, largest: fmpq | None = None, rows: Sequence[int] | None = None
     ) -> list[fmpq]:
         """The exact values in a column. `largest` helps to tell 1,250 from 1.25."""
-        mark = self.decimal_mark(column, largest)
+        return self._numbers(column, self.decimal_mark(column, largest), rows)
+
+    def counts(self, column: int, rows: Sequence[int]) -> list[fmpq]:
+        """The same for a column of counts, where 1,250 can only be a whole number."""
+        try:
+            mark = self.decimal_mark(column)
+        except InputError:
+            mark = self._marks[column, False] = "."
+        return self._numbers(column, mark, rows)
+
+    def _numbers(self, column: int, mark: DecimalMark, rows: Sequence[int] | None) -> list[fmpq]:
         chosen = range(len(self.rows)) if rows is None else rows
         seen: dict[Any, fmpq] = {}
         values = []
@@ -196,4 +207,4 @@ def label(cell: Any) -> str:
         return ""
     if isinstance(cell, float):  # an array holds whole numbers as floats too
         return str(cell).removesuffix(".0")
-    return str(cell).strip()
+    return visible(str(cell))

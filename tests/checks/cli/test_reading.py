@@ -31,7 +31,7 @@ def test_the_column_the_rows_and_the_mean(command, run):
     assert ran.json
 
 
-@pytest.mark.parametrize("command", COMMANDS[3:])
+@pytest.mark.parametrize("command", COMMANDS[2:])
 def test_arms_keep_their_names(command, run):
     Path("log.csv").write_text(LOG)
     line = command.format("'arms(log.csv)'")

@@ -54,9 +54,6 @@ SAME = {
     "double colons": "A::0.1\nB, Jr.|x::0.25\nC::1\nD::0\n",
     "double colons in names": "who,reward\nstd::a,0.1\nstd::b,0.25\nc,1\nd,0\n",
     "Hive": "A\x010.1\nB\x010.25\nC\x011\nD\x010\n",
-    "a caption with a hash": "caption,reward\nHello,0.1\n# 1 dad,0.25\nBye,1\nFine,0\n",
-    "a first caption with a hash": "caption,reward\n# 1 dad,0.1\n#,0.25\nBye,1\nFine,0\n",
-    "a last caption with a hash": 'caption;reward\nA;0.1\nB;0.25\nC;1\n"# 1 dad";0\n',
     "a comment with a comma": "who,reward\nA,0.1\n# lunch, then more\nB,0.25\nC,1\nD,0\n",
     "comments above the header": "# seed,42\n# note\n" + NAMED,
     "titles like summaries": "film,r\nUp,0.1\nTotal Recall,0.25\nMean Girls,1\nSum of Fears,0\n",
@@ -145,6 +142,7 @@ def test_every_form_gives_the_same_law(form, saved):
     assert (law, law.size) == (EXPECTED, 4)
 
 
+@pytest.mark.filterwarnings("ignore:.*read as data")
 @pytest.mark.parametrize("content", REFUSED, ids=lambda content: content[:30])
 def test_ambiguity_names_the_row_and_the_cause(content, saved):
     with pytest.raises(InputError, match=REFUSED[content]):

@@ -32,7 +32,6 @@ def summary(law):
 @pytest.mark.parametrize(
     ("content", "options", "size", "mean"),
     [
-        ("caption,reward\nHello,0\n# 1 dad,1\nBye,0\nFine,0\n", {}, 4, "0.25"),
         (NUMBERED, {"column": "1"}, 6, "0.35"),
         (NUMBERED, {"column": 2}, 6, "0.65"),
         (NUMBERED, {"column": 1, "header": False}, 7, "31/70"),
@@ -47,6 +46,7 @@ def summary(law):
         ("value,p\n0,0.3\n1,0.7\n", {"weights": "p"}, None, "0.7"),
         ("value,p\n1,1.0\n", {"weights": "p"}, None, "1"),
         ("value,n\n0,2.0\n1,6.0\n", {"weights": "n"}, 8, "0.75"),
+        ('value,n\n0,"1,500"\n1,500\n', {"weights": "n"}, 2000, "0.25"),
         ("0: 20\n1: 80\n", {"weights": 2}, 100, "0.8"),
         ('{"1": 0.7, "0": 0.3}', {"weights": 1}, None, "0.7"),
         ('{"1": 0.7, "0": 0.3}', {"column": 1}, 2, "0.5"),
@@ -81,12 +81,14 @@ def test_the_evidence_or_an_option_settles_it(read, content, options, size, mean
         ("r\n0.5\n# 0.1\n1\n", {}, 2, "row 3, holds numbers but was skipped"),
         ("who r\nA 0.5\n# 1\nB 1\n", {}, 2, "row 3, holds numbers but was skipped"),
         ("# notes\nwho,r\nA,0.5\n# B,0.1\nC,1\n", {}, 3, "row 4, starts with # but was read"),
+        ("who,r\nA,0.5\n# A,0.1\nC,1\n", {}, 2, "row 3, holds numbers but was skipped"),
         ("# version,1\nA,0.5\nB,0.5\n", {}, 3, "row 1, starts with # but was read"),
         ("value,count\n0,80\n1,5\n", {"column": "value"}, 2, "add weights=count"),
         ("outcome,proportion\nwin,0.7\nloss,0.3\n", {}, 2, "read as the values"),
         ('{"1": 0.2, "5": 0.8}', {}, 2, "sum to 1, but were read as samples"),
         ('{"1": 3, "5": 4, "2": 2}', {"low": 1, "high": 5}, 3, "were read as samples"),
         (",hit\n0.1,1\n0.2,0\n0.3,1\n", {}, 3, "were read as samples"),
+        ("A = [0.1, 0.2, 0.3]\nB = [0.4, 0.5, 0.6]\n", {}, 2, "row 1, has a list in brackets"),
         ("film,r\nA,3\nB,5\nMean Girls,4\n", {"high": 5}, 3, "'Mean Girls' was read as data"),
         ("arm,reward\nA,0\nB,1\n", {}, 2, r"pooled .* arms\(.*, by=arm, column=reward\)"),
         ("arm,reward\n0,0\n1,1\n", {"column": "reward"}, 2, r"arms\(.*by=arm"),
@@ -97,6 +99,15 @@ def test_the_evidence_or_an_option_settles_it(read, content, options, size, mean
 def test_or_else_the_user_is_told(read, content, options, size, told):
     with pytest.warns(UserWarning, match=told):
         assert read(content, **options).size == size
+
+
+@pytest.mark.parametrize("position", range(4))
+@pytest.mark.parametrize("caption", ["# 1 dad", '"# 1, dad"', "#"])
+def test_a_caption_that_starts_with_a_hash(read, caption, position):
+    rows = ["Hello,0", "Bye,0", "Fine,0"]
+    rows.insert(position, f"{caption},1")
+    with pytest.warns(UserWarning, match=f"row {position + 2}, starts with # but was read as data"):
+        assert summary(read("\n".join(["caption,reward", *rows]))) == (4, Fraction(1, 4))
 
 
 def test_a_label_that_recurs_is_no_summary(read):

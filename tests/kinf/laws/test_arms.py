@@ -24,6 +24,9 @@ SAME = {
     "numbered rows": ("t,B,A\n1,0.5,1\n2,0,0.25\n3,0.5,\n", ""),
     "ids": ("B,user_id,A\n0.5,71,1\n0,12,0.25\n0.5,9,\n", ""),
     "dates": ("day,B,A\n2024-01-01,0.5,1\n2024-01-02,0,0.25\n2024-01-03,0.5,\n", ""),
+    "other dates": ("on,B,A\n1/1/2024,0.5,1\n1/1/2024,0,0.25\n02.01.2024,0.5,\n", ""),
+    "hidden marks": ("arm,r\nB\u200b,0.5\nA\u00a0,1\nB,0\nA,0.25\nB,0.5\n", ""),
+    "JSON under a comment": ('// by hand\n{"B": [0.5, 0, 0.5], "A": [1, 0.25]}', ""),
     "chosen columns": ("A,cost,B\n1,9,0.5\n0.25,8,0\n,7,0.5\n", 'column="B, A"'),
     "a gap": ("B,A\n0.5,1\n0,\n0.5,0.25\n", "missing=skip"),
     "pivoted": (LOG.pivot(columns="arm", values="reward")[["B", "A"]].to_csv(), ""),
@@ -68,7 +71,7 @@ REFUSED = [
 @pytest.fixture
 def arms(tmp_path):
     def spelling(content, options=""):
-        (tmp_path / "f").write_text(content)
+        (tmp_path / "f").write_text(content, encoding="utf-8")
         return f"arms({tmp_path / 'f'}, {options})"
 
     return spelling
@@ -96,6 +99,8 @@ def test_a_fault_names_the_cause(content, options, cause, arms):
         ("0,0.5\n1,0.25\n0,1\n1,0\n", "add by=1"),
         ("site,x,y\nA,0,1\nB,1,1\nA,0,0\nB,1,0\n", "add by=site"),
         ("A,B,C\n0.5,,1\n0,,1\n", "column 'B' .* is empty"),
+        ("arm,r\nRed,1\nred,0\nred,1\n", "'Red' and 'red' .* two arms"),
+        ("arm,r\n1,1\n1.0,0\n1,1\n", "'1' and '1.0' .* two arms"),
         ("0,1\n1,1\n0,0\n", "header=yes"),
         ("arm,reward,count\nA,1,5\nA,0,2\nB,1,3\n", "add weights=count"),
     ],
@@ -111,6 +116,15 @@ def test_names_that_are_numbers(arms):
     log = Problem(arms("arm,reward\n1,0\n0,1\n1,1\n1,0\n"))
     assert spelt(log) == [("1", "counts(0: 2, 1: 1)"), ("0", "counts(1: 1)")]
     assert Problem(arms("control,variant\n0,1\n1,1\n")).names == ("control", "variant")
+
+
+def test_an_arm_may_be_named_like_bookkeeping(arms):
+    assert Problem(arms("index,B\n0.5,1\n0,1\n1,0\n")).names == ("index", "B")
+
+
+def test_a_stray_byte_does_not_garble_the_names(tmp_path):
+    (tmp_path / "f").write_bytes("arm,r,note\nZoé,1,\nÅsa,0,\nZoé,0,".encode() + b"\xe9\n")
+    assert list(read_arms(tmp_path / "f")) == ["Zoé", "Åsa"]
 
 
 def test_successes_in_trials(arms):
@@ -209,5 +223,5 @@ def test_wherever_a_list_of_laws_is_taken(arms, tmp_path):
         simulation = bandit.simulate(given, 30, runs=2, seed=1, save=tmp_path / "runs.json")
         assert (simulation.pull_counts == expected).all()
         assert simulation.problem.names == ("B", "A")
-        rows = bounds.regret_bounds(given, 100, ids=["theorem-2"])
-        assert "B" in rows.to_csv().splitlines()[1].split(",")
+        assert bandit.load(tmp_path / "runs.json")[0].problem.names == ("B", "A")
+        assert ",B," in bounds.regret_bounds(given, "1e30", ids=["theorem-2"]).to_csv()
