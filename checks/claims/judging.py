@@ -30,7 +30,7 @@ _SEVERITY: list[State] = ["proved", "tight", "undecided", "refuted"]
 
 
 @dataclass(frozen=True)
-class Judgement:
+class Ruling:
     """What became of one case."""
 
     state: State
@@ -49,23 +49,23 @@ def is_costly(case: Case) -> bool:
     return any(isinstance(v, Law) and v.max_bits < limits.WORKING_BITS for v in case.values())
 
 
-def settle(claim: Claim, case: Case) -> Judgement:
-    """The judgement at the first precision that settles the case, or else at the last."""
-    judgement = Judgement("undecided")
+def settle(claim: Claim, case: Case) -> Ruling:
+    """The ruling at the first precision that settles the case, or else at the last."""
+    ruling = Ruling("undecided")
     for bits in _INTEGRATED_PRECISIONS if is_costly(case) else _PRECISIONS:
         try:
             with working_precision(bits):
-                judgement = _judge(claim, case, bits)
+                ruling = _judge(claim, case, bits)
         except UndecidedError:
             continue
-        if judgement.state in ("proved", "refuted"):
+        if ruling.state in ("proved", "refuted"):
             break
-        if judgement.state == "tight" and bits >= _TIGHT_BITS:
+        if ruling.state == "tight" and bits >= _TIGHT_BITS:
             break
-    return judgement
+    return ruling
 
 
-def _judge(claim: Claim, case: Case, bits: int) -> Judgement:
+def _judge(claim: Claim, case: Case, bits: int) -> Ruling:
     twin = claim.falsified_by
     comparisons = _comparisons(claim, case, bits, twin)
     states = [_state(comparison) for comparison in comparisons]
@@ -76,11 +76,11 @@ def _judge(claim: Claim, case: Case, bits: int) -> Judgement:
         place = min(refuted, key=vacuous.__getitem__)
         found = comparisons[place]
         ratio = None if vacuous[place] else _ratio(found)
-        return Judgement("refuted", not vacuous[place], ratio, None, found.risk, _sides(found))
+        return Ruling("refuted", not vacuous[place], ratio, None, found.risk, _sides(found))
 
     informative = [comparison for comparison in comparisons if not comparison.vacuous]
     tightest = max(informative, key=lambda one: _ratio(one) or 0.0, default=None)
-    return Judgement(
+    return Ruling(
         max((state for state, _ in states), key=_SEVERITY.index, default="proved"),
         bool(informative),
         _ratio(tightest) if tightest else None,

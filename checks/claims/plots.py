@@ -71,7 +71,7 @@ def sides(points: Sequence[Point], title: str, statistical: bool, ax: Axes | Non
     return figure
 
 
-def ratios(labelled: Sequence[tuple[str, float | None]], ax: Axes | None) -> Figure:
+def largest_ratios(labelled: Sequence[tuple[str, float | None]], ax: Axes | None) -> Figure:
     """The largest ratio of each claim, a line each."""
     figure, axes = canvas.panel(ax, 7.5, 1.2 + 0.16 * len(labelled))
     known = [(ratio, row) for row, (_, ratio) in enumerate(labelled) if ratio is not None]

@@ -126,7 +126,7 @@ class Results(list[Result], Tabular):
         if len(self) == 1:
             return self[0].plot(ax)
         if ax is not None or not 0 < len(self) <= _MOST_PANELS:
-            return plots.ratios([(result.id, result.ratio) for result in self], ax)
+            return plots.largest_ratios([(result.id, result.ratio) for result in self], ax)
         columns = math.ceil(math.sqrt(len(self)))
         figure, panels = canvas.panels(
             math.ceil(len(self) / columns), columns, plots.PANEL_WIDTH, plots.PANEL_HEIGHT

@@ -1,4 +1,4 @@
-"""Checking one claim: its cases are searched, and their judgements become a verdict."""
+"""Checking one claim: its cases are searched, and their rulings become a verdict."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 from checks.claims import spelling
 from checks.claims.domains import Case
-from checks.claims.judging import Judgement, is_costly, settle
+from checks.claims.judging import Ruling, is_costly, settle
 from checks.claims.model import Claim
 from checks.claims.result import ClaimVerdict, Counterexample, JudgedCase, Result
 from checks.claims.search import Refuted, search_domain, search_strategy
@@ -37,7 +37,7 @@ class _Trial:
     """The cases of one claim that have been judged, by their JSON."""
 
     claim: Claim
-    judged: dict[str, Judgement] = field(default_factory=dict)
+    judged: dict[str, Ruling] = field(default_factory=dict)
     #: The latest refutation that counts, which is the simplest.
     failure: str | None = None
     shrinks: int = 0
@@ -52,21 +52,21 @@ class _Trial:
                     return None  # out of patience: keep the simplest case so far
                 self.shrinks += 1
             self.judged[key] = _settled(self.claim, case, key)
-        judgement = self.judged[key]
-        if judgement.state == "refuted" and self._counts(judgement):
+        ruling = self.judged[key]
+        if ruling.state == "refuted" and self._counts(ruling):
             self.failure = key
             raise Refuted
         # The search would dwell on a costly case if it scored well.
-        return 0.0 if is_costly(case) else judgement.ratio or 0.0
+        return 0.0 if is_costly(case) else ruling.ratio or 0.0
 
-    def _counts(self, refutation: Judgement) -> bool:
+    def _counts(self, refutation: Ruling) -> bool:
         """A changed claim must fall where the claim itself says something."""
         return refutation.informative or self.claim.falsified_by is None
 
     def has_enough(self, budget: int, non_vacuous: int) -> bool:
         if len(self.judged) < budget:
             return False
-        found = sum(judgement.informative for judgement in self.judged.values())
+        found = sum(ruling.informative for ruling in self.judged.values())
         return found >= non_vacuous or len(self.judged) >= _OVERRUN * budget
 
 
@@ -194,7 +194,7 @@ def _first_unmet(claim: Claim, case: Case) -> str | None:
     return None
 
 
-def _settled(claim: Claim, case: Case, key: str) -> Judgement:
+def _settled(claim: Claim, case: Case, key: str) -> Ruling:
     try:
         return settle(claim, case)
     except InputError as error:
@@ -206,14 +206,20 @@ def _settled(claim: Claim, case: Case, key: str) -> Judgement:
         ) from error
 
 
-def _result(claim: Claim, judged: dict[str, Judgement], failure: str | None) -> Result:
+def _result(claim: Claim, judged: dict[str, Ruling], failure: str | None) -> Result:
     found = judged.values()
-    tight = [j.tight_digits for j in found if j.state == "tight" and j.tight_digits is not None]
-    undecided = sum(j.state == "undecided" for j in found)
-    non_vacuous = sum(j.informative for j in found)
-    risk = sum(j.risk for j in found)
+    tight = [
+        ruling.tight_digits
+        for ruling in found
+        if ruling.state == "tight" and ruling.tight_digits is not None
+    ]
+    undecided = sum(ruling.state == "undecided" for ruling in found)
+    non_vacuous = sum(ruling.informative for ruling in found)
+    risk = sum(ruling.risk for ruling in found)
     # A twin that fell only where the claim is vacuous is shown as such, and does not count.
-    failure = failure or next((key for key, j in judged.items() if j.state == "refuted"), None)
+    failure = failure or next(
+        (key for key, ruling in judged.items() if ruling.state == "refuted"), None
+    )
     example = None
     verdict: ClaimVerdict = "consistent" if risk else "holds"
     if failure is not None and (sides := judged[failure].sides):
@@ -230,7 +236,7 @@ def _result(claim: Claim, judged: dict[str, Judgement], failure: str | None) -> 
         tight=len(tight),
         tight_digits=min(tight, default=None),
         undecided=undecided,
-        ratio=max((j.ratio for j in found if j.ratio is not None), default=None),
+        ratio=max((ruling.ratio for ruling in found if ruling.ratio is not None), default=None),
         error_level=float(risk),
         expected=claim.expected,
         counterexample=example,
@@ -242,9 +248,9 @@ def _result(claim: Claim, judged: dict[str, Judgement], failure: str | None) -> 
         repeatable=claim.domain is not None,
         command=_command(claim),
         judged=tuple(
-            JudgedCase(key, *j.sides, j.ratio, j.risk > 0, j.state)
-            for key, j in judged.items()
-            if j.sides and j.informative
+            JudgedCase(key, *ruling.sides, ruling.ratio, ruling.risk > 0, ruling.state)
+            for key, ruling in judged.items()
+            if ruling.sides and ruling.informative
         ),
     )
 

@@ -14,7 +14,7 @@ from checks.claims.comparisons import Comparison
 from kinf import kl_index
 
 #: The chance that one comparison refutes a true claim. A result reports the sum over its cases.
-RISK = 1e-9
+_RISK = 1e-9
 
 
 def seed_of(**case: object) -> int:
@@ -29,5 +29,5 @@ def mean_at_most(draws: NDArray[np.float64 | np.bool_], bound: arb, largest: flo
     if draws.dtype == np.bool_:  # it would only scale an indicator
         cap = largest
     shortfall = 1 - min(1.0, float(np.minimum(draws, cap).mean()) / cap)
-    limit = cap * (1 - kl_index(shortfall, -math.log(RISK) / len(draws)).ends()[1])  # Chernoff
-    return Comparison(limit, "<=", bound, not bound < largest, RISK, float(draws.mean()))
+    limit = cap * (1 - kl_index(shortfall, -math.log(_RISK) / len(draws)).ends()[1])  # Chernoff
+    return Comparison(limit, "<=", bound, not bound < largest, _RISK, float(draws.mean()))
