@@ -1,0 +1,265 @@
+"""Interval arithmetic on numpy arrays, for bounds that need millions of cheap enclosures.
+
+IEEE 754 rounds +, -, *, / and sqrt correctly, so one step outward covers each of them. The
+logarithm and the exponential are built from those five, and trust no mathematical library.
+docs/regret-proofs.md proves their error bounds. An end that is NaN says nothing: it fails every
+comparison, and `at_most` and `at_least` replace it.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+from flint import arb, fmpq
+from numpy.typing import NDArray
+
+from kinf.arithmetic.precision import working_precision
+
+Floats: TypeAlias = NDArray[np.float64]
+#: Floats among the operands are exact.
+Operand: TypeAlias = "Brackets | Floats | float"
+
+#: Twice the largest relative error of one rounding.
+EPSILON = 2.0**-52
+_LEAST, _LARGEST = sys.float_info.min, sys.float_info.max
+_VECTORISED = 300
+_LN2 = float.fromhex("0x1.62e42fefa39efp-1")  # within 2^-55 of ln 2
+_LOG_ERROR, _EXP_ERROR = 2.0**-46, 2.0**-39
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Run without numpy's warnings: overflow, underflow and NaN are all accounted for."""
+
+    @wraps(function)
+    def quiet(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        with np.errstate(all="ignore"):
+            return function(*arguments, **keywords)
+
+    return quiet
+
+
+def down(value: Any) -> Floats:
+    """A float before each one, and so below whatever was rounded to it."""
+    return _stepped(value, -1.0)
+
+
+def up(value: Any) -> Floats:
+    """A float after each one."""
+    return _stepped(value, 1.0)
+
+
+def _stepped(value: Any, direction: float) -> Floats:
+    if value.size < _VECTORISED:
+        adjacent: Floats = np.nextafter(value, direction * np.inf)
+        return adjacent
+    # The step is at least the spacing of the floats there. Unlike nextafter, this vectorises.
+    finite = np.maximum(value, -_LARGEST) if direction > 0 else np.minimum(value, _LARGEST)
+    moved: Floats = finite + (np.abs(finite) * (direction * EPSILON) + direction * math.ulp(0.0))
+    return moved
+
+
+@dataclass(frozen=True, eq=False)
+class Brackets:
+    """An array of real numbers, each known to lie between its `low` and its `high`.
+
+    Operations broadcast as in numpy. Call them under `quietly`.
+
+    >>> third = Brackets.of(fmpq(1, 3))
+    >>> bool((3 * third).low < 1 < (3 * third).high)
+    True
+    """
+
+    low: Floats
+    high: Floats
+
+    # numpy must leave `array * brackets` to us.
+    __array_ufunc__ = None
+
+    @staticmethod
+    def exactly(values: Operand) -> Brackets:
+        """Floats as brackets of no width."""
+        if isinstance(values, Brackets):
+            return values
+        array = np.asarray(values, np.float64)
+        return Brackets(array, array)
+
+    @staticmethod
+    def of(value: arb | fmpq | int) -> Brackets:
+        """One exact number or ball."""
+        return Brackets.of_all([value])[0]
+
+    @staticmethod
+    def of_all(values: Iterable[arb | fmpq | int]) -> Brackets:
+        """A row of exact numbers or balls."""
+        with working_precision(80):
+            ends = np.array([_float_ends(arb(value)) for value in values])
+        return Brackets(ends[:, 0], ends[:, 1])
+
+    @property
+    def middle(self) -> Floats:
+        """A point for guesses."""
+        return (self.low + self.high) / 2
+
+    def __getitem__(self, key: Any) -> Brackets:
+        return Brackets(self.low[key], self.high[key])
+
+    def __neg__(self) -> Brackets:
+        return Brackets(-self.high, -self.low)
+
+    def __add__(self, other: Operand) -> Brackets:
+        term = Brackets.exactly(other)
+        return Brackets(down(self.low + term.low), up(self.high + term.high))
+
+    def __sub__(self, other: Operand) -> Brackets:
+        term = Brackets.exactly(other)
+        return Brackets(down(self.low - term.high), up(self.high - term.low))
+
+    def __rsub__(self, other: Operand) -> Brackets:
+        return Brackets.exactly(other) - self
+
+    def __mul__(self, other: Operand) -> Brackets:
+        return _hull(np.multiply, self, Brackets.exactly(other))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Operand) -> Brackets:
+        divisor = Brackets.exactly(other)
+        quotient = _hull(np.divide, self, divisor)
+        return quotient.where((divisor.low > 0) | (divisor.high < 0), np.nan)
+
+    def __rtruediv__(self, other: Operand) -> Brackets:
+        return Brackets.exactly(other) / self
+
+    def square(self) -> Brackets:
+        """The square, which unlike a product knows that it is not negative."""
+        return (self * self).at_least(0.0)
+
+    def sqrt(self) -> Brackets:
+        """The root of numbers that are known not to be negative."""
+        low = np.maximum(down(np.sqrt(np.maximum(self.low, 0))), 0)
+        return Brackets(low, up(np.sqrt(self.high)))
+
+    def log(self) -> Brackets:
+        """The logarithm of numbers that are known not to be negative."""
+        low = _log(np.maximum(self.low, 0))
+        high = low if self.high is self.low else _log(self.high)
+        return Brackets(low, high).widened(_LOG_ERROR)
+
+    def exp(self) -> Brackets:
+        """The exponential."""
+        low = _exp(self.low) * (1 - _EXP_ERROR) - _LEAST
+        return Brackets(np.fmax(low, 0), exp_above(self.high))
+
+    def widened(self, relative: float, absolute: float = 0.0) -> Brackets:
+        """With each end moved outward by a share of its size, and then by a fixed amount."""
+        larger, smaller = 1 + relative + 2 * EPSILON, 1 - relative - 2 * EPSILON
+        low = down(self.low * np.where(self.low > 0, smaller, larger))
+        high = up(self.high * np.where(self.high > 0, larger, smaller))
+        if absolute:
+            low, high = down(low - absolute), up(high + absolute)
+        return Brackets(low, high)
+
+    def sum(self, axis: int = -1) -> Brackets:
+        """The sum along an axis, in whatever order numpy adds."""
+        share = EPSILON * (self.low.shape[axis] + 1)
+        return Brackets(
+            down(self.low.sum(axis) - up(share * np.abs(self.low).sum(axis))),
+            up(self.high.sum(axis) + up(share * np.abs(self.high).sum(axis))),
+        )
+
+    def running_sum(self, axis: int = -1) -> Brackets:
+        """The partial sums, along an axis, of numbers that are known not to be negative."""
+        sums = Brackets(np.maximum(self.low, 0).cumsum(axis), self.high.cumsum(axis))
+        return sums.widened(EPSILON * (self.low.shape[axis] + 1))
+
+    def minimum(self, other: Operand) -> Brackets:
+        """The smaller of two numbers."""
+        second = Brackets.exactly(other)
+        return Brackets(np.minimum(self.low, second.low), np.fmin(self.high, second.high))
+
+    def maximum(self, other: Operand) -> Brackets:
+        """The larger of two numbers."""
+        return -(-self).minimum(-Brackets.exactly(other))
+
+    def at_most(self, ceiling: Floats | float) -> Brackets:
+        """The same numbers, given that they are known not to exceed the ceiling."""
+        return Brackets(self.low, np.fmin(self.high, ceiling))
+
+    def at_least(self, floor: Floats | float) -> Brackets:
+        """The same numbers, given that they are known not to be below the floor."""
+        return Brackets(np.fmax(self.low, floor), self.high)
+
+    def intersected(self, other: Brackets) -> Brackets:
+        """The same numbers, given other brackets around them."""
+        return self.at_least(other.low).at_most(other.high)
+
+    def where(self, kept: NDArray[np.bool_], otherwise: Operand) -> Brackets:
+        """These numbers where `kept` holds, and others elsewhere."""
+        other = Brackets.exactly(otherwise)
+        return Brackets(np.where(kept, self.low, other.low), np.where(kept, self.high, other.high))
+
+
+def exp_above(values: Floats) -> Floats:
+    """Upper bounds on the exponentials of floats."""
+    return np.where(values > 709.0, np.inf, _exp(values) * (1 + _EXP_ERROR) + _LEAST)
+
+
+def _hull(operation: np.ufunc, left: Brackets, right: Brackets) -> Brackets:
+    """An operation that is monotone in each argument takes its extremes at the corners."""
+    lefts, rights = (
+        (side.low,) if side.low is side.high else (side.low, side.high) for side in (left, right)
+    )
+    low, *others = (operation(first, second) for first in lefts for second in rights)
+    high = low
+    for corner in others:
+        low, high = np.minimum(low, corner), np.maximum(high, corner)
+    return Brackets(down(low), up(high))
+
+
+def _float_ends(ball: arb) -> tuple[float, float]:
+    if ball.is_nan():
+        return math.nan, math.nan
+    lower, upper = ball.lower(), ball.upper()
+    low, high = float(lower), float(upper)
+    # Arb compares an exact number with a float exactly.
+    while low > lower:
+        low = math.nextafter(low, -math.inf)
+    while high < upper:
+        high = math.nextafter(high, math.inf)
+    return low, high
+
+
+def _log(value: Floats) -> Floats:
+    """ln within 2^-47 of its size: k ln 2 + 2 atanh z, where |z| < 0.172."""
+    mantissa, twos = np.frexp(value)
+    is_small = mantissa < 0.70710678
+    mantissa, twos = np.where(is_small, 2 * mantissa, mantissa), twos - is_small
+    z = (mantissa - 1) / (mantissa + 1)
+    square, series = z * z, 1 / 21
+    for odd in range(19, 0, -2):
+        series = series * square + 1 / odd
+    result = twos * _LN2 + 2 * z * series
+    # The library is trusted only with 0, infinity and what has no logarithm.
+    is_ordinary = (value > 0) & (value < np.inf)
+    return result if is_ordinary.all() else np.where(is_ordinary, result, np.log(value))
+
+
+def _exp(value: Floats) -> Floats:
+    """exp within 2^-40 of its size, or 2^-1022, for arguments up to 709: 2^k e^r, |r| < 0.35."""
+    clipped = np.clip(value, -750.0, 709.0)
+    twos = np.rint(np.nan_to_num(clipped) / _LN2)
+    rest = clipped - twos * _LN2
+    series = np.full_like(rest, 1 / math.factorial(12))
+    for order in range(11, -1, -1):
+        series = series * rest + 1 / math.factorial(order)
+    result: Floats = np.ldexp(series, twos.astype(np.int32))
+    return result
