@@ -112,6 +112,8 @@ class Evaluation:
             found = replace(found, quantities=quantities)
         if setting.delta is not None:
             found = replace(found, delta=exact.fraction(setting.delta))
+        elif self.guarantee.shown_delta is not None:
+            found = replace(found, delta=exact.fraction(self.guarantee.shown_delta(setting)))
         return found
 
     def applies(self, arm: int | None) -> bool:

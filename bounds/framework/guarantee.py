@@ -133,6 +133,8 @@ class Guarantee:
     delta_hypotheses: tuple[Hypothesis, ...] = ()
     #: Chooses delta if the user gave none, and needs no proof. Without it, delta is optional.
     best_delta: Callable[[ArmSetting], fmpq] | None = None
+    #: For a bound that needs no delta: the one to show when the user gave none.
+    shown_delta: Callable[[ArmSetting], fmpq] | None = None
     #: Ingredients that are shown beside the terms.
     quantities: Callable[[ArmSetting], Terms] | None = None
     #: Whether an evaluation is a long sum, so that searches over horizons should be coarse.

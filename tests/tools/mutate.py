@@ -33,8 +33,6 @@ TESTS = {
     "bounds/paper/distribution_free.py": _BOUNDS,
     "bounds/paper/distribution_dependent.py": _BOUNDS,
     "bounds/derived/sharpened.py": _BOUNDS,
-    "bounds/derived/tails.py": ["test_instance_formula.py", "test_instance_sums.py"],
-    "bounds/derived/instance.py": ["test_instance_formula.py", "test_instance_sums.py"],
 }
 #: Code that only guesses, or sets a precision or a limit. Changing it cannot change a value.
 GUESSES = re.compile(

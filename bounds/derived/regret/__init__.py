@@ -1,0 +1,1 @@
+"""The true expected regret, enclosed. docs/regret-proofs.md proves every step."""

@@ -1,0 +1,92 @@
+"""A closed-form upper bound on an arm's pulls, when the horizon is known.
+
+While the best arm's index stays at or above x, arm a is pulled at most L_a(x) times: until its own
+index first falls below x. So E N_a(T) <= E C(Y), where Y is the lowest that the best arm's index
+ever gets, and C(x) bounds E min(L_a(x), T - K + 1).
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from flint import arb, fmpq
+
+from bounds.derived.regret.ceilings import Ceiling, Split, depths_for, octave_of
+from bounds.derived.regret.index_tails import IndexTails, kl_mode_matters, tails_of
+from bounds.derived.regret.schedule import Schedule, float_above
+from kinf import Law
+from kinf.arithmetic.brackets import Brackets, Floats, quietly
+from kinf.arithmetic.precision import working_precision
+
+
+@quietly
+def known_ceiling(schedule: Schedule, best: Law, law: Law, gap: arb | fmpq) -> Ceiling:
+    """The bounds for one suboptimal law, at a horizon above K."""
+    octave, spare = octave_of(gap), schedule.clock - schedule.arms
+    depths = depths_for(octave)
+    log_low = Brackets.exactly(_best_ever_low(schedule, best, octave))
+    extra = np.minimum.accumulate(extra_pulls(schedule, law, Brackets.of(gap) - depths))
+
+    # Sum by parts: as Y falls past a level, C rises to its value at the level before.
+    rises = Brackets.exactly(np.r_[float_above(spare), extra[:-1]]) - extra
+    log_spare = _logarithm(spare)
+    log_rises = rises.at_least(0.0).log().at_most(log_spare.high)
+    # Where C is still trivial it does not rise, even if T is beyond the range of floats.
+    terms = (log_low + log_rises).exp().where(extra < float_above(spare), 0.0)
+    integrated = Split(float(terms.sum().high), float(extra[-1]))
+    return Ceiling(integrated, depths, (log_low + log_spare).exp().high, extra)
+
+
+@lru_cache(maxsize=64)
+def _best_ever_low(schedule: Schedule, best: Law, octave: float) -> Floats:
+    tails = IndexTails(best, -Brackets.exactly(depths_for(octave)))
+    logarithms = tails.ever_below(schedule, schedule.clock)
+    return np.minimum.accumulate(logarithms[::-1])[::-1]
+
+
+def extra_pulls(schedule: Schedule, law: Law, offsets: Brackets) -> Floats:
+    """Upper bounds on E min(L(x) - 1, T - K), at levels x that are so far above the law's mean."""
+    spare = float_above(schedule.clock - schedule.arms)
+    bound = np.fmin(by_wald(schedule, law, offsets), spare)
+    highest = float((tails_of(law).cells.mean + offsets).low.max())
+    if offsets.low.max() > 0 and kl_mode_matters(law, schedule, highest):
+        bound = np.fmin(bound, _by_marginals(schedule, law, offsets))
+    return bound
+
+
+def by_wald(schedule: Schedule, law: Law, offsets: Brackets) -> Floats:
+    """With d the offset and c the largest drop, E = E(L - 1) has dE <= c + sqrt((m + sE) / 2).
+
+    Here m + s n is a line above n ln+(T / Kn), and its tangent at n = m if that rises.
+    """
+    drift, drop = np.maximum(offsets.low, 0), tails_of(law).cells.largest_drop
+    log_ratio = float(schedule.log_ratio.middle)
+    touch = np.ones_like(drift)
+    for _ in range(4):  # a guess at the answer, where the line should touch
+        touch = np.maximum(log_ratio - np.log(touch), 1) / (2 * drift**2)
+    touch = np.clip(touch, 0.01, math.exp(min(log_ratio - 1, 700)))
+    slope = (schedule.log_ratio - Brackets.exactly(touch).log() - 1).maximum(0.0)
+
+    d = Brackets.exactly(drift)
+    root = (2 * d * drop * slope + slope.square() / 4 + 2 * d.square() * touch).sqrt()
+    return ((2 * d * drop + slope / 2 + root) / (2 * d.square())).high
+
+
+def _by_marginals(schedule: Schedule, law: Law, offsets: Brackets) -> Floats:
+    """L > n needs an index at or above the level at every count up to n."""
+    spare = schedule.clock - schedule.arms
+    enough = 16 * (math.log(schedule.clock) + 30) / float(offsets.low.max()) ** 2
+    last = min(float_above(spare), float(math.ceil(min(enough, 1e300))))
+    counts = schedule.block_ends(last, 1.1)
+    logs = np.minimum.accumulate(IndexTails(law, offsets).above(schedule, counts), axis=1)
+    lengths = Brackets.exactly(counts[1:]) - counts[:-1]
+    early = (Brackets.exactly(logs[:, :-1]).exp() * lengths).sum()
+    log_rest = _logarithm(max(spare - int(last), 0) + 1)
+    return (early + (log_rest + logs[:, -1]).exp()).high
+
+
+def _logarithm(count: int) -> Brackets:
+    with working_precision(80):
+        return Brackets.of(arb(count).log())
