@@ -1,0 +1,125 @@
+"""Where the sum of an arm's rewards must be for its index to be below a level."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from flint import fmpq
+
+from bounds.derived.regret import kernels
+from bounds.derived.regret.cells import FINE, Cells, cells_of
+from bounds.derived.regret.schedule import Schedule
+from bounds.derived.regret.wealth import growth_slope, log_growth
+from kinf import Law
+from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.precision import working_precision
+from kinf.caching import cached_property
+
+_LARGEST_STAKE = 1 - 2.0**-50
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """One arm against one level x. L is the first count at which its index is below x."""
+
+    law: Law
+    schedule: Schedule
+    level: fmpq
+
+    @cached_property
+    def cells(self) -> Cells:
+        return cells_of(self.law, FINE)
+
+    @cached_property
+    def height(self) -> Brackets:
+        """The level, in floats."""
+        return Brackets.of(self.level)
+
+    @cached_property
+    def offset(self) -> Brackets:
+        """The level less the arm's mean."""
+        with working_precision(640):
+            return Brackets.of(self.level - self.law.mean_value())
+
+    @property
+    def has_two_atoms(self) -> bool:
+        return self.cells.atoms is not None and len(self.cells) == 2
+
+    @property
+    def sum_decides(self) -> bool:
+        """Whether the sum of the rewards settles the matter in KL mode too."""
+        return self.schedule.kl_pulls == 0 or (self.has_two_atoms and bool(self.height.high < 1))
+
+    def curve(self, steps: int) -> Brackets:
+        """For n from 1 on, the centred sum below which the index is below the level.
+
+        Where the sum does not decide, the curve is minus infinity in KL mode.
+        """
+        counts = np.arange(1.0, steps + 1)
+        radii, bonuses = (table[:steps] for table in _tables(self.schedule, steps.bit_length()))
+        curve = (self.offset - bonuses) * counts
+        in_kl = int(min(steps, self.schedule.last_in_kl))
+        if not self.sum_decides:
+            return curve.where(counts > in_kl, -np.inf)
+        explored = slice(int(min(in_kl, self.schedule.last_explored)))
+        if explored.stop:
+            kl_curve = self._kl_deviation(radii[explored]) * counts[explored]
+            curve.low[explored], curve.high[explored] = kl_curve.low, kl_curve.high
+        return curve
+
+    def curve_over(self, counts: Brackets) -> Brackets:
+        """The same over ranges of counts. Where the sum does not decide, it is the MOSS curve."""
+        deviation = self.offset - self.schedule.bonus(counts)
+        in_kl = counts.low <= self.schedule.last_in_kl
+        if self.sum_decides and in_kl.any():
+            early = counts[in_kl]
+            kl_deviation = self._kl_deviation(self.schedule.exploration(early) / early)
+            # By (7) the KL curve is the higher one, and by (6) it is at most the level.
+            deviation.high[in_kl] = np.fmin(kl_deviation.high, self.offset.high)
+            only_kl = np.where(early.high <= self.schedule.last_in_kl, kl_deviation.low, -np.inf)
+            deviation.low[in_kl] = np.fmax(deviation.low[in_kl], only_kl)
+        return deviation * counts
+
+    def _kl_deviation(self, radii: Brackets) -> Brackets:
+        """For two atoms: the mean deviation below which Kinf at the level exceeds the radius."""
+        shares = Brackets(self._share(radii.high, -1.0), self._share(radii.low, 1.0))
+        lower, upper = self.cells.deviations[0], self.cells.deviations[1]
+        # A threshold of 0 stops no sum, and nor does one just below, which rounding cannot lift.
+        shares = shares.where(shares.high > 0, -(2.0**-40))
+        return lower + (upper - lower) * shares
+
+    def _share(self, radii: Floats, side: float) -> Floats:
+        """A share of the upper atom that is proved to be on this side of the threshold."""
+        gains = (self.height - self.cells.rewards) / (1 - self.height)
+        low_gain, high_gain = gains.middle
+        if not low_gain > 0:
+            return np.full_like(radii, 0.0 if gains.high[0] <= 0 or side < 0 else 2.0)
+        guesses = np.empty_like(radii)
+        kernels.two_point_shares(low_gain, high_gain, np.ascontiguousarray(radii), guesses)
+        is_inner = (guesses > 0) & (guesses < 1)
+        shares = np.where(is_inner, guesses + side * 2e-10, guesses).clip(0, 1)
+
+        drift = (1 - shares) * low_gain + shares * high_gain
+        best = -drift / (low_gain * high_gain) if high_gain < 0 else np.ones_like(drift)
+        stakes = best.clip(0, _LARGEST_STAKE)
+        weights = [1 - Brackets.exactly(shares), Brackets.exactly(shares)]
+        wealth = slope = Brackets.exactly(0.0)
+        for atom, weight in enumerate(weights):
+            wealth += weight * log_growth(stakes, self.cells.rewards[atom], self.height)
+            if side > 0:
+                slope += weight * growth_slope(stakes, self.cells.rewards[atom], self.height)
+        if side < 0:  # any stake bounds Kinf from below
+            return np.where(wealth.low > radii, np.where(shares == 1, 2.0, shares), 0.0)
+        # The log wealth is concave in the stake, so its tangent bounds Kinf from above.
+        most = wealth + (slope * (1 - Brackets.exactly(stakes))).maximum(-slope * stakes)
+        return np.where(most.high <= radii, shares, 2.0)
+
+
+@lru_cache(maxsize=4)
+def _tables(schedule: Schedule, bits: int) -> tuple[Brackets, Brackets]:
+    """The radius and the MOSS bonus, for n from 1 to 2^bits."""
+    counts = np.arange(1.0, 2**bits + 1)
+    radii = schedule.exploration(counts) / counts
+    return radii, (radii / 2).sqrt()

@@ -1,0 +1,37 @@
+"""The upper tail of an empirical mean, from a walk that nothing stops."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bounds.derived.regret.cells import FINE, cells_of
+from bounds.derived.regret.lattice import exact_lattice
+from bounds.derived.regret.walks import MOST_STEPS, Tolerance, Walk
+from kinf import Law
+from kinf.arithmetic.brackets import Brackets, Floats
+
+_TOLERANCE = Tolerance(relative=1e-5, absolute=1e-5)
+
+
+def walked_tails(law: Law, counts: Floats, deviations: Brackets, work: float) -> Floats:
+    """By count and deviation, bounds on P[the empirical mean is at least so far above the mean].
+
+    They are 1 for a law that is on no lattice, and for counts that the work does not reach.
+    """
+    tails = np.ones((len(counts), len(deviations.low)))
+    cells = cells_of(law, FINE)
+    lattice = exact_lattice(cells) if len(cells) > 1 else None
+    if lattice is None:
+        return tails
+    reached = counts[counts <= min(lattice.affordable_steps(work), MOST_STEPS)]
+    if len(reached) == 0:
+        return tails
+    walk = Walk(lattice, np.full(int(reached[-1]), -np.inf), _TOLERANCE)
+    for row, count in enumerate(reached):
+        if walk.advance(np.array([count])).alive.low[0] <= 0:
+            break
+        sums, masses = walk.sums()
+        needed = lattice.in_places(deviations * count, np.array(count), count, 0.0).low
+        below = np.r_[0, masses.running_sum().low][sums.searchsorted(needed)]
+        tails[row] = (1 - Brackets.exactly(below)).high
+    return tails

@@ -1,0 +1,168 @@
+"""The law of the time at which a sum on a lattice first falls below a barrier.
+
+The masses are floats. docs/regret-proofs.md bounds their rounding, and what is let go at the ends.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bounds.derived.regret import kernels
+from bounds.derived.regret.lattice import CHANCE_ERROR, Integers, Lattice
+from bounds.derived.regret.survival import Survival, at_or_after, at_or_before
+from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
+
+#: No walk is longer or wider than this, which bounds the memory.
+MOST_STEPS = _MOST_SUMS = 1 << 22
+#: More than all that underflow can lose.
+_UNDERFLOW = 1e-280
+_FAR = 2.0**60
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Where a walk begins: `masses[i]` is the chance of being alive at `time` with sum `base + i`.
+
+    The masses are at most `error` too low or too high, in relative terms.
+    """
+
+    time: int = 0
+    base: int = 0
+    masses: Floats = field(default_factory=lambda: np.ones(1))
+    error: float = 0.0
+    #: The chance of having been stopped by then, and a bound on that of being unaccounted for.
+    stopped: Brackets = field(default_factory=lambda: Brackets.exactly(0.0))
+    lost: float = 0.0
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """What a walk may let go of: a share of what it computes, and an absolute probability."""
+
+    relative: float
+    absolute: float
+
+
+class Walk:
+    """One sum, which is stopped after n steps if it is below `barrier[n - 1]`."""
+
+    def __init__(
+        self, lattice: Lattice, barrier: Floats, tolerance: Tolerance, start: Start | None = None
+    ) -> None:
+        self._start, steps = start or Start(), len(barrier)
+        self._floor = tolerance.absolute / (4 * steps)
+        self._top_share = tolerance.relative / (16 * steps)
+        self._offsets, self._chances, self._left_out = lattice.steps(self._floor / 1024)
+        self._barrier = np.r_[0, np.ceil(barrier.clip(-_FAR, _FAR))].astype(np.int64)
+
+        reach, size = int(lattice.places.max()), len(self._start.masses)
+        room = size + 64 * reach + int(40 * lattice.spread * math.sqrt(steps)) + 64
+        self._masses, self._spare = np.zeros((2, max(size, min(room, _MOST_SUMS))))
+        self._masses[:size] = self._start.masses
+        self._window = np.array([self._start.time, self._start.base, size], np.int64)
+        self._totals = np.zeros(4)
+        # Each step rounds a product and a sum for each place; then come the totals.
+        each_step = CHANCE_ERROR + EPSILON * (len(self._offsets) + 2)
+        self._error = 2 * (steps * each_step + EPSILON * len(self._masses) + self._start.error)
+
+    def advance(self, marks: Floats) -> Survival:
+        """Walk on to each of these counts. Nothing is said of those that the walk cannot reach."""
+        record = np.zeros((len(marks), 4))
+        reached = 0
+        if len(self._offsets):
+            reached = kernels.walk(
+                self._masses,
+                self._spare,
+                self._window,
+                self._offsets,
+                self._chances,
+                self._barrier,
+                marks.astype(np.int64),
+                record,
+                self._floor,
+                self._top_share,
+            )
+        record += self._totals
+        self._totals = record[-1] * (np.arange(4) != kernels.ALIVE)
+        stopped, alive, lost, set_free = (
+            Brackets.exactly(column).widened(self._error, _UNDERFLOW) for column in record.T
+        )
+        unknown = lost + self._start.lost + Brackets.exactly(marks) * self._left_out
+        stopped = stopped + self._start.stopped
+        # The sums that were set free were the highest, so they are the least likely to be stopped.
+        inflation = 1 + 4 * self._top_share * len(self._barrier)
+        known = np.arange(len(marks)) < reached
+        anything = Brackets(np.zeros(1), np.ones(1))
+        return Survival(
+            Brackets(stopped.low, ((stopped + unknown) * inflation).high).where(known, anything),
+            Brackets(alive.low, (alive + set_free + unknown).high).where(known, anything),
+        )
+
+    def sums(self) -> tuple[Integers, Brackets]:
+        """The sums that are alive now, and their probabilities."""
+        _, base, size = self._window
+        masses = Brackets.exactly(self._masses[:size]).widened(self._error, _UNDERFLOW)
+        return base + np.arange(size), masses
+
+
+def between(
+    lattice: Lattice,
+    barrier: Brackets,
+    times: Floats,
+    tolerance: Tolerance,
+    risk: float = 0.0,
+    start: Start | None = None,
+) -> Survival:
+    """For a barrier that is known only to lie in brackets, each end failing with this risk."""
+    lower, upper = np.fmax(barrier.low, -np.inf), np.fmin(barrier.high, np.inf)
+    late = one_walk(lattice, lower, times, tolerance, start)
+    if risk == 0 and (np.ceil(lower).clip(0) == np.ceil(upper).clip(0)).all():
+        return late
+    early = one_walk(lattice, upper, times, tolerance, start)
+    return no_later_than(late, risk).intersected(no_earlier_than(early, risk))
+
+
+def one_walk(
+    lattice: Lattice, barrier: Floats, times: Floats, tolerance: Tolerance, start: Start | None
+) -> Survival:
+    """For the time at which one walk is stopped. After the barrier's end, nothing stops it."""
+    first, last = start.time if start else 0, float(len(barrier))
+    marks = np.r_[times[(times >= first) & (times < last)], last]
+    found = Walk(lattice, barrier, tolerance, start).advance(marks)
+    return resampled(found, marks, times)
+
+
+def resampled(found: Survival, marks: Floats, times: Floats) -> Survival:
+    """From some counts to others, for a time that is either at most the last mark or infinite."""
+    stopped, alive = found.stopped, found.alive
+    return Survival(
+        Brackets(
+            at_or_before(marks, stopped.low, times, 0.0),
+            at_or_after(marks, stopped.high, times, stopped.high[-1]),
+        ),
+        Brackets(
+            at_or_after(marks, alive.low, times, alive.low[-1]),
+            at_or_before(marks, alive.high, times, 1.0),
+        ),
+    )
+
+
+def no_later_than(other: Survival, risk: float) -> Survival:
+    """What follows for a time that is at most the other one, but for an event of this risk."""
+    nothing = Survival.unknown(len(other.alive.low))
+    return Survival(
+        nothing.stopped.at_least((other.stopped - risk).low),
+        nothing.alive.at_most((other.alive + risk).high),
+    )
+
+
+def no_earlier_than(other: Survival, risk: float) -> Survival:
+    """What follows for a time that is at least the other one, but for an event of this risk."""
+    nothing = Survival.unknown(len(other.alive.low))
+    return Survival(
+        nothing.stopped.at_most((other.stopped + risk).high),
+        nothing.alive.at_least((other.alive - risk).low),
+    )
