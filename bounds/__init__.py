@@ -1,6 +1,7 @@
 """The bounds of the paper KL-UCB-Switch, and some derived from its proofs, as certified values."""
 
 from bounds.catalogue import GUARANTEES, evaluate, regret_bounds
+from bounds.derived.regret.expected import ExpectedRegret, expected_regret
 from bounds.framework.bound import Bound
 from bounds.framework.formula import FORMULAS
 from bounds.framework.horizons import parse_horizons
@@ -16,7 +17,9 @@ __all__ = [
     "GUARANTEES",
     "Bound",
     "Bounds",
+    "ExpectedRegret",
     "evaluate",
+    "expected_regret",
     "parse_horizons",
     "regret_bounds",
 ]

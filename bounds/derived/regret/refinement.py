@@ -1,0 +1,290 @@
+"""Where to put the next levels, and which walks to lengthen. These are only guesses.
+
+Every state of the search gives a valid enclosure. The search spends its work where that is widest.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from flint import fmpq
+
+from bounds.derived.regret.barriers import Crossing
+from bounds.derived.regret.budget import Budget
+from bounds.derived.regret.known_ceiling import extra_pulls
+from bounds.derived.regret.levels import level_at
+from bounds.derived.regret.merge import Merge, Rung
+from bounds.derived.regret.passage import Request, passages
+from bounds.derived.regret.rivals import Adder
+from bounds.derived.regret.schedule import Schedule
+from bounds.derived.regret.time_grid import TimeGrid
+from bounds.derived.regret.walks import Tolerance
+from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.precision import working_precision
+from kinf.bandit.policies.policy import Policy
+from kinf.bandit.problem import Problem
+
+#: The work allowed for one arm at one level, in multiplications, at each stage.
+_STAGES = (0.0, 1e8, 6e8, 3e9, 1.5e10, 7e10)
+#: What one arm at one level costs beside its walks, and what one entry of a table costs to read.
+_OVERHEAD, _ENTRY = 5e7, 200
+#: The tables of all levels together hold at most this many cells.
+_MOST_ENTRIES = 12_000_000
+
+
+@dataclass(eq=False)
+class _Effort:
+    """By group: the stage of one level's walks, what they cost, and whether they are finished."""
+
+    stages: list[int]
+    costs: list[float]
+    is_final: list[bool]
+
+
+@dataclass(frozen=True)
+class _Move:
+    """To split the step above a rung, or if there is a group, to take its walk a stage further."""
+
+    gain: float
+    cost: float
+    rung: int
+    group: int | None = None
+
+    @property
+    def worth(self) -> float:
+        return self.gain / self.cost
+
+
+@dataclass(eq=False)
+class Refinement:
+    """The search for one problem with a known horizon above K."""
+
+    problem: Problem
+    horizon: int
+    policy: Policy
+    rtol: float
+    budget: Budget
+    _rungs: list[Rung] = field(default_factory=list)
+    _efforts: dict[Rung, _Effort] = field(default_factory=dict)
+    _at_one: list[Brackets] | None = None
+
+    def __post_init__(self) -> None:
+        problem = self.problem
+        groups = list(problem.alike.values())
+        self._laws = [problem.laws[group[0]] for group in groups]
+        self._schedule = Schedule.at(self.policy, problem.arms, self.horizon)
+        with working_precision(640):
+            self._gaps = np.array([float(problem.gap_value(group[0])) for group in groups])
+        self._centre = level_at(problem, 0.0)
+        noise = 1 / math.sqrt(self.horizon)
+        self._gap = max(min(self._gaps[self._gaps > 0], default=noise), 1e-130)
+        self._usual = self._most_pulls(np.array([0.0]))[:, 0]
+        self._merge = Merge(self.policy, groups, self._time_grid(), self.rtol / 50)
+        self._adder = Adder(len(self._merge.grid.ends))
+        self._begin()
+
+    def _most_pulls(self, offsets: Floats) -> Floats:
+        """By group and by level, given as an offset from the best mean: a bound on E L."""
+        return np.array(
+            [
+                1 + extra_pulls(self._schedule, law, Brackets.exactly(gap + offsets))
+                for law, gap in zip(self._laws, self._gaps, strict=True)
+            ]
+        )
+
+    def _time_grid(self) -> TimeGrid:
+        arms, groups = self.problem.arms, len(self._laws)
+        worse = self._usual[self._gaps > 0]
+        # Rounding to cells shifts the rivals' time. That matters as far as the arms compete for it.
+        crowding = min(1.0, 20 * max(worse, default=self.horizon) * arms / self.horizon)
+        if np.count_nonzero(self._gaps == 0) > 1:
+            crowding = 1.0
+        wanted = arms * (0.5 + 10 * crowding) / self.rtol
+        affordable = 2e5 if arms == 2 else 16_384 if groups == 2 else 8192
+        cells = int(min(max(wanted, 256), affordable, _MOST_ENTRIES / (150 * groups)))
+        fine_until = 30 * max(worse, default=1.0)
+        return TimeGrid(self.horizon, cells, fine_until, max(self.rtol / 5, 2e-5))
+
+    def _begin(self) -> None:
+        has_kl_mode, grid = self._schedule.kl_pulls > 0, self._merge.grid
+        # No first index is above 1 in KL mode, or above 1 plus the first bonus in MOSS mode.
+        top = fmpq(2 + math.isqrt(self.horizon.bit_length()))
+        for level, count in ((fmpq(0), math.inf), (top, 1.0)):
+            rung = Rung(level, [grid.certain(count)] * len(self._laws), [])
+            rung.rooms = self._merge.rooms(rung.profiles, self._adder)
+            self._rungs.append(rung)
+            self._efforts[rung] = self._new_effort([0] * len(self._laws), is_final=True)
+        offsets = self._gap * np.array([-1.07, -0.51, -0.13, -0.0021, 0.0023, 0.13, 1.07])
+        ceiling = fmpq(1) if has_kl_mode else top
+        levels = [level_at(self.problem, offset) for offset in offsets]
+        levels = [level for level in levels if 0 < level < ceiling] + [fmpq(1)]
+        fresh = [self._insert(level, [0] * len(self._laws)) for level in set(levels)]
+        self._compute([(rung, group) for rung in fresh for group in range(len(self._laws))])
+
+    def _new_effort(self, stages: list[int], *, is_final: bool) -> _Effort:
+        return _Effort(stages, [0.0] * len(stages), [is_final] * len(stages))
+
+    def _insert(self, level: fmpq, stages: list[int]) -> Rung:
+        rung = Rung(level, list(self._rungs[0].profiles), [])
+        self._efforts[rung] = self._new_effort(stages, is_final=False)
+        self._rungs = sorted([*self._rungs, rung], key=lambda each: each.level)
+        return rung
+
+    def _compute(self, jobs: list[tuple[Rung, int]]) -> None:
+        """Work out these groups at these levels, at the stage that each has reached."""
+        grid, rungs = self._merge.grid, list(dict.fromkeys(rung for rung, _ in jobs))
+        tolerances = dict(zip(rungs, self._tolerances(rungs), strict=True))
+        for group, law in enumerate(self._laws):
+            chosen = [rung for rung, each in jobs if each == group]
+            requests = [
+                Request(
+                    Crossing(law, self._schedule, rung.level),
+                    tolerances[rung],
+                    _STAGES[self._efforts[rung].stages[group]],
+                )
+                for rung in chosen
+            ]
+            for rung, passage in zip(chosen, passages(requests, grid.times), strict=True):
+                rung.profiles[group] = grid.profile(passage.survival)
+                effort = self._efforts[rung]
+                effort.costs[group], effort.is_final[group] = passage.work, passage.is_final
+                self.budget.spend(passage.work + self._overhead)
+        for rung in rungs:
+            rung.rooms = self._merge.rooms(rung.profiles, self._adder)
+        if self._schedule.kl_pulls and self._rungs[-2] in rungs:
+            self._at_one = self._merge.rooms_at_one(self._rungs[-2].profiles, self._adder)
+        self._adding = self._adder.work / len(rungs)
+        self.budget.spend(self._adder.work)
+        self._adder.work = 0.0
+
+    @property
+    def _overhead(self) -> float:
+        return _OVERHEAD * (0.5 + len(self._merge.grid.times) / 10_000)
+
+    def _tolerances(self, rungs: list[Rung]) -> list[Tolerance]:
+        """An error in a probability counts for as many pulls as are at stake at its level."""
+        at_stake = self._most_pulls(np.array([float(rung.level - self._centre) for rung in rungs]))
+        shares = np.minimum((self._usual[:, None] / at_stake).min(axis=0), 1)
+        relative = self.rtol / 20
+        return [Tolerance(relative, relative * float(share) / 2) for share in shares]
+
+    def pulls(self) -> list[Brackets]:
+        """E N_a(T) for an arm of each group."""
+        groups = range(len(self._laws))
+        self.budget.spend(_ENTRY * self._entries)
+        return [self._merge.pulls(self._rungs, group, self._tie(group)) for group in groups]
+
+    @property
+    def _entries(self) -> int:
+        return len(self._rungs) * len(self._laws) * len(self._merge.grid.ends)
+
+    def _tie(self, group: int) -> Brackets | None:
+        return None if self._at_one is None else self._at_one[group]
+
+    def improve(self, weights: dict[int, float], excess: float) -> bool:
+        """Narrow these groups' pulls, whose weighted widths add up to `excess` too much.
+
+        Returns whether anything worth doing was left.
+        """
+        moves = sorted(self._moves(weights), key=lambda move: move.worth, reverse=True)
+        chosen: list[_Move] = []
+        spent = gained = 0.0
+        for move in moves:
+            if chosen and (gained > 1.2 * excess or move.worth < chosen[0].worth / 6):
+                break
+            if move.gain > self.rtol / 2000 and spent + move.cost <= self.budget.left:
+                chosen.append(move)
+                spent, gained = spent + move.cost, gained + move.gain
+        rungs, jobs = list(self._rungs), []
+        for move in chosen:
+            rung = rungs[move.rung]
+            if move.group is not None:
+                self._efforts[rung].stages[move.group] += 1
+                jobs.append((rung, move.group))
+            elif self._entries < _MOST_ENTRIES:
+                above = rungs[move.rung + 1]
+                fresh = self._insert(self._between(rung, above), self._inherited(rung, above))
+                jobs += ((fresh, group) for group in range(len(self._laws)))
+        if jobs:
+            self._compute(jobs)
+        return bool(jobs)
+
+    def _inherited(self, below: Rung, above: Rung) -> list[int]:
+        """The stages for a level between two: as far as it took one of them to be finished."""
+        efforts = self._efforts[below], self._efforts[above]
+        return [
+            max(each.stages[group] for each in efforts)
+            if any(each.is_final[group] for each in efforts)
+            else min(each.stages[group] for each in efforts)
+            for group in range(len(self._laws))
+        ]
+
+    def _between(self, below: Rung, above: Rung) -> fmpq:
+        low, high = (float(rung.level - self._centre) for rung in (below, above))
+        if low * high > 0 and not 1 / 4 < low / high < 4:
+            return level_at(self.problem, math.copysign(math.sqrt(low * high), low))
+        # Not quite the middle, so that no simple fraction becomes a level.
+        return level_at(self.problem, low + (high - low) * 0.4987654321)
+
+    def obstacle(self, weights: dict[int, float]) -> str:
+        """What most of the remaining width comes from."""
+        steps, unknown = self._widths(weights)
+        can_split = np.array([self._can_split(*pair) for pair in pairwise(self._rungs)])
+        causes = {
+            "indices of different arms are often equal, and the enclosure covers every way of "
+            "breaking such ties": steps[~can_split].sum(),
+            "the budget ran out before the grid of levels was fine enough; a smaller rtol or a "
+            "larger effort buys more": steps[can_split].sum(),
+            "the budget ran out before the walks were long or fine enough, as it does with small "
+            "gaps or many atoms; a smaller rtol or a larger effort buys more": unknown.sum(),
+            "the arms are so many that adding up their times loses too much": self._rounded,
+        }
+        return max(causes, key=causes.__getitem__)
+
+    def _widths(self, weights: dict[int, float]) -> tuple[Floats, Floats]:
+        """The weighted width that is due to each step, and to each group at each level."""
+        rungs, count = self._rungs, len(self._laws)
+        self._rounded = 0.0
+        steps, unknown = np.zeros(len(rungs) - 1), np.zeros((len(rungs), count))
+        doubts = np.array(
+            [[(p.stopped.high - p.stopped.low).sum() for p in rung.profiles] for rung in rungs]
+        )
+        for group, weight in weights.items():
+            widths = self._merge.widths(rungs, group, self._tie(group))
+            steps += weight * widths.steps
+            unknown[:, group] += weight * widths.own
+            copies = np.array([len(each) for each in self._merge.groups]) - np.eye(count)[group]
+            # One cell for each rival is lost to rounding, however well its law is known.
+            rounding = copies.sum() * (self._merge.grid.width > 1) * doubts.max(axis=1).clip(0, 1)
+            shares = doubts * copies / ((doubts @ copies + rounding)[:, None] + 1e-300)
+            unknown += weight * widths.rivals[:, None] * shares
+            self._rounded += weight * widths.rivals @ (1 - shares.sum(axis=1))
+        self.budget.spend(_ENTRY * self._entries * len(weights) / count)
+        return steps, unknown
+
+    def _moves(self, weights: dict[int, float]) -> list[_Move]:
+        rungs, count = self._rungs, len(self._laws)
+        steps, unknown = self._widths(weights)
+        moves = []
+        for place, rung in enumerate(rungs[:-1]):
+            effort, above = self._efforts[rung], rungs[place + 1]
+            if self._can_split(rung, above):
+                costs = np.add(effort.costs, self._efforts[above].costs) / 2 + self._overhead
+                moves.append(_Move(steps[place] / 2, costs.sum() + self._adding, place))
+            for group in range(count):
+                stage = effort.stages[group] + 1
+                if not effort.is_final[group] and stage < len(_STAGES):
+                    cost = _STAGES[stage] + self._overhead + self._adding / count
+                    moves.append(_Move(0.6 * unknown[place, group], cost, place, group))
+        return moves
+
+    def _can_split(self, below: Rung, above: Rung) -> bool:
+        """Not between 1 and just above it; nor so finely that only a tie can be left."""
+        if self._schedule.kl_pulls and below.level == 1:
+            return False
+        finest = min(self._gap, 1 / math.sqrt(self.horizon)) * self.rtol / 100
+        offset = abs(float(below.level - self._centre))
+        return float(above.level - below.level) > max(finest, offset * self.rtol / 300)
