@@ -149,7 +149,12 @@ class ConfidenceInterval(Enclosure, Tabular):
 
     def _records(self) -> Iterator[Record]:
         own = self.on_data_scale
-        yield {"samples": self.samples, "mean": float(own._enclosed_mean()), "interval": own}
+        yield {
+            "samples": self.samples,
+            "mean": float(own._enclosed_mean()),
+            "interval": own,
+            "level": level_text(self.level),
+        }
 
     def __repr__(self) -> str:
         return f"<{describe(self, self.level, f' {self}')}>"
@@ -229,7 +234,7 @@ class ConfidenceIntervals(dict[str, ConfidenceInterval], Tabular):
     def _records(self) -> Iterator[Record]:
         for name, found in self.items():
             for record in found._records():
-                yield {"arm": name, **record}
+                yield {"arm": name, **record, "level": level_text(self.level)}
 
     def __repr__(self) -> str:
         lines = (f"  {name!r}: {found}" for name, found in self.items())

@@ -264,7 +264,8 @@ def test_a_data_frame_has_a_column_an_arm():
     found = interval(pandas.DataFrame({"x": [1, 5, 4], "y": [2, 3, None]}), support=(1, 5))
     assert ends(found["y"]) == ends(interval([2, 3], "0.975", support=(1, 5)))
     frame = found.to_frame()
-    assert list(frame.columns) == ["arm", "samples", "mean", "interval_lower", "interval_upper"]
+    assert " ".join(frame.columns) == "arm samples mean interval_lower interval_upper level"
+    assert list(frame["level"]) == ["0.95", "0.95"]
     assert list(frame["mean"]) == pytest.approx([10 / 3, 2.5])
     assert isinstance(interval(pandas.DataFrame({"x": [0, 1]})), kinf.Enclosure)
 
