@@ -13,6 +13,7 @@ from checks.cli.options import Digits, Json
 from checks.cli.output import approximately, print_bracket, print_json, print_table, say
 from checks.cli.progress import progress
 from checks.cli.reading import telling
+from checks.cli.values import SupportOption, parse_support
 from kinf.arithmetic.certify import certify
 from kinf.arithmetic.exact import rational, spell
 from kinf.arithmetic.precision import checked_digits
@@ -40,9 +41,7 @@ def interval(
     method: Annotated[
         str, typer.Option(metavar="sharp|paper", help="The paper's is Proposition 14 as printed.")
     ] = "sharp",
-    support: Annotated[
-        str | None, typer.Option(metavar="LOW,HIGH", help="The data's range, if not 0,1.")
-    ] = None,
+    support: SupportOption = None,
     digits: Digits = "6",
     as_json: Json = False,
 ) -> None:
@@ -53,8 +52,7 @@ def interval(
     if law.startswith("--"):
         raise kinf.InputError(f"no such option {quoted(law)}; see --help")
     options: dict[str, Any] = {"side": side, "anytime": anytime, "method": method}
-    if support is not None:
-        options["support"] = support.strip("[]()").split(",")
+    options["support"] = parse_support(support)
     with telling(), ExitStack() as stack:
         if holds_arms(law):
             options["progress"] = stack.enter_context(progress("arms", 100))

@@ -228,6 +228,13 @@ def test_a_support_maps_the_interval(support, side):
     assert (found.support, found.mean) == ((low, high), low + (high - low) * Fraction(3, 8))
 
 
+def test_the_map_onto_a_support_rounds_outward():
+    low, high = ends(interval({0: 5, 1: 7}))
+    least, most = ends(interval({0: 5, "1/7": 7}, support=(0, "1/7")))
+    assert least < low / 7
+    assert most > high / 7
+
+
 def test_a_rescaled_file_keeps_its_released_scale_and_shows_its_own(run, tmp_path):
     (tmp_path / "stars.csv").write_text("stars\n" + "4\n5\n2\n5\n" * 10)
     text = f"samples({tmp_path}/stars.csv, low=1, high=5)"
