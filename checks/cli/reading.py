@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import sys
-import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Context
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from kinf.arithmetic import exact
-from kinf.arithmetic.exact import spell
+from kinf.arithmetic.exact import decimal_text, spell
 from kinf.exceptions import quoted
 from kinf.io.tables import ReadingWarning
 from kinf.laws import Finite
@@ -36,11 +35,8 @@ def telling() -> Iterator[None]:
 
 
 def tell(text: str) -> None:
-    """A paragraph on standard error, which leaves JSON and CSV on standard output whole."""
-    lines = textwrap.wrap(
-        text, 80, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
-    print("\n".join(lines), file=sys.stderr)
+    """A line on standard error, which leaves JSON and CSV on standard output whole."""
+    print(text, file=sys.stderr)
 
 
 def _account(law: Finite) -> str:
@@ -65,6 +61,8 @@ def _account(law: Finite) -> str:
 
 
 def _rounded(number: fmpq) -> str:
-    """Six digits of a number, which may be beyond any float."""
+    """Six digits of a number, whatever its size."""
     six = Context(prec=6)
-    return f"{six.divide(int(number.p), int(number.q)):g}"
+    _, digits, exponent = six.divide(int(number.p), int(number.q)).as_tuple()
+    mantissa = fmpz("".join(map(str, digits)))
+    return decimal_text(-mantissa if number < 0 else mantissa, int(exponent))

@@ -59,8 +59,8 @@ def are_mappings(table: Table, columns: list[int], rules: Rules) -> bool:
     chosen = ", ".join(key_of(table, column) for column in columns[:8])
     chosen = f'"{chosen}"' if len(columns) > 1 else chosen
     remedy = (
-        f"add weights={chosen} if the labels are values and these their weights, "
-        f"or column={chosen} if these are samples"
+        f"add weights={chosen} if it maps values to their weights, as value_counts does, "
+        f"or column={chosen} if it lists samples"
     )
     keys_fit = all(low <= key <= high for key in keys)
     keys_are_whole = all(key.is_integer() for key in keys)

@@ -224,4 +224,4 @@ def test_wherever_a_list_of_laws_is_taken(arms, tmp_path):
         assert (simulation.pull_counts == expected).all()
         assert simulation.problem.names == ("B", "A")
         assert bandit.load(tmp_path / "runs.json")[0].problem.names == ("B", "A")
-        assert ",B," in bounds.regret_bounds(given, "1e30", ids=["theorem-2"]).to_csv()
+        assert "pulls of arm B" in repr(bounds.regret_bounds(given, "1e30", ids=["theorem-2"]))
