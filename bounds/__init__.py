@@ -2,6 +2,7 @@
 
 from bounds.catalogue import GUARANTEES, evaluate, regret_bounds
 from bounds.derived.regret.expected import ExpectedRegret, expected_regret
+from bounds.derived.regret.sweep import RegretSweep, regret_sweep
 from bounds.framework.bound import Bound
 from bounds.framework.formula import FORMULAS
 from bounds.framework.horizons import parse_horizons
@@ -18,8 +19,10 @@ __all__ = [
     "Bound",
     "Bounds",
     "ExpectedRegret",
+    "RegretSweep",
     "evaluate",
     "expected_regret",
     "parse_horizons",
     "regret_bounds",
+    "regret_sweep",
 ]

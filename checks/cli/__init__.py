@@ -23,6 +23,7 @@ COMMANDS = {
     "index": "values",
     "interval": "interval",
     "verify": "verify",
+    "regret": "regret",
     "bounds": "bounds",
     "bound": "bound",
     "constants": "bound",
@@ -36,7 +37,7 @@ COMMANDS = {
     "replay": "replay",
 }
 # These let a negative number through as an argument, to be refused for what it is.
-_TAKE_LAWS = ("value", "index", "interval", "bounds", "simulate", "report")
+_TAKE_LAWS = ("value", "index", "interval", "regret", "bounds", "simulate", "report")
 
 
 def _application(arguments: list[str]) -> typer.Typer:

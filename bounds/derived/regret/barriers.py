@@ -76,8 +76,7 @@ class Crossing:
         if self.sum_decides and in_kl.any():
             early = counts[in_kl]
             kl_deviation = self._kl_deviation(self.schedule.exploration(early) / early)
-            # By (7) the KL curve is the higher one, and by (6) it is at most the level.
-            deviation.high[in_kl] = np.fmin(kl_deviation.high, self.offset.high)
+            deviation.high[in_kl] = kl_deviation.high  # by (7), it is the higher of the two
             only_kl = np.where(early.high <= self.schedule.last_in_kl, kl_deviation.low, -np.inf)
             deviation.low[in_kl] = np.fmax(deviation.low[in_kl], only_kl)
         return deviation * counts
@@ -88,7 +87,8 @@ class Crossing:
         lower, upper = self.cells.deviations[0], self.cells.deviations[1]
         # A threshold of 0 stops no sum, and nor does one just below, which rounding cannot lift.
         shares = shares.where(shares.high > 0, -(2.0**-40))
-        return lower + (upper - lower) * shares
+        # No index is below its mean.
+        return (lower + (upper - lower) * shares).at_most(self.offset.high)
 
     def _share(self, radii: Floats, side: float) -> Floats:
         """A share of the upper atom that is proved to be on this side of the threshold."""

@@ -44,8 +44,8 @@ class Outline:
 
     times: Floats
     covers: list[Cover]
-    #: Upper bounds on P[L > t].
-    alive: Floats
+    #: P[L > t].
+    alive: Brackets
 
     def stopped_between(self, after: float, last: float) -> Floats:
         """For each time t: P[the index is below the level at a count in (after, min(t, last)]]."""
@@ -55,18 +55,20 @@ class Outline:
 
     @cached_property
     def survival(self) -> Survival:
-        return Survival.at_most(self.stopped_between(0, np.inf), self.alive)
+        found = Survival.at_most(self.stopped_between(0, np.inf), self.alive.high)
+        return Survival(found.stopped, found.alive.at_least(self.alive.low))
 
     @property
     def usual_count(self) -> float:
         """A guess at the median of L."""
-        return float(self.times[self.alive > 0.9].max(initial=1.0))
+        return float(self.times[self.alive.high > 0.9].max(initial=1.0))
 
     def counts_that_matter(self, tolerance: Tolerance) -> float:
         """A guess at the count after which the arm is nearly sure to be stopped, or to be safe."""
         safe = min(cover.safe_after(tolerance.absolute) for cover in self.covers)
-        remaining = (self.alive * np.diff(self.times, append=self.times[-1]))[::-1].cumsum()[::-1]
-        is_over = (self.alive <= tolerance.relative / 4) & (
+        alive = self.alive.high
+        remaining = (alive * np.diff(self.times, append=self.times[-1]))[::-1].cumsum()[::-1]
+        is_over = (alive <= tolerance.relative / 4) & (
             remaining <= tolerance.relative * (1 + remaining[0]) / 4
         )
         return min(safe, float(self.times[is_over.argmax()])) if is_over.any() else safe
@@ -88,8 +90,11 @@ def outlines(crossings: Sequence[Crossing], times: Floats) -> Iterator[Outline]:
     above = np.minimum.accumulate(chances_of(tails.above(schedule, counts)), axis=1)
     for row, crossing in enumerate(crossings):
         alive = at_or_before(counts, above[row], times, 1.0)
-        if crossing.level == 1 and schedule.kl_pulls:  # in KL mode, every reward must be 1
-            ones = crossing.cells.chance_of_one.log() * np.minimum(times, schedule.last_in_kl)
-            alive = np.fmin(alive, ones.exp().high)
+        by_ones = np.zeros(len(times))
+        if crossing.level == 1:
+            # The index stays at 1 while every reward is 1. In KL mode, nothing else keeps it there.
+            log_chance = crossing.cells.chance_of_one.log()
+            alive = np.fmin(alive, (log_chance * np.minimum(times, schedule.last_in_kl)).exp().high)
+            by_ones = (log_chance * times).exp().low
         covers = [Cover(blocks, chances[row]) for blocks, chances in zip(ends, below, strict=True)]
-        yield Outline(times, covers, alive)
+        yield Outline(times, covers, Brackets(by_ones, alive))

@@ -1,0 +1,143 @@
+"""`kinf regret`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from checks.cli.options import Arms, Json, Laws, Plot, data_files, parse_problem
+from checks.cli.output import approximately, arm_ranges, print_json, print_table, say
+from checks.cli.progress import progress
+from checks.cli.writing import check_outputs, then_write
+from kinf import Enclosure
+from kinf.arithmetic.exact import spell
+
+if TYPE_CHECKING:
+    from bounds import ExpectedRegret, RegretSweep
+    from kinf.bandit import Problem
+
+_LAWS_SHOWN = 12
+
+
+def regret(
+    laws: Laws,
+    horizon: Annotated[
+        list[str],
+        typer.Option(
+            "-T",
+            "--horizon",
+            metavar="T",
+            help="Rounds, like 1e24. Repeat it, or give a range: 1e2..1e30 or 1e2..1e30:8.",
+        ),
+    ],
+    arms: Arms = None,
+    policy: Annotated[
+        str,
+        typer.Option(
+            metavar="P", help="switch, moss or klucb-plus, or an anytime version, with any options."
+        ),
+    ] = "switch",
+    rtol: Annotated[
+        str,
+        typer.Option(metavar="R", help="Stop once each upper end is this close to its lower end."),
+    ] = "0.01",
+    effort: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="The budget for each horizon; by default 0.2 / R, from 3 to 200.",
+        ),
+    ] = None,
+    csv: Annotated[
+        str | None, typer.Option("--csv", metavar="FILE", help="Export the enclosures.")
+    ] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """The true expected regret and pulls, in proved brackets.
+
+    \b
+    kinf regret 0.9 0.8 -T 1e24
+    kinf regret 0.9 0.8 -T 1e2..1e30 --plot regret.png
+    """
+    from bounds import regret_sweep
+
+    problem = parse_problem(laws, arms)
+    check_outputs({"--csv": csv, "--plot": plot}, reads=data_files(laws))
+    with progress("enclosing", 100, compiles=True) as advance:
+        sweep = regret_sweep(problem, horizon, policy, rtol, effort=effort, progress=advance)
+    result = sweep if len(sweep) > 1 else sweep[0]
+    with then_write((csv, result.to_csv), (plot, result.plot)):
+        if as_json:
+            print_json(result.to_json())
+        elif len(sweep) > 1:
+            _print_sweep(sweep)
+        else:
+            _print(problem, sweep[0])
+
+
+def _print(problem: Problem, found: ExpectedRegret) -> None:
+    say(f"{found.policy}, K = {problem.arms}, T = {spell(found.horizon)}. Certified enclosures.")
+    print(f"\nexpected regret  {_bracket(found.regret, found)}{_ratio(found.regret)}\n")
+    groups = list(problem.alike.items())
+    print_table(
+        ["arm", "law", "gap", "expected pulls"],
+        [
+            (
+                ", ".join(map(problem.name, alike)) if problem.names else arm_ranges(alike),
+                problem.laws[first].label,
+                approximately(problem.gap(first)),
+                _pulls(found.pulls[first], found),
+            )
+            for first, alike in groups[:_LAWS_SHOWN]
+        ],
+    )
+    if len(groups) > _LAWS_SHOWN:
+        print(f"... and {len(groups) - _LAWS_SHOWN} more laws, which --json lists")
+    if found.reason:
+        print()
+        say(f"Wider than asked: {found.reason}.")
+
+
+def _print_sweep(sweep: RegretSweep) -> None:
+    say(f"{sweep.policy}, K = {sweep.problem.arms}. Certified enclosures.")
+    print_table(
+        ["T", "expected regret", ""],
+        [
+            (spell(found.horizon), _bracket(found.regret, found), "wider" if found.reason else "")
+            for found in sweep
+        ],
+        right=[0],
+    )
+    for reason in dict.fromkeys(found.reason for found in sweep if found.reason):
+        say(f"Wider than asked: {reason}.")
+
+
+def _bracket(value: Enclosure, found: ExpectedRegret) -> str:
+    """To six digits, or to as many as it takes to show the width."""
+    digits = 6
+    while digits < found.regret.digits + 2 and _is_narrower(value, digits - 2):
+        digits += 1
+    return f"{value:.{digits}}"
+
+
+def _is_narrower(value: Enclosure, digits: int) -> bool:
+    return 0 < _excess(value) < 10.0**-digits
+
+
+def _excess(value: Enclosure) -> float:
+    low, high = value.ends()
+    return float((high - low) / low) if low > 0 else 0.0
+
+
+def _ratio(value: Enclosure) -> str:
+    return f"   upper / lower = {1 + _excess(value):.4f}" if _excess(value) >= 5e-5 else ""
+
+
+def _pulls(pulls: Enclosure, found: ExpectedRegret) -> str:
+    """An arm that gets nearly every round is shown by what it misses."""
+    missed = found.horizon - pulls
+    if missed.ends()[1] * 10_000 < found.horizon:
+        return f"T - {_bracket(missed, found)}"
+    return _bracket(pulls, found)
