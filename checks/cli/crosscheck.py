@@ -4,24 +4,40 @@ from __future__ import annotations
 
 import json
 import shlex
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from checks.cli import findings
-from checks.cli.findings import KINDS, Atol, Cases, Regimes, Rtol, Skip
-from checks.cli.options import Json, Plot, Seed, check_plot
+from checks.cli.findings import Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
+from checks.cli.options import Json, Plot, Seed, data_files, parse_problem
+from checks.cli.output import print_json, say
 from checks.cli.progress import progress
+from checks.cli.writing import check_outputs, then_write
+from kinf import InputError
+from kinf.io import canvas
 from kinf.io.files import parse_json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from checks.crosscheck import Diagnosis, Impact
+    from checks.crosscheck.signatures import Case
 
 
 def crosscheck(
     target: Annotated[
         str, typer.Argument(metavar="TARGET", help="module:function or path.py:function.")
     ],
-    kind: Annotated[str, typer.Option("--as", metavar="KIND", help=KINDS)],
+    kind: Annotated[str, typer.Option("--as", metavar="KIND", help="One of the kinds above.")],
+    exploration: Exploration = None,
+    vectorised: Annotated[
+        bool,
+        typer.Option("--vectorised", "--vectorized", help="It takes arrays, and gives an array."),
+    ] = False,
     atol: Atol = "1e-9",
     rtol: Rtol = "1e-9",
+    fail_on: FailOn = "rounding",
     regime: Regimes = None,
     skip: Skip = None,
     cases: Cases = "40",
@@ -32,39 +48,94 @@ def crosscheck(
     case: Annotated[
         str | None, typer.Option(metavar="JSON", help="Only this call: the list of its arguments.")
     ] = None,
+    impact: Annotated[
+        bool, typer.Option("--impact", help="Also play a policy with it, and with ours.")
+    ] = False,
+    laws: Annotated[
+        list[str] | None,
+        typer.Option("--arm", metavar="LAW", help="An arm for --impact; repeat it for each."),
+    ] = None,
+    horizon: Annotated[
+        str | None, typer.Option("-T", "--horizon", metavar="T", help="For --impact; 1000.")
+    ] = None,
+    runs: Annotated[str | None, typer.Option(metavar="N", help="For --impact; 20.")] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Find where a Python function is wrong.
+    """Find where a Python function is wrong, and whether that matters.
 
     \b
-    kinf: f(atoms, weights, mu)      index: f(atoms, weights, radius)
-    kinf-samples: f(samples, mu)     index-samples: f(samples, radius)
-    kl: f(p, q)                      kl-index: f(p, radius)
+    kl: f(p, q)                       kl-index: f(p, radius)
+    kinf: f(atoms, weights, mu)       index: f(atoms, weights, radius)
+    kinf-samples: f(samples, mu)      index-samples: f(samples, radius)
+    kl-index-counts: f(successes, pulls, t)
+    kl-index-pulls: f(p, pulls, t)
+    index-counts: f(atoms, counts, t)
+    index-history: f(samples, t)
+
+    All but kl have a lower side: index-lower, kinf-samples-lower, and so on.
     """
-    from checks.crosscheck.functions import run
-    from checks.crosscheck.grading import Tolerance
-    from checks.crosscheck.signatures import Case, kind_named
+    from checks import crosscheck as library
+    from checks.crosscheck.progress import HUNDREDTHS
 
-    check_plot(plot)
-    if case is None:
-        chosen = findings.chosen_cases(kind, regime, skip, cases, seed)
-    else:
-        chosen = [Case.checked(kind_named(kind), "given", parse_json(case, "the case"))]
-    with progress("calling", len(chosen)) as advance:
-        report = run(target, chosen, Tolerance.checked(atol, rtol), timeout, advance)
-
-    changed = [
-        word
-        for name, value, usual in (
-            ("--atol", atol, "1e-9"),
-            ("--rtol", rtol, "1e-9"),
-            ("--timeout", timeout, "3"),
+    given = {"horizon": horizon, "runs": runs}
+    sizes: dict[str, Any] = {name: size for name, size in given.items() if size is not None}
+    if (laws or sizes) and not impact:
+        raise InputError("--arm, -T and --runs are options of --impact; add it, or leave them out")
+    check_outputs({"--plot": plot}, reads=[target.rpartition(":")[0], *data_files(laws or [])])
+    problem = parse_problem(laws) if laws else None
+    calling: dict[str, Any] = {"exploration": exploration, "vectorised": vectorised}
+    calling |= {"seed": seed, "timeout": timeout}
+    with progress("calling", HUNDREDTHS) as advance:
+        found = library.crosscheck(
+            target,
+            kind,
+            atol=atol,
+            rtol=rtol,
+            fail_on=fail_on,
+            regimes=regime or (),
+            skip=skip or (),
+            cases=cases,
+            case=None if case is None else parse_json(case, "the case") or [],
+            progress=advance,
+            **calling,
         )
-        if value != usual
-        for word in (name, value)
-    ]
-    command = ["kinf", "crosscheck", target, "--as", kind, *changed, "--case"]
-    findings.conclude(
-        report, plot, as_json, lambda one: shlex.join([*command, json.dumps(one.arguments)])
-    )
+
+    command = ["kinf", "crosscheck", target, "--as", kind]
+    for option, value, usual in (
+        ("--exploration", exploration, None),
+        ("--atol", atol, "1e-9"),
+        ("--rtol", rtol, "1e-9"),
+        ("--timeout", timeout, "3"),
+    ):
+        if value is not None and value != usual:
+            command += [option, value]
+    if vectorised:
+        command.append("--vectorised")
+
+    def repeat(one: Case) -> str:
+        return shlex.join([*command, "--case", json.dumps(one.arguments)])
+
+    cost = None
+    with then_write((plot, lambda: _picture(found, cost))):
+        if not as_json:
+            findings.print_diagnosis(found, repeat)
+        if impact and not found.adapter:
+            with progress("playing", HUNDREDTHS) as advance:
+                cost = library.impact(target, kind, problem, progress=advance, **sizes, **calling)
+        if as_json:
+            print_json(findings.document(found, repeat) | {"impact": cost and cost.to_json()})
+        elif cost is not None:
+            caption, _, table = str(cost).partition("\n")
+            print()
+            say(caption)
+            print(table)
+    raise typer.Exit(0 if found.passed else 1)
+
+
+def _picture(found: Diagnosis, cost: Impact | None) -> Figure:
+    if cost is None:
+        return found.plot()
+    _, (above, below) = canvas.panels(2, 1, 9.5, 4.5)
+    found.plot(above)
+    return cost.plot(below)

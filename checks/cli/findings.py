@@ -1,28 +1,50 @@
-"""What `crosscheck`, `vectors` and `grade` share: their options, and printing a report."""
+"""What `crosscheck`, `vectors` and `grade` share: their options, and printing a diagnosis."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from checks.cli.output import print_json, print_table, say
+from checks.cli.output import print_table, say
 
 if TYPE_CHECKING:
-    from checks.crosscheck import Report
+    from checks.crosscheck import Diagnosis
     from checks.crosscheck.signatures import Case
 
-KINDS = "kinf, index, kinf-samples, index-samples, kl or kl-index."
+#: Gives the command that repeats one call.
+Repeater = Callable[["Case"], str]
+
+KINDS = "How the function is called; `kinf crosscheck --help` lists the kinds."
 Atol = Annotated[str, typer.Option("--atol", metavar="A", help="Absolute tolerance.")]
 Rtol = Annotated[str, typer.Option("--rtol", metavar="R", help="Relative tolerance, added to it.")]
+FailOn = Annotated[
+    str,
+    typer.Option(
+        "--fail-on",
+        metavar="SEVERITY",
+        help="The mildest severity that fails: rounding, tolerance or serious.",
+    ),
+]
+Exploration = Annotated[
+    str | None,
+    typer.Option(
+        "--exploration",
+        metavar="LEVEL",
+        help="For a kind that takes t: 'ln t' (the default), '2 ln(t + 1)', 'ln t + 3 ln ln t', "
+        "'ln(t / 2n)', 'phi(t / 2n)', ...",
+    ),
+]
 Regimes = Annotated[
     list[str] | None,
     typer.Option(
         "--regime",
         metavar="NAME",
         help="Only this one; may be repeated. They are ordinary, near-mean, near-one, lambda-one, "
-        "atom-at-one, tiny-radius, huge-radius, many-atoms and end-points.",
+        "atom-at-one, tiny-radius, huge-radius, many-atoms, end-points, runs, uneven-weights, "
+        "near-zero, close-atoms and long-runs.",
     ),
 ]
 Skip = Annotated[
@@ -33,73 +55,83 @@ Cases = Annotated[
 ]
 
 
-def chosen_cases(
-    kind: str, regimes: list[str] | None, skip: list[str] | None, cases: str, seed: str
-) -> list[Case]:
-    """The cases that the options ask for. Names may also be joined by commas."""
-    from checks.crosscheck.regimes import generate
-    from checks.crosscheck.signatures import kind_named
-
-    wanted, skipped = (
-        [name.strip() for text in given or () for name in text.split(",")]
-        for given in (regimes, skip)
-    )
-    return generate(kind_named(kind), wanted, skipped, cases, seed)
+def document(found: Diagnosis, repeat: Repeater | None = None) -> dict[str, Any]:
+    """The JSON of a diagnosis, with the command that repeats each example."""
+    content = found.to_json()
+    for row, example in zip(content["failures"], found.examples.values(), strict=True):
+        row["replay"] = repeat and repeat(example.case)
+    return content
 
 
-def conclude(
-    report: Report, plot: str | None, as_json: bool, line: Callable[[Case], str] | None = None
-) -> None:
-    """Print the report and exit with its status. `line` gives the command that repeats one call."""
-    if plot is not None:
-        from checks.figures.errors import draw_errors
-
-        draw_errors(report, plot)
-    if as_json:
-        document = report.to_json()
-        for row, example in zip(document["failures"], report.examples.values(), strict=True):
-            row["replay"] = line and line(example.case)
-        print_json(document)
-    else:
-        _print(report, line)
-    raise typer.Exit(0 if report.passed else 1)
-
-
-def _print(report: Report, line: Callable[[Case], str] | None) -> None:
+def print_diagnosis(found: Diagnosis, repeat: Repeater | None = None) -> None:
+    """The severity and the worst case, the findings, the regimes, then the other failures."""
     say(
-        f"{report.name} as {report.kind.name}, within {report.tolerance.atol:g} + "
-        f"{report.tolerance.rtol:g} * |truth|"
+        f"{found.name} as {found.kind.label}, within {found.tolerance.atol:g} + "
+        f"{found.tolerance.rtol:g} * |truth|"
     )
+    print(f"Severity: {found.severity}")
+    failures = list(found.examples)
+
+    def show(position: int, lead: str) -> None:
+        case = found.examples[failures[position]].case
+        print()
+        say(f"{lead}: {found.describe(failures[position])}")
+        print(f"  {case.call()}")
+        if repeat is not None:
+            print(f"  {repeat(case)}")
+
+    if failures:
+        show(0, "Worst")
+    if sentences := found.findings():
+        print()
+        for sentence in sentences:
+            say(sentence)
     print()
+    if found.adapter:
+        print(f"Try it through an adapter like this one:\n\n{found.adapter}")
+    else:
+        _print_regimes(found)
+    for position in range(1, len(failures)):
+        show(position, f"Also ({found.examples[failures[position]].severity})")
+    print()
+    for note in found.notes:
+        say(f"Note: {note}")
+    say(_verdict(found))
+
+
+def _print_regimes(found: Diagnosis) -> None:
     print_table(
         ["regime", "cases", "abs err", "rel err", "ulps", "side", "us/call", "failures"],
         [
             (
                 r.regime,
                 r.cases,
-                *(
-                    None if error is None else f"{error:.2g}"
-                    for error in (r.absolute, r.relative, r.ulps)
-                ),
+                *(None if e is None else f"{e:.2g}" for e in (r.absolute, r.relative, r.ulps)),
                 r.side,
                 "" if r.seconds is None else f"{1e6 * r.seconds:.1f}",
-                "\n".join(f"{count} {name}" for name, count in r.failures.items()),
+                _severities(found, r.regime),
             )
-            for r in report.regimes
+            for r in found.regimes
         ],
         right=[1, 2, 3, 4, 6],
     )
-    for failure, example in report.examples.items():
-        print()
-        say(report.describe(failure))
-        print(f"  {example.case.call()}")
-        if line is not None:
-            print(f"  {line(example.case)}")
-    print()
-    for note in report.notes:
-        say(f"Note: {note}")
-    failed, total = (
-        sum(bool(item.failure) for item in report.graded) + report.lost,
-        len(report.graded) + report.lost,
-    )
-    print(f"Passed all {total} cases." if report.passed else f"FAILED {failed} of {total} cases.")
+
+
+def _severities(found: Diagnosis, regime: str) -> str:
+    failed = [item for item in found.graded if item.failure and item.case.regime == regime]
+    counts = Counter(item.severity for item in sorted(failed, key=lambda f: f.harm, reverse=True))
+    return "\n".join(f"{count} {severity}" for severity, count in counts.items())
+
+
+def _verdict(found: Diagnosis) -> str:
+    failed = sum(item.failure is not None for item in found.graded) + found.lost
+    total = len(found.graded) + found.lost
+    if not failed:
+        return f"Passed all {total} cases."
+    if found.passed:
+        return f"Passed: {failed} of {total} cases are off, but none reaches {found.fail_on}."
+    if found.severity == "serious":
+        serious = sum(item.severity == "serious" for item in found.graded) + found.lost
+        return f"FAILED {failed} of {total} cases, {serious} of them seriously."
+    graver = "tolerance" if found.severity == "rounding" else "serious"
+    return f"FAILED {failed} of {total} cases, none seriously: it passes with --fail-on {graver}."

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from checks.cli.options import Decimal, Json
+from checks.cli.options import Decimal, Json, Plot
 from checks.cli.output import print_json, print_table, say
 from checks.cli.progress import progress
-from kinf.arithmetic.exact import spell
+from checks.cli.reading import tell, telling
+from checks.cli.writing import check_outputs, then_write
+from kinf.io.export import printable
 
 if TYPE_CHECKING:
     from checks.crosscheck import Replay
@@ -31,7 +33,7 @@ def replay(
             "-T",
             "--horizon",
             metavar="T",
-            help="What the policy was tuned for; by default, the log's length.",
+            help="What the policy was tuned for; by default, each run's length.",
         ),
     ] = None,
     arms: Annotated[
@@ -44,84 +46,84 @@ def replay(
     tolerance: Annotated[
         str, typer.Option(metavar="E", help="How far below the best an index may be.")
     ] = "1e-9",
+    arm_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Its name, or its position from 1.")
+    ] = None,
+    reward_column: Annotated[str | None, typer.Option(metavar="COLUMN", help="Likewise.")] = None,
+    round_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The numbers or dates to sort by.")
+    ] = None,
+    run_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="What tells several runs apart.")
+    ] = None,
+    newest_first: Annotated[
+        bool, typer.Option("--newest-first", help="The rows run backwards, and no column shows it.")
+    ] = False,
     decimal: Decimal = None,
     header: Annotated[
         str | None,
         typer.Option(metavar="yes|no", help="Whether the first row is names, if they are numbers."),
     ] = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Check that a log of pulls follows a policy.
 
     Each pull must maximise the certified index. Ties, and the first pull of each arm, may go in
-    any order.
+    any order. If some do not, it counts them, and looks for the policy that comes nearest.
     """
     from checks import crosscheck
-    from kinf.bandit import parse_policy
+    from checks.crosscheck.progress import HUNDREDTHS
 
-    read = crosscheck.read_log(log, arms=arms, first_arm=first_arm, decimal=decimal, header=header)
-    with progress("replaying", len(read.pulls)) as advance:
-        result = crosscheck.replay(
-            read, policy, horizon=horizon, tolerance=tolerance, progress=advance
+    check_outputs({"--plot": plot}, reads=[log])
+    with telling():
+        read = crosscheck.read_log(
+            log,
+            arms=arms,
+            first_arm=first_arm,
+            decimal=decimal,
+            header=header,
+            arm_column=arm_column,
+            reward_column=reward_column,
+            round_column=round_column,
+            run_column=run_column,
+            newest_first=newest_first,
         )
-    if as_json:
-        states = [
-            vars(state) | {"index": None if state.index is None else state.index.to_json()}
-            for state in result.states
-        ]
-        print_json(
-            vars(result)
-            | {
-                "passed": result.passed,
-                "horizon": spell(result.horizon),
-                "tolerance": tolerance,
-                "states": states,
-            }
+    tell(read.source or "")
+    rounds = len(read.pulls)
+    # The replay is the first half of the work, and the search for the nearest policy the second.
+    with progress("replaying", 2 * rounds * HUNDREDTHS) as advance:
+        found = crosscheck.replay(
+            read,
+            policy,
+            horizon=horizon,
+            tolerance=tolerance,
+            progress=lambda more: advance(more * HUNDREDTHS),
+            search_progress=lambda more: advance(more * rounds),
         )
-    else:
-        _print(result, tolerance)
-        if not result.passed and horizon is None and parse_policy(policy).needs_horizon:
-            say("If the log is only the start of a longer run, give that run's horizon with -T.")
-    raise typer.Exit(0 if result.passed else 1)
+    with then_write((plot, found.plot)):
+        if as_json:
+            print_json(found.to_json())
+        else:
+            _print(found)
+    raise typer.Exit(0 if found.passed else 1)
 
 
-def _print(result: Replay, tolerance: str) -> None:
-    say(
-        f"{result.rounds:,} rounds, {result.arms} arms numbered from {result.first_arm}, "
-        f"T = {spell(result.horizon)}, tolerance {tolerance}."
-    )
-    if result.passed:
-        say(f"{result.policy} explains every pull.")
-        return
-    say(
-        f"Round {result.wrong_round} is the first that {result.policy} does not explain: "
-        f"arm {result.pulled} was pulled."
-    )
-    if result.states[0].index is None:
-        say("Every arm must be pulled once before any is pulled again.")
-    print_table(
-        [
-            "arm",
-            "pulls",
-            "mode",
-            "score (least wins)" if result.policy.startswith("imed") else "index",
-            "",
-        ],
-        [
-            (
-                s.arm,
-                s.pulls,
-                s.mode,
-                None if s.index is None else f"{s.index:.13}",
-                "pulled" * (s.arm == result.pulled),
-            )
-            for s in result.states
-        ],
-        right=[0, 1],
-    )
-    others = "; ".join(result.explained_by)
-    say(
-        f"The whole log is explained by: {others}"
-        if others
-        else "No other policy of ours explains the log."
-    )
+def _print(found: Replay) -> None:
+    for sentence in found.findings():
+        say(sentence)
+    if found.states:
+        print_table(
+            ["arm", "pulls", "mode", "score (least wins)" if found.is_score else "index", ""],
+            [
+                (
+                    state.arm if state.name is None else printable(state.name),
+                    state.pulls,
+                    state.mode,
+                    None if state.index is None else f"{state.index:.13}",
+                    "pulled" if state.arm == found.pulled else "",
+                )
+                for state in found.states
+            ],
+            right=[0, 1],
+        )

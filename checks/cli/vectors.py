@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import os
 from typing import Annotated
 
 import typer
 
 from checks.cli import findings
-from checks.cli.findings import KINDS, Atol, Cases, Regimes, Rtol, Skip
-from checks.cli.options import Json, Plot, Seed, check_plot
+from checks.cli.findings import KINDS, Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
+from checks.cli.options import Json, Plot, Seed
 from checks.cli.output import print_json
-from kinf import InputError
-from kinf.exceptions import unknown
-from kinf.io import files
-
-_FORMATS = ("csv", "jsonl")
+from checks.cli.progress import progress
+from checks.cli.reading import tell, telling
+from checks.cli.writing import check_outputs, then_write
 
 
 def vectors(
@@ -30,6 +27,7 @@ def vectors(
             "--format", metavar="csv|jsonl", help="By default, csv unless FILE ends in .jsonl."
         ),
     ] = None,
+    exploration: Exploration = None,
     regime: Regimes = None,
     skip: Skip = None,
     cases: Cases = "40",
@@ -41,22 +39,31 @@ def vectors(
     Fill in the last column, `answer`, and give the file to `kinf grade`. In CSV, a list of numbers
     is one field, with spaces between them.
     """
-    from checks.crosscheck.vectors import FORMAT, as_text, has_answers, records
+    from checks.crosscheck import make_vectors
+    from checks.crosscheck.progress import HUNDREDTHS
+    from checks.crosscheck.vectors import form_of, protect_answers
 
-    if form not in (None, *_FORMATS):
-        raise unknown("format", form, _FORMATS)
-    rows = records(findings.chosen_cases(kind, regime, skip, cases, seed))
-    text = as_text(
-        rows, form == "jsonl" if form else (output or "").lower().endswith((".jsonl", ".json"))
-    )
+    chosen = form_of(output, form)
+    check_outputs({"--output": output})
     if output is not None:
-        if os.path.isfile(output) and has_answers(output):
-            raise InputError(f"{output} holds answers; delete it, or write to another file")
-        files.write_atomically(output, text)
-    if as_json:
-        print_json({"format": FORMAT, "vectors": rows})
-    else:
-        print(text if output is None else f"Wrote {len(rows)} vectors to {output}\n", end="")
+        protect_answers(output)
+    with progress("computing", HUNDREDTHS) as advance:
+        made = make_vectors(
+            kind,
+            regimes=regime or (),
+            skip=skip or (),
+            cases=cases,
+            seed=seed,
+            exploration=exploration,
+            progress=advance,
+        )
+    with then_write((output, lambda: made.to_text(chosen))):
+        if as_json:
+            print_json(made.to_json())
+        elif output is None:
+            print(made.to_text(chosen), end="")
+    if output is not None and not as_json:
+        print(f"Wrote {len(made.rows)} vectors to {output}")
 
 
 def grade(
@@ -76,11 +83,23 @@ def grade(
     ] = None,
     atol: Atol = "1e-9",
     rtol: Rtol = "1e-9",
+    fail_on: FailOn = "rounding",
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Judge the answers to test vectors."""
     from checks.crosscheck import grade_file
+    from checks.crosscheck.progress import HUNDREDTHS
 
-    check_plot(plot)
-    findings.conclude(grade_file(file, vectors=original, atol=atol, rtol=rtol), plot, as_json)
+    check_outputs({"--plot": plot}, reads=filter(None, (file, original)))
+    with telling(), progress("grading", HUNDREDTHS) as advance:
+        found = grade_file(
+            file, vectors=original, atol=atol, rtol=rtol, fail_on=fail_on, progress=advance
+        )
+    tell(found.source or "")
+    with then_write((plot, found.plot)):
+        if as_json:
+            print_json(findings.document(found))
+        else:
+            findings.print_diagnosis(found)
+    raise typer.Exit(0 if found.passed else 1)

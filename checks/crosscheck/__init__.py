@@ -1,11 +1,30 @@
 """Other people's code against the certified values: functions, files of answers, and logs."""
 
+from checks.crosscheck.answers import grade_file
+from checks.crosscheck.cost import Impact
+from checks.crosscheck.diagnosis import Diagnosis, Report
 from checks.crosscheck.functions import assert_correct, crosscheck
 from checks.crosscheck.logs import Replay, read_log, replay
-from checks.crosscheck.report import Report
-from checks.crosscheck.vectors import grade_file
+from checks.crosscheck.paired_runs import impact
+from checks.crosscheck.vectors import Vectors, make_vectors
 from kinf.moved import keep_importable
 
 keep_importable("checks.crosscheck.kinds", "checks.crosscheck.signatures")
+keep_importable(
+    "checks.crosscheck.report", "checks.crosscheck.diagnosis", "checks.crosscheck.summaries"
+)
 
-__all__ = ["Replay", "Report", "assert_correct", "crosscheck", "grade_file", "read_log", "replay"]
+__all__ = [
+    "Diagnosis",
+    "Impact",
+    "Replay",
+    "Report",
+    "Vectors",
+    "assert_correct",
+    "crosscheck",
+    "grade_file",
+    "impact",
+    "make_vectors",
+    "read_log",
+    "replay",
+]

@@ -1,51 +1,38 @@
-"""The cases of a cross-check: curated hard ones, and a seeded search, in named regimes."""
+"""The regimes: named families of inputs, each with curated hard cases and a seeded search.
+
+A seed must keep giving the same vectors, so the draws of a regime never change. Cases of another
+sort go in another regime, at the end of the list.
+"""
 
 from __future__ import annotations
 
-import math
 import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from checks.crosscheck.signatures import Case, Kind
-from kinf import InputError
-from kinf.arithmetic import exact
-from kinf.arithmetic.exact import Number
-from kinf.exceptions import unknown
+from checks.crosscheck import run_states
+from checks.crosscheck.drafts import Draft, mean_of, power
+from checks.crosscheck.signatures import Kind
 
-DEFAULT_CASES = 40
-
-
-class Draft(NamedTuple):
-    """A law as counts by atom, with a mu and a radius. Each kind takes what it needs from it."""
-
-    law: dict[float, int]
-    mu: float
-    radius: float
+#: The regime of the states that bandit runs visit.
+RUNS = "runs"
 
 
 @dataclass(frozen=True)
 class Regime:
-    """`only` lists the last parameters of the kinds that it is for; `needs_law` excludes kl."""
+    """A family of inputs, written for the upper side."""
 
     draw: Callable[[random.Random], Draft]
     curated: tuple[Draft, ...]
-    only: tuple[str, ...] = ("mu", "q", "radius")
+    #: The last parameters of the kinds that it is for.
+    only: tuple[str, ...] = ("mu", "q", "radius", "t")
+    #: Whether it means nothing for Bernoulli laws.
     needs_law: bool = False
+    #: It draws this many times the number of cases asked for.
+    share: int = 1
 
     def fits(self, kind: Kind) -> bool:
-        return kind.parameters[-1] in self.only and not (
-            self.needs_law and kind.parameters[0] == "p"
-        )
-
-
-def _mean(law: dict[float, int]) -> float:
-    return math.fsum(atom * count for atom, count in law.items()) / sum(law.values())
-
-
-def _power(rng: random.Random, low: float, high: float) -> float:
-    return float(10 ** rng.uniform(low, high))
+        return kind.parameters[-1] in self.only and (kind.takes_law or not self.needs_law)
 
 
 def _law(rng: random.Random, top: float = 0.95, atoms: int | None = None) -> dict[float, int]:
@@ -56,14 +43,14 @@ def _law(rng: random.Random, top: float = 0.95, atoms: int | None = None) -> dic
 
 
 def _around(rng: random.Random, law: dict[float, int], radius: float | None = None) -> Draft:
-    mean = _mean(law)
-    return Draft(law, mean + (1 - mean) * rng.uniform(0.1, 0.8), radius or _power(rng, -2, 0))
+    mean = mean_of(law)
+    return Draft(law, mean + (1 - mean) * rng.uniform(0.1, 0.8), radius or power(rng, -2, 0))
 
 
 def _ordinary(rng: random.Random) -> Draft:
     draft = _around(rng, _law(rng))
     return (
-        draft._replace(mu=_mean(draft.law) * rng.uniform(0.1, 0.9))
+        draft._replace(mu=mean_of(draft.law) * rng.uniform(0.1, 0.9))
         if rng.random() < 0.15
         else draft
     )
@@ -71,19 +58,19 @@ def _ordinary(rng: random.Random) -> Draft:
 
 def _near_mean(rng: random.Random) -> Draft:
     law = _law(rng)
-    return Draft(law, _mean(law) + _power(rng, -15, -4), 0)
+    return Draft(law, mean_of(law) + power(rng, -15, -4), 0)
 
 
 def _near_one(rng: random.Random) -> Draft:
     if rng.random() < 0.4:
         return Draft(
             {rng.choice([0.0, rng.random()]): 1, 1.0: rng.randint(5, 999)},
-            1 - _power(rng, -15, -4),
-            _power(rng, -2, 0.5),
+            1 - power(rng, -15, -4),
+            power(rng, -2, 0.5),
         )
     if rng.random() < 0.5:
-        return Draft(_law(rng), 1 - _power(rng, -15, -3), rng.uniform(3, 12))
-    scale = _power(rng, -10, -3)
+        return Draft(_law(rng), 1 - power(rng, -15, -3), rng.uniform(3, 12))
+    scale = power(rng, -10, -3)
     law = {1 - scale * atom: count for atom, count in _law(rng).items()}
     return _around(rng, law)
 
@@ -106,9 +93,49 @@ def _end_points(rng: random.Random) -> Draft:
     )
     return Draft(
         law,
-        rng.choice([0.0, 1.0, rng.random(), _power(rng, -12, -2)]),
-        rng.choice([0.0, _power(rng, -3, 1)]),
+        rng.choice([0.0, 1.0, rng.random(), power(rng, -12, -2)]),
+        rng.choice([0.0, power(rng, -3, 1)]),
     )
+
+
+def _uneven_weights(rng: random.Random) -> Draft:
+    """One or two atoms are rare: at an end, beyond the others, or among them."""
+    common = rng.choice([_law(rng, 0.7, rng.randint(1, 4)), {0.0: 1}, {1.0: 1}])
+    factor = round(power(rng, 2, rng.choice([4, 7, 10, 17, 40])))
+    law = {atom: count * factor for atom, count in common.items()}
+    places = [atom for atom in (0.0, 1.0, rng.uniform(0.7, 1), rng.random()) if atom not in law]
+    rare = {atom: rng.randint(1, 3) for atom in rng.sample(places, rng.randint(1, 2))}
+    return _around(rng, law | rare, power(rng, -4, 0.5))
+
+
+def _near_zero(rng: random.Random) -> Draft:
+    scale = power(rng, -14, -2)
+    law = {scale * atom: count for atom, count in _law(rng).items()}
+    mu = rng.choice([scale * rng.random(), min(1.0, scale * power(rng, 0, 3)), rng.random()])
+    if rng.random() < 0.3:  # only mu is small
+        return Draft(_law(rng), mu, scale)
+    return Draft(law, mu, rng.choice([scale * power(rng, -1, 2), power(rng, -2, 0.5)]))
+
+
+def _close_atom(rng: random.Random) -> Draft:
+    """An atom next to another one, next to 1, or at mu."""
+    law, distance = _law(rng, atoms=rng.randint(2, 5)), power(rng, -15, -2)
+    draft = _around(rng, law)
+    match rng.randrange(3):
+        case 0:
+            return _around(rng, law | {rng.choice(list(law)) + distance: rng.randint(1, 20)})
+        case 1:
+            return _around(rng, law | {1 - distance: rng.randint(1, 3)}, power(rng, -1, 0.7))
+        case _:
+            return draft._replace(mu=max(law))
+
+
+def _long_run(rng: random.Random) -> Draft:
+    """Counts and times up to the largest that a signed 32-bit integer holds."""
+    time = round(power(rng, 6, 9.33))
+    law = _law(rng)
+    factor = max(1, round(time * power(rng, -7, 0)) // sum(law.values()))
+    return Draft({atom: count * factor for atom, count in law.items()}, 0, 0, time)
 
 
 _COIN = {0.0: 1, 1.0: 1}
@@ -150,17 +177,17 @@ REGIMES = {
         needs_law=True,
     ),
     "tiny-radius": Regime(
-        lambda rng: _around(rng, _law(rng), _power(rng, -18, -3)),
+        lambda rng: _around(rng, _law(rng), power(rng, -18, -3)),
         tuple(Draft(_COIN, 0, radius) for radius in (1e-3, 1e-6, 1e-12, 1e-300)),
         ("radius",),
     ),
     "huge-radius": Regime(
-        lambda rng: _around(rng, _law(rng), _power(rng, 0.5, 3.5)),
+        lambda rng: _around(rng, _law(rng), power(rng, 0.5, 3.5)),
         (Draft(_COIN, 0, 50.0), Draft({0.3: 1}, 0, 800.0), Draft({0.0: 1, 1.0: 9}, 0, 1e6)),
         ("radius",),
     ),
     "many-atoms": Regime(
-        lambda rng: _around(rng, _law(rng, 1.0, round(_power(rng, 0, 3)))),
+        lambda rng: _around(rng, _law(rng, 1.0, round(power(rng, 0, 3)))),
         (Draft({0.25: 1}, 0.5, 0.1), Draft({k / 1000: 1 for k in range(1000)}, 0.7, 0.01)),
         needs_law=True,
     ),
@@ -172,48 +199,40 @@ REGIMES = {
             for mu, radius in ((0.0, 0.0), (0.001, 0.3), (0.5, 1.0), (1.0, 5.0))
         ),
     ),
+    RUNS: Regime(run_states.draw, run_states.CURATED, share=3),
+    "uneven-weights": Regime(
+        _uneven_weights,
+        (
+            *(Draft({0.2: 10**k, 1.0: 1}, 0.7, 1.0) for k in (4, 6, 9, 12, 16, 300)),
+            *(Draft({0.0: 1, 0.5: 10**k}, 0.6, 0.1) for k in (3, 6, 9, 300)),
+            *(Draft({0.0: 1, 1.0: 2 * 10**k}, 1 - 0.1 ** (k + 2), 0.01) for k in (3, 5, 8)),
+            Draft({0.0: 10**300, 1.0: 1}, 0.0, 0.0),
+        ),
+    ),
+    "near-zero": Regime(
+        _near_zero,
+        (
+            Draft({0.0: 1, 1e-9: 1}, 1e-6, 1e-6),
+            Draft({1e-300: 1}, 0.5, 0.1),
+            Draft(_COIN, 1e-300, 1e-9),
+        ),
+    ),
+    "close-atoms": Regime(
+        _close_atom,
+        (
+            Draft({0.25: 3, 0.5: 1}, 0.5, 0.1),
+            Draft({0.25: 3, 0.5: 1, 0.75: 1}, 0.5, 0.1),
+            Draft({0.1: 9, 1 - 2**-53: 1}, 0.9, 3.0),
+            Draft({0.1: 1, 1 - 1e-6: 1}, 1 - 1e-7, 9.0),
+        ),
+        needs_law=True,
+    ),
+    "long-runs": Regime(
+        _long_run,
+        (
+            Draft({0.0: 10**8, 1.0: 9 * 10**8}, 0, 0, 2 * 10**9),
+            Draft({0.0: 1, 1.0: 1}, 0, 0, 2**31 - 1),
+        ),
+        ("t",),
+    ),
 }
-
-
-def generate(
-    kind: Kind,
-    regimes: Iterable[str] = (),
-    skip: Iterable[str] = (),
-    cases: Number = DEFAULT_CASES,
-    seed: Number = 0,
-) -> list[Case]:
-    """The curated cases, and `cases` drawn ones, of each regime chosen, or of all that fit."""
-    wanted, skipped = (
-        [names] if isinstance(names, str) else list(names) for names in (regimes, skip)
-    )
-    fitting = [name for name, regime in REGIMES.items() if regime.fits(kind)]
-    for name in (*wanted, *skipped):
-        if name not in (fitting if name in wanted else REGIMES):
-            raise unknown(f"regime of {kind.name}", name, fitting)
-    chosen = [name for name in fitting if name in (wanted or fitting) and name not in skipped]
-    if not chosen:
-        raise InputError("every regime is skipped; keep at least one")
-    count, start = (
-        exact.integer(cases, "the number of cases", 0, 100_000),
-        exact.integer(seed, "the seed", 0, 2**128),
-    )
-    found: list[Case] = []
-    for name in chosen:
-        rng = random.Random(
-            f"{start} {name}"
-        )  # so that a regime's cases do not depend on the others
-        drafts = [*REGIMES[name].curated, *(REGIMES[name].draw(rng) for _ in range(count))]
-        found += (Case(kind, name, _arguments(kind, draft, rng)) for draft in drafts)
-    return list(dict.fromkeys(found))
-
-
-def _arguments(kind: Kind, draft: Draft, rng: random.Random) -> tuple[object, ...]:
-    last = float(draft.radius if kind.is_index else min(draft.mu, 1))
-    atoms, total = sorted(draft.law), sum(draft.law.values())
-    if kind.parameters[0] == "p":
-        return _mean(draft.law), last
-    if kind.parameters[0] == "atoms":
-        return tuple(atoms), tuple(draft.law[atom] / total for atom in atoms), last
-    samples = [atom for atom in atoms for _ in range(draft.law[atom])]
-    rng.shuffle(samples)
-    return tuple(samples), last

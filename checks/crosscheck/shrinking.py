@@ -1,69 +1,69 @@
-"""A smaller input that fails in the same way: fewer atoms, then fewer digits."""
+"""A smaller input that fails in the same way, and no more mildly: fewer atoms, fewer digits."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain, product
 from typing import Any
 
-from checks.crosscheck.grading import Graded
-from checks.crosscheck.signatures import Case
+from checks.crosscheck.grading import Failure, Graded
+from checks.crosscheck.signatures import LISTS, Case
 
 # Each hang costs a timeout, and each crash a restart.
-_ATTEMPTS = {"hang": 12, "crash": 30}
-_SUCCESSES = {"hang": 2, "crash": 5}
+_CALLS: dict[Failure | None, int] = {"hang": 12, "crash": 30}
+_DEATHS: dict[Failure | None, int] = {"hang": 2, "crash": 5}
 
 
 def shrink(failed: Graded, judge: Callable[[Case], Graded]) -> Graded:
     """Greedy descent, with a fixed budget of calls."""
-    attempts, costly = (
-        _ATTEMPTS.get(failed.failure or "", 300),
-        _SUCCESSES.get(failed.failure or "", 2),
-    )
+    calls, deaths = _CALLS.get(failed.failure, 300), _DEATHS.get(failed.failure, 2)
     candidates = _simpler(failed.case)
-    while attempts and costly and (case := next(candidates, None)):
+    while calls and deaths and (case := next(candidates, None)):
         if case.size < failed.case.size:
-            attempts -= 1
+            calls -= 1
             graded = judge(case)
-            costly -= graded.failure in _ATTEMPTS
-            if graded.failure == failed.failure:
+            if graded.failure in _DEATHS:
+                deaths -= 1
+            if graded.failure == failed.failure and graded.harm >= failed.harm:
                 failed, candidates = graded, _simpler(case)
     return failed
 
 
 def _simpler(case: Case) -> Iterator[Case]:
-    *law, last = case.arguments
-    for smaller in _fewer_atoms(law):
-        yield replace(case, arguments=(*smaller, last))
-    for digits in (1, 2, 4, 8):
-        yield replace(case, arguments=(*law, _rounded(last, digits)))
-        first = law[0]
-        rounded: Any = (
-            tuple(_rounded(x, digits) for x in first)
-            if isinstance(first, tuple)
-            else _rounded(first, digits)
-        )
-        if len(law) == 1 or len(set(rounded)) == len(rounded):
-            yield replace(case, arguments=(rounded, *law[1:], last))
-        if len(law) == 2:
-            weights = [_rounded(weight, digits) for weight in law[1]]
-            if abs(math.fsum(weights) - 1) < 1e-15:
-                yield replace(case, arguments=(first, tuple(weights), last))
+    given = case.named
+    for changes in chain(_fewer_atoms(given), _fewer_digits(given)):
+        yield replace(case, arguments=tuple((given | changes).values()))
 
 
-def _fewer_atoms(law: list[Any]) -> Iterator[list[Any]]:
-    size = len(law[0]) if isinstance(law[0], tuple) else 0
+def _fewer_atoms(given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    lists = {name: value for name, value in given.items() if name in LISTS}
+    size = max(map(len, lists.values()), default=0)
     span = size // 2
     while span and span * 16 >= size:
         for start in range(0, size, span):
-            atoms, *weights = (part[:start] + part[start + span :] for part in law)
-            if weights:
-                yield [atoms, (1 / len(atoms),) * len(atoms)]
-                total = math.fsum(weights[0])
-                weights = [tuple(weight / total for weight in weights[0])]
-            yield [atoms, *weights]
+            kept = {name: part[:start] + part[start + span :] for name, part in lists.items()}
+            if weights := kept.get("weights"):
+                total = math.fsum(weights)
+                yield kept | {"weights": (1 / len(weights),) * len(weights)}
+                yield kept | {"weights": tuple(weight / total for weight in weights)}
+            else:
+                yield kept
         span //= 2
+
+
+def _fewer_digits(given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Whole numbers are left alone, since they bound each other."""
+    for digits, (name, value) in product((1, 2, 4, 8), reversed(given.items())):
+        if isinstance(value, float):
+            yield {name: _rounded(value, digits)}
+        elif name in ("atoms", "weights", "samples"):
+            rounded = tuple(_rounded(x, digits) for x in value)
+            merges_atoms = name == "atoms" and len(set(rounded)) < len(rounded)
+            loses_mass = name == "weights" and abs(math.fsum(rounded) - 1) >= 1e-15
+            if not (merges_atoms or loses_mass):
+                yield {name: rounded}
 
 
 def _rounded(value: float, digits: int) -> float:

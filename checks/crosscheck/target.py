@@ -10,14 +10,21 @@ import subprocess
 import sys
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 from checks.crosscheck import worker
-from checks.crosscheck.signatures import Case, Kind
+from checks.crosscheck.signatures import VECTOR_LENGTH, Call, Kind
 from kinf import InputError
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number
+
+#: A callable, `module:function` or `path.py:function`.
+Function = str | Callable[..., Any]
+#: The failures that leave no number to grade.
+NoValue = Literal["exception", "hang", "crash", "not a number", "missing"]
 
 _IMPORT_SECONDS = 60
 _FIRST_CALL = 5  # times the timeout: the first call may compile
@@ -28,9 +35,27 @@ class Answer:
     """A value, or else the `failure` that took its place."""
 
     value: float | None = None
-    failure: str | None = None
+    failure: NoValue | None = None
     detail: str = ""
     seconds: float | None = None
+
+    @property
+    def is_fatal(self) -> bool:
+        """Whether the function's process did not outlive the call."""
+        return self.failure in ("hang", "crash")
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What can be seen of a function without calling it."""
+
+    #: The parameters that have no default, or None if it shows no signature.
+    required: Sequence[str] | None = None
+    #: Why it cannot take the kind's arguments, if it cannot.
+    mismatch: str | None = None
+    #: For a method that is bound to no object: its class, and what the constructor requires.
+    owner: str | None = None
+    constructor: Sequence[str] | None = None
 
 
 class _Process:
@@ -60,14 +85,17 @@ class _Process:
             while os.read(noise.fileno(), 1 << 16):
                 self.printed = True
 
-    def ask(self, request: object, seconds: float) -> dict[str, Any]:
-        try:
+    def send(self, request: object) -> None:
+        with suppress(OSError):  # if the process has ended, `receive` says so
             self._requests.write(json.dumps(request).encode() + b"\n")
             self._requests.flush()
+
+    def receive(self, seconds: float) -> dict[str, Any]:
+        try:
             return dict(json.loads(self._replies.get(timeout=seconds)))
         except queue.Empty:
             return {"failure": "hang", "detail": f"no answer in {seconds:.3g} s"}
-        except (OSError, ValueError, TypeError):
+        except (ValueError, TypeError):
             return {"failure": "crash", "detail": "its process ended"}
 
     def close(self) -> None:
@@ -121,54 +149,78 @@ def _fork(function: Callable[..., Any]) -> _Process:
 
 
 class Target:
-    """The function under test: a callable, `module:function` or `path.py:function`."""
+    """The function under test, loaded in a worker. Close it after use."""
 
-    def __init__(self, function: str | Callable[..., Any], kind: Kind, timeout: float) -> None:
-        self._function, self._kind, self._timeout = function, kind, timeout
+    def __init__(self, function: Function, kind: Kind, timeout: Number) -> None:
+        seconds = exact.rational(timeout, "the timeout")
+        if not 0 < seconds <= 86_400:
+            raise InputError("the timeout must be a positive number of seconds, up to a day")
+        self.function, self.kind, self._timeout = function, kind, float(seconds)
         self.name = function if isinstance(function, str) else getattr(function, "__name__", "f")
-        self._process: _Process | None = None
-        self._warm_up: float | None = None
         self.printed = self.mutated = False
+        self.outline = Outline()
+        self._has_answered = False
+        self._warm_up: float | None = None
+        self._process: _Process | None = self._start()
 
-    def __call__(self, case: Case) -> Answer:
-        allowed, is_first = self._timeout, self._process is None
+    def __call__(self, call: Call) -> Answer:
+        (answer,) = self.answers([call])
+        return answer
+
+    def answers(self, calls: Sequence[Call]) -> list[Answer]:
+        """The answers in order, up to the first hang or crash."""
         if self._process is None:
             self._process = self._start()
-            allowed += (_FIRST_CALL - 1) * allowed if self._warm_up is None else 2 * self._warm_up
-        reply = self._process.ask(case.arguments, allowed)
-        self.mutated |= reply.pop("mutated", False)
-        if is_first:  # not timed, since it may have compiled
-            self._warm_up = max(self._warm_up or 0, reply.pop("seconds", 0))
-        if reply.get("failure") in ("hang", "crash"):
-            self.close()
-        return Answer(**reply)
+        self._process.send(calls)
+        answers: list[Answer] = []
+        for _ in calls:
+            reply = self._process.receive(self._time_allowed())
+            self.mutated |= reply.pop("mutated", False)
+            if not self._has_answered:  # not timed, since it may have compiled
+                self._warm_up = max(self._warm_up or 0, reply.pop("seconds", 0))
+                self._has_answered = True
+            answers.append(Answer(**reply))
+            if answers[-1].is_fatal:
+                self.close()
+                break
+        return answers
 
     def close(self) -> None:
         """End the worker. The next call starts another."""
         if self._process is not None:
             self._process.close()
             self.printed |= self._process.printed
-            self._process = None
+            self._process, self._has_answered = None, False
+
+    def _time_allowed(self) -> float:
+        if self._has_answered:
+            return self._timeout
+        if self._warm_up is None:
+            return _FIRST_CALL * self._timeout
+        return self._timeout + 2 * self._warm_up
 
     def _start(self) -> _Process:
         problem = "it cannot be pickled"
+        shape = {"arity": len(self.kind.parameters), "vector_length": VECTOR_LENGTH}
         for start, setup in self._ways():
             process = start()
             try:
-                reply = process.ask(setup | {"arity": len(self._kind.parameters)}, _IMPORT_SECONDS)
+                process.send(setup | shape)
+                reply = process.receive(_IMPORT_SECONDS)
             except BaseException:
                 process.close()
                 raise
-            if reply == {"mismatch": None}:
+            if "error" not in reply and "failure" not in reply:
+                self.outline = Outline(**reply)
                 return process
             process.close()
-            problem = reply.get("mismatch") or reply.get("error") or reply["detail"]
+            problem = reply.get("error") or reply["detail"]
         raise InputError(
-            f"cannot use {self.name}: {problem}; --as {self._kind.name} calls {self._kind.call}"
+            f"cannot use {self.name}: {problem}; --as {self.kind.name} calls {self.kind.call}"
         )
 
     def _ways(self) -> list[tuple[Callable[[], _Process], dict[str, Any]]]:
-        function = self._function
+        function = self.function
         if isinstance(function, str):
             return [(_spawn, {"target": function})]
         import cloudpickle

@@ -1,7 +1,8 @@
 """The process in which the function under test runs, so that it can do no harm to the check.
 
 It runs as a script and imports nothing of this project by name, which leaves the names `bounds`
-and `checks` free for the user's own modules. Requests and replies are lines of JSON.
+and `checks` free for the user's own modules. Requests and replies are lines of JSON: a request
+is a list of calls, and each call gets a reply.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import runpy
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 
@@ -29,7 +31,7 @@ def serve(load: Callable[[Any], Any]) -> None:
                 stream.flush()
         print(json.dumps(fields), file=replies, flush=True)
 
-    import numpy as np
+    import numpy  # noqa: F401  (before the user's folders can shadow what it imports)
 
     setup = json.loads(requests.readline())
     try:
@@ -39,45 +41,67 @@ def serve(load: Callable[[Any], Any]) -> None:
     except BaseException as error:
         reply(error=_describe(error))
         return
-    reply(mismatch=_mismatch(function, setup["arity"]))
+    reply(**_outline(function, setup["arity"]))
 
     for line in requests:
-        given = json.loads(line)
-        arguments = [
-            np.array(value, float) if isinstance(value, list) else value for value in given
-        ]
-        began = time.perf_counter()
-        try:
-            result = function(*arguments)
-        except BaseException as error:
-            reply(failure="exception", detail=_describe(error))
-            continue
-        seconds = time.perf_counter() - began
-        mutated = not all(map(np.array_equal, arguments, given))
-        try:
-            if isinstance(result, str | bytes) or np.iscomplexobj(result):
-                raise TypeError
-            value = float(result.item() if isinstance(result, np.ndarray) else result)
-        except Exception:
-            reply(
-                failure="not a number",
-                detail=f"it returned a {type(result).__name__}",
-                mutated=mutated,
-            )
-        else:
-            reply(value=value, seconds=seconds, mutated=mutated)
+        for arguments, slot in json.loads(line):
+            reply(**_call(function, arguments, slot, setup["vector_length"]))
 
 
-def _mismatch(function: Any, arity: int) -> str | None:
+def _call(function: Any, given: list[Any], slot: int | None, length: int) -> dict[str, Any]:
+    import numpy as np
+
+    arguments = [np.array(value) if isinstance(value, list) else value for value in given]
+    began = time.perf_counter()
+    try:
+        result = function(*arguments)
+    except BaseException as error:
+        return {"failure": "exception", "detail": _describe(error)}
+    seconds = time.perf_counter() - began
+    mutated = any(
+        array.tolist() != value
+        for array, value in zip(arguments, given, strict=True)
+        if isinstance(value, list)
+    )
+    detail = f"it returned a {type(result).__name__}"
+    try:
+        if slot is not None:
+            detail += f", not {length} numbers"
+            result = np.asarray(result).reshape(length)[slot]
+        if isinstance(result, str | bytes) or np.iscomplexobj(result):
+            raise TypeError
+        value = float(result.item() if isinstance(result, np.ndarray) else result)
+    except Exception:
+        return {"failure": "not a number", "detail": detail, "mutated": mutated}
+    return {"value": value, "seconds": seconds, "mutated": mutated}
+
+
+def _outline(function: Any, arity: int) -> dict[str, Any]:
+    """The fields of `target.Outline`."""
     try:
         signature = inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):  # compiled functions often have none
-        return None
+        return {}
+    outline: dict[str, Any] = {"required": _required(signature)}
     try:
         signature.bind(*range(arity))
     except TypeError:
-        return f"it takes {signature}"
-    return None
+        outline["mismatch"] = f"it takes {signature}"
+    owner = getattr(function, "__qualname__", "").rpartition(".")[0].rpartition(".")[2]
+    if owner.isidentifier() and outline["required"][:1] == ["self"]:
+        outline["owner"] = owner
+        with suppress(Exception):
+            outline["constructor"] = _required(inspect.signature(function.__globals__[owner]))
+    return outline
+
+
+def _required(signature: inspect.Signature) -> list[str]:
+    return [
+        parameter.name
+        for parameter in signature.parameters.values()
+        if parameter.default is parameter.empty
+        and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+    ]
 
 
 def _describe(error: BaseException) -> str:
@@ -90,9 +114,9 @@ def _load(setup: dict[str, Any]) -> Any:
         return pickle.loads(bytes.fromhex(setup["pickle"]))
     # The user's folders come first, as they would for a script of theirs.
     source = setup["target"].rpartition(":")[0]
-    sys.path[:0] = [os.path.dirname(os.path.abspath(source))] * source.endswith(".py") + [
-        os.getcwd()
-    ]
+    sys.path.insert(0, os.getcwd())
+    if source.endswith(".py"):
+        sys.path.insert(0, os.path.dirname(os.path.abspath(source)))
     package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     return runpy.run_path(os.path.join(package, "loading.py"))["load"](setup["target"])
 

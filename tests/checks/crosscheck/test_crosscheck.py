@@ -9,68 +9,75 @@ import shutil
 import subprocess
 import sys
 import threading
+import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
 from places import DATA
+from planted import bisected, textbook
 
-from checks.crosscheck import assert_correct, crosscheck, grade_file
+from checks.crosscheck import assert_correct, crosscheck, grade_file, make_vectors
 from checks.crosscheck.signatures import KINDS
 from kinf import InputError, fast
 
-CORRECT = {
-    "kinf": fast.kinf,
-    "index": fast.index,
-    "kinf-samples": lambda samples, mu: fast.kinf(samples, np.ones(len(samples)), mu),
-    "index-samples": lambda samples, radius: fast.index(samples, np.ones(len(samples)), radius),
-    "kl": fast.kl,
-    "kl-index": fast.kl_index,
-}
+
+def correct(kind):
+    """A right function of this kind, at the level ln t."""
+    parameters, side = KINDS[kind].parameters, KINDS[kind].side
+
+    def function(*arguments):
+        given = dict(zip(parameters, arguments, strict=True))
+        if "samples" in given:
+            given |= {"atoms": given["samples"], "counts": np.ones(len(given["samples"]))}
+        if "successes" in given:
+            given["p"] = given["successes"] / given["pulls"]
+        if "t" in given:
+            given["radius"] = math.log(given["t"]) / (given.get("pulls") or sum(given["counts"]))
+        if "q" in given:
+            return fast.kl(*arguments)
+        if "p" in given:
+            return fast.kl_index(given["p"], given["radius"], side=side)
+        law = given["atoms"], given.get("weights", given.get("counts"))
+        if "mu" in given:
+            return fast.kinf(*law, given["mu"], side=side)
+        return fast.index(*law, given["radius"], side=side)
+
+    return function
 
 
-@pytest.mark.parametrize("kind", KINDS)
+RELEASED = ["kinf", "index", "kinf-samples", "index-samples", "kl", "kl-index"]
+
+
+@pytest.mark.parametrize("kind", [*RELEASED, "index-counts-lower"])
 def test_a_correct_function_passes(kind):
-    report = crosscheck(CORRECT[kind], kind, timeout=30)
-    assert report.passed and not report.notes and len(report.graded) > 150
+    report = crosscheck(correct(kind), kind, timeout=30)
+    assert (report.passed, report.severity, report.worst, report.notes) == (True, "none", None, [])
+    assert len(report.graded) > 150
     assert all(regime.absolute < 1e-12 and regime.seconds > 0 for regime in report.regimes)
-
-
-def _textbook(p, q):
-    if p == q or q in (0, 1):
-        return 0.0 if p == q else math.inf
-    return sum(a * math.log(a / b) for a, b in ((p, q), (1 - p, 1 - q)) if a)
-
-
-def _bisected(p, radius, steps):
-    low, high = p, 1.0
-    for _ in range(steps):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _textbook(p, middle) <= radius else (low, middle)
-    return low
 
 
 FAULTS = {
     "NaN for 999 ones and a zero": (
         "index-samples",
-        lambda x, r: math.nan if (x == 1).sum() >= 999 else CORRECT["index-samples"](x, r),
+        lambda x, r: math.nan if (x == 1).sum() >= 999 else fast.index(x, x**0, r),
         {"NaN"},
     ),
-    "a solver stopped early": ("kl-index", lambda p, r: _bisected(p, r, 7), {"too low"}),
+    "a solver stopped early": ("kl-index", lambda p, r: bisected(p, r, 7), {"too low"}),
     "off at small radii only": (
         "kl-index",
-        lambda p, r: _bisected(p, r, 60) + 6e-3 * (0 < r < 1e-5),
+        lambda p, r: bisected(p, r, 60) + 6e-3 * (0 < r < 1e-5),
         {"too high"},
     ),
-    "negative near the mean": ("kl", _textbook, {"negative"}),
+    "negative near the mean": ("kl", textbook, {"negative"}),
     "a clamp for infinity": (
         "kl",
-        lambda p, q: max(0, _textbook(p, q)) if _textbook(p, q) < 99 else 26.9,
+        lambda p, q: max(0, textbook(p, q)) if textbook(p, q) < 99 else 26.9,
         {"not infinite"},
     ),
     "kl(1, 0.5) = 0": (
         "kl",
-        lambda p, q: 0 if p == 1 and 0 < q < 1 else max(0, _textbook(p, q)),
+        lambda p, q: 0 if p == 1 and 0 < q < 1 else max(0, textbook(p, q)),
         {"too low"},
     ),
     "Bernoulli kl for Kinf": (
@@ -78,7 +85,7 @@ FAULTS = {
         lambda x, w, mu: fast.kinf([0, 1], [w @ (1 - x), w @ x], mu),
         {"too low"},
     ),
-    "an exception": ("kl", lambda p, q: max(0, _textbook(p, q)) + 0 / p, {"exception"}),
+    "an exception": ("kl", lambda p, q: max(0, textbook(p, q)) + 0 / p, {"exception"}),
     "no value": ("kl", lambda p, q: None, {"not a number"}),
 }
 
@@ -89,8 +96,6 @@ def test_known_faults_are_caught_by_default(fault):
     report = crosscheck(function, kind, timeout=30)
     assert report.examples.keys() >= failures and not report.passed
     assert json.loads(json.dumps(report.to_json(), allow_nan=False))["failures"]
-    if fault.startswith("Bernoulli"):
-        assert report.examples["too low"].case.size[0] == 1
 
 
 def test_failures_are_shrunk():
@@ -102,12 +107,12 @@ def test_failures_are_shrunk():
 
 def test_tolerances_and_regimes():
     def high(p, q):
-        return max(0, _textbook(p, q)) * (1 + 1e-6)
+        return max(0, textbook(p, q)) * (1 + 1e-6)
 
     assert [summary.side for summary in crosscheck(high, "kl", regimes=["ordinary"]).regimes] == [
         "high"
     ]
-    assert_correct(high, "kl", rtol=2e-6, skip=["near-one"])
+    assert_correct(high, "kl", rtol=2e-6, skip=["near-one", "uneven-weights"])
     with pytest.raises(AssertionError, match=r"(?s)too high.*true value.*high\(0"):
         assert_correct(high, "kl", rtol=5e-7)
     with pytest.raises(InputError, match="unknown regime"):
@@ -129,7 +134,7 @@ def test_a_callable_that_cannot_be_pickled():
 
     def locked(p, q):
         with lock:
-            return _textbook(p, q)
+            return textbook(p, q)
 
     assert list(crosscheck(locked, "kl").examples) == ["negative"]
 
@@ -206,7 +211,7 @@ def test_json_lines_round_trip(run, kind):
         for line in run(f"vectors {kind} --format jsonl --cases 3").out.splitlines()
     ]
     answered = [
-        row | {"answer": CORRECT[kind](*(row[name] for name in KINDS[kind].parameters))}
+        row | {"answer": correct(kind)(*(row[name] for name in KINDS[kind].parameters))}
         for row in rows
     ]
     Path("a.jsonl").write_text("\n".join(map(json.dumps, answered)))
@@ -248,7 +253,7 @@ def test_spellings(answered, spelling, failure):
     report = answered(
         lambda rows: [row | {"answer": spelling} if row["truth"] == "inf" else row for row in rows]
     )
-    assert list(report.examples) == [failure] * bool(failure)
+    assert list(report.examples) == ([failure] if failure else [])
 
 
 def test_new_vectors_never_replace_answers(answered, run):
@@ -269,7 +274,61 @@ def test_lost_and_altered_rows(answered):
     for edit, cause in (
         (lambda rows: [rows[0] | {"mu": "1e-17"}, *rows[1:]], "row 2: the inputs were changed"),
         (lambda rows: [*rows, rows[0]], "twice"),
-        (lambda rows: [row | {"format": "kinf-vectors/2"} for row in rows], "upgrade"),
+        (lambda rows: [row | {"format": "kinf-vectors/3"} for row in rows], "upgrade"),
     ):
         with pytest.raises(InputError, match=cause):
             answered(edit)
+
+
+#: The number of vectors that release 0.1.0 wrote with `--seed 3 --cases 4`, and the CRC-32 of
+#: their ids, regimes and checks.
+EARLIER_VECTORS = {
+    "kinf": (67, 1141452834),
+    "index": (64, 2746140283),
+    "kinf-samples": (68, 283935496),
+    "index-samples": (66, 3167644964),
+    "kl": (45, 1753905832),
+    "kl-index": (42, 3251631873),
+}
+
+
+@pytest.mark.parametrize("kind", RELEASED)
+def test_a_seed_gives_the_released_vectors_under_their_ids(kind):
+    count, expected = EARLIER_VECTORS[kind]
+    rows = make_vectors(kind, seed=3, cases=4).rows
+    text = "".join(f"{row['id']}{row['regime']}{row['check']}" for row in rows[:count])
+    assert zlib.crc32(text.encode()) == expected
+    assert (rows[count]["regime"], rows[count]["format"]) == ("runs", "kinf-vectors/1")
+
+
+def test_answers_kept_from_the_release_still_grade(run):
+    rows = run("vectors kl --seed 3 --cases 4 -o vectors.csv --json").json["vectors"]
+    count, _ = EARLIER_VECTORS["kl"]
+    for kept, passes in ((count, True), (count - 1, False), (count + 1, False)):
+        Path("a.csv").write_text("".join(f"{row['id']},{row['truth']}\n" for row in rows[:kept]))
+        report = grade_file("a.csv", vectors="vectors.csv")
+        assert report.passed == passes
+        assert any("not graded: runs" in note for note in report.notes) == passes
+    # Rows that say that there should be more were cut short, and are no earlier answers.
+    lines = Path("vectors.csv").read_text().splitlines()[: count + 1]
+    cut = [lines[0], *(line + line.split(",")[-2] for line in lines[1:])]
+    Path("cut.csv").write_text("\n".join(cut))
+    assert list(grade_file("cut.csv", vectors="vectors.csv").examples) == ["missing"]
+
+
+def test_vectors_2(run):
+    ran = run(f"grade {DATA / 'vectors-2.csv'} --json")
+    assert (ran.status, ran.json["cases"], ran.json["exploration"]) == (0, 2, "ln t + 3 ln ln t")
+    assert "column 'answer': 2 rows" in " ".join(ran.err.split())
+    Path("other.csv").write_text((DATA / "vectors-2.csv").read_text().replace("3 ln", "2 ln"))
+    assert "inputs were changed" in run("grade other.csv").err
+
+
+def test_grading_gives_a_severity_and_can_be_lenient(run):
+    rows = run("vectors kl-index --cases 5 -o vectors.csv --json").json["vectors"]
+    Path("a.txt").write_text("".join(f"{bisected(r['p'], r['radius'], 16)}\n" for r in rows))
+    line = "grade a.txt --vectors vectors.csv"
+    found = run(f"{line} --json").json
+    assert (found["severity"], found["passed"], found["error_side"]) == ("tolerance", False, "low")
+    options = ("--fail-on tolerance", "--fail-on serious", f"--atol {found['passing_atol']}")
+    assert [run(f"{line} {option}").status for option in options] == [1, 0, 0]

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from checks.claims import strategies as draw
 from checks.crosscheck import read_log, replay
 from checks.crosscheck.logs import Log
-from checks.crosscheck.referee import Referee
+from checks.crosscheck.logs.referee import Referee
 from kinf import InputError
 from kinf.arithmetic.exact import rational
 from kinf.bandit import parse_policy, reference, trace
@@ -36,8 +37,8 @@ def test_the_referee_agrees_with_the_reference_on_any_next_pull(policy, laws, ro
     for pull in pulls:
         player.update(*pull)
     referee = Referee(Rule(parse_policy(policy), len(laws), 200), rational("1e-12"))
-    wrong = referee.first_wrong([*pulls, (arm, rational(0))], lambda _: None)
-    assert wrong == (None if arm in player.best_arms() else rounds)
+    wrong = [found.position for found in referee.mismatches([*pulls, (arm, rational(0))])]
+    assert wrong == ([] if arm in player.best_arms() else [rounds])
 
 
 def test_a_switch_policy_that_never_switches(run):
@@ -103,8 +104,13 @@ def test_a_log_as_an_array(tmp_path):
         ("arm,reward\n0,1\n1,2\n", {}, "row 3: the reward"),
         ("arm,reward\n0.5,1\n", {}, "row 2: the arm"),
         ("arm,reward\n0,1\n2,1\n", {"arms": 2}, "row 3: arm 2"),
-        ("arm,reward\nA,1\nB,1\n", {}, "row 2: the arm is 'A'"),
-        ("run,arm,reward\n1,0,1\n2,0,1\n", {}, "several runs"),
+        ("arm,reward\nA,1\n,1\n", {}, "row 3: the arm is missing"),
+        ("arm,reward\nA,1\nB,1\nC,0\n", {"arms": 2}, "names 3 arms"),
+        ("round,arm,reward\n1,0,1\n2,1,1\n2,1,1\n", {}, "row 4: round '2' occurs twice"),
+        ("arm,reward\n0,1\n", {"arm_column": "page"}, "no column 'page'"),
+        ("arm,reward\n0,1\n", {"arm_column": 1, "reward_column": "arm"}, "two purposes"),
+        ("day,arm,reward\nMon,0,1\n", {"round_column": "day"}, "ISO dates"),
+        ("page,shown,clicks,cost\n1,0,1,1\n0,1,1,1\n", {}, "--arm-column and --reward-column"),
         ("reward\n1\n0\n", {}, "head their columns"),
     ],
 )
@@ -113,3 +119,83 @@ def test_bad_logs(tmp_path, text, options, cause):
     path.write_text(text)
     with pytest.raises(InputError, match=cause):
         read_log(path, **options)
+
+
+PULLS = [(0, 1), (1, 0), (0, 1), (0, 0)]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "told"),
+    [
+        ("round,arm,reward\n4,0,0\n3,0,1\n2,1,0\n1,0,1\n", {}, "newest first by column 'round'"),
+        ("4,0,0\n3,0,1\n2,1,0\n1,0,1\n", {}, "newest first by column 1"),
+        ("t,arm,reward\n1,0,1\n3,0,1\n4,0,0\n2,1,0\n", {}, "sorted by column 't'"),
+        (",arm,reward\n3,0,0\n2,0,1\n1,1,0\n0,0,1\n", {}, "newest first"),
+        (
+            "date,arm,reward\n2024-01-03,0,0\n2024-01-02,0,1\n2024-01-02,1,0\n2024-01-01,0,1\n",
+            {},
+            "newest first by column 'date'",
+        ),
+        ("arm,reward\n0,0\n0,1\n1,0\n0,1\n", {"newest_first": True}, "newest first"),
+        ("time,arm,reward\n0.3,0,1\n0.1,1,0\n0.4,0,1\n0.2,0,0\n", {}, "mean 0.5."),
+        ("step,arm,reward\n1,0,1\n2,1,0\n3,0,1\n9,0,0\n", {}, "rows may be missing"),
+        ("round,episode,arm,reward\n1,1,0,1\n2,1,1,0\n3,2,0,1\n4,2,0,0\n", {}, "mean 0.5."),
+        ("arm,reward\nred,1\nnone,0\nred,1\nred,0\n", {}, "2 arms ('red', 'none')"),
+        ("red,1\nblue,0\nred,1\nred,0\n", {}, "2 arms ('red', 'blue') in column 1"),
+        ("1,red,1\n2,blue,0\n3,red,1\n4,red,0\n", {}, "in column 2; rewards in column 3"),
+        ("arm,reward\n701,1\n350,0\n701,1\n701,0\n", {}, "('701', '350')"),
+        (
+            "cost,clicked,page\n3,1,x\n2,0,y\n2,1,x\n5,0,x\n",
+            {"arm_column": "page", "reward_column": 2},
+            "in column 'page'; rewards in column 'clicked'",
+        ),
+    ],
+)
+def test_a_log_is_put_in_order_and_says_what_was_read(tmp_path, text, options, told):
+    (tmp_path / "log").write_text(text)
+    log = read_log(tmp_path / "log", **options)
+    assert log.runs == {None: PULLS}
+    assert told in log.source
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("run,arm,reward\n1,0,1\n1,1,0\n1,0,1\n2,1,1\n2,0,0\n2,0,0\n", {}),
+        ("seed,t,arm,reward\n1,1,0,1\n2,1,1,1\n1,2,1,0\n2,2,0,0\n1,3,0,1\n2,3,0,0\n", {}),
+        ("round,arm,reward\n1,0,1\n2,1,0\n3,0,1\n1,1,1\n2,0,0\n3,0,0\n", {}),
+        ("round,arm,reward\n3,0,1\n2,1,0\n1,0,1\n3,0,0\n2,0,0\n1,1,1\n", {}),
+        ("1,0,1\n2,1,0\n3,0,1\n1,1,1\n2,0,0\n3,0,0\n", {}),
+        ("job,arm,reward\n1,0,1\n2,1,1\n1,1,0\n2,0,0\n1,0,1\n2,0,0\n", {"run_column": "job"}),
+    ],
+)
+def test_several_runs_in_one_file(tmp_path, text, options):
+    (tmp_path / "log").write_text(text)
+    found = replay(read_log(tmp_path / "log", **options), "ucb1")
+    assert (found.runs, found.rounds, found.horizon) == (2, 6, 3)
+    assert [mismatch[:3] for mismatch in found.disagreements] == [("2", 3, 0)]
+    assert "Round 3 of run 2 " in str(found)
+
+
+def test_a_data_frame_and_the_tables_of_a_replay():
+    frame = pandas.DataFrame({"reward": [1, 0, 0, 1], "arm": ["<a>", "b", "b", "<a>"]})
+    found = replay(frame, "ucb1")
+    (row,) = found.to_frame().to_dict("records")
+    assert (row["round"], row["arm"], row["shortfall"]) == (3, "b", pytest.approx(1))
+    assert "&lt;a&gt;" in found._repr_html_()
+    marks = found.plot().axes[0].get_lines()[0]
+    assert marks.get_xydata().tolist() == [[3, found.largest_shortfall]]
+
+
+def test_the_command_on_named_columns(run):
+    Path("log.csv").write_text("page,click,cost\nA,1,3\nB,0,3\nB,0,3\nA,1,3\n")
+    line = "replay log.csv --policy ucb1 --arm-column page --reward-column click"
+    ran = run(f"{line} --json --plot shortfalls.png")
+    assert ran.status == 1
+    assert (ran.json["mismatches"], ran.json["names"]) == (1, ["A", "B"])
+    assert ran.json["largest_shortfall"] == pytest.approx(1)
+    assert "4 rows" in ran.err
+    assert Path("shortfalls.png").read_bytes().startswith(b"\x89PNG")
+    assert "arm B was pulled" in " ".join(run(line).out.split())
+    assert run(f"{line} --tolerance {ran.json['passing_tolerance']}").status == 0
+    assert "at random" in run(line.replace("ucb1", "thompson")).err

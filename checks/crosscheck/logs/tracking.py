@@ -24,6 +24,7 @@ class Tracker(History):
         super().__init__()
         self._distances: dict[tuple[int, int], arb] = {}
         self._shift: arb | None = None
+        self._coin_shift: arb | None = None
         self._sums = [arb(0)] * 3
 
     def add(self, reward: fmpq, times: int = 1) -> None:
@@ -33,7 +34,7 @@ class Tracker(History):
 
     def forget_shift(self) -> None:
         """Stop keeping sums. The next bracket chooses a new shift."""
-        self._shift = None
+        self._shift = self._coin_shift = None
 
     def index(self, radius: arb) -> arb:
         """A ball around the KL index."""
@@ -43,6 +44,21 @@ class Tracker(History):
             self._restart(shift_search.guess_for_index(self._sketch(), float(radius)))
         law, shift, sums = self._dual()
         return 1 - room_bracket(law, radius, shift, sums)
+
+    def index_of_mean(self, radius: arb) -> arb:
+        """A ball around the KL index of the Bernoulli law with the same mean."""
+        mean = self.mean
+        if radius.is_zero() or mean == 1:
+            return arb(mean)
+        if mean == 0:
+            return -(-radius).expm1()
+        if self._coin_shift is None:
+            sketch = in_floats([1.0, 0.0], [float(1 - mean), float(mean)])
+            self._coin_shift = _usable(shift_search.guess_for_index(sketch, float(radius)))
+        near, far = self._coin_shift, self._coin_shift + 1
+        high, low = mean / near, (1 - mean) / far
+        sums = high + low, high / near + low / far, mean * near.log() + (1 - mean) * far.log()
+        return 1 - room_bracket(self._transform(sums), radius, near, sums)
 
     def kinf(self, mu: fmpq) -> arb:
         """A ball around Kinf at a mu above the mean."""
@@ -58,7 +74,7 @@ class Tracker(History):
         return in_floats(distances, [count / self.pulls for count in self.counts.values()])
 
     def _restart(self, guess: float | None) -> None:
-        self._shift = shift = arb(1 if guess is None else max(guess, _LEAST_SHIFT))
+        self._shift = shift = _usable(guess)
         self._sums = [arb(0)] * 3
         for (p, q), count in self.counts.items():
             if (p, q) not in self._distances:
@@ -74,4 +90,11 @@ class Tracker(History):
         assert self._shift is not None, "a shift has been chosen"
         first, second, logarithm = (total / self.pulls for total in self._sums)
         sums = first, second, logarithm
-        return Transform(lambda *_: sums, arb(1 - self.mean), arb(0), arb(1)), self._shift, sums
+        return self._transform(sums), self._shift, sums
+
+    def _transform(self, sums: Sums) -> Transform[arb]:
+        return Transform(lambda *_: sums, arb(1 - self.mean), arb(0), arb(1))
+
+
+def _usable(guess: float | None) -> arb:
+    return arb(1 if guess is None else max(guess, _LEAST_SHIFT))

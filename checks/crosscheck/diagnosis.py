@@ -1,0 +1,371 @@
+"""What a cross-check found: how grave it is, where it lives, and the worst of each failure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from decimal import ROUND_CEILING, Context
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from checks.crosscheck.grading import (
+    SEVERITIES,
+    ErrorSide,
+    Failure,
+    Graded,
+    Severity,
+    Tolerance,
+    gravest,
+    side_of,
+)
+from checks.crosscheck.reach import Reach, reach
+from checks.crosscheck.regions import Region, regions
+from checks.crosscheck.signatures import Kind
+from checks.crosscheck.summaries import RegimeSummary, by_regime
+from checks.figures.errors import draw_errors
+from kinf.exceptions import unknown
+from kinf.io.display import Record, Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SIDES = {"low": "too low", "high": "too high", "both": "on both sides"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Tabular):
+    """What `crosscheck` or `grade_file` found. `Diagnosis` is the better name for it.
+
+    `to_frame()` has a row for each case.
+
+    Parameters
+    ----------
+    name : str
+        The function, or the file of answers.
+    kind : Kind
+        How it was called.
+    tolerance : Tolerance
+        Its `atol` and `rtol`.
+    graded : list
+        Each case with its answer, its truth, its failure and its severity.
+    examples : dict
+        The worst call found for each kind of failure, the worst kind first.
+    notes : list of str
+        Remarks that are not failures.
+    lost : int
+        Test vectors whose rows are gone from the file of answers.
+    fail_on : {"rounding", "tolerance", "serious"}
+        The mildest severity that does not pass.
+    suspect : str or None
+        The usual mistake that fits the answers, if one does.
+    adapter : str or None
+        Python to paste, if no call gave a number.
+    source : str or None
+        What was read, if the answers came from a file.
+
+    Examples
+    --------
+    >>> from checks.crosscheck import crosscheck
+    >>> found = crosscheck(lambda p, q: 2 * (p - q) ** 2, "kl", regimes=["ordinary"])
+    >>> found.severity, found.passed, found.worst.failure
+    ('serious', False, 'too low')
+    >>> found.suspect
+    "Pinsker's bound, 2 (mu - mean)^2, in place of the divergence"
+    """
+
+    name: str
+    kind: Kind
+    tolerance: Tolerance
+    graded: list[Graded]
+    examples: dict[Failure, Graded]
+    notes: list[str]
+    lost: int = 0
+    fail_on: Severity = "rounding"
+    suspect: str | None = None
+    adapter: str | None = None
+    source: str | None = None
+
+    @property
+    def severity(self) -> Severity:
+        """The severity of the worst failure: none, rounding, tolerance or serious."""
+        return "serious" if self.lost else gravest(self._failed)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every failure is milder than `fail_on`. By default, whether there is none."""
+        return SEVERITIES.index(self.severity) < SEVERITIES.index(self.fail_on)
+
+    @property
+    def worst(self) -> Graded | None:
+        """The worst call, with its `case`, `answer` and `truth`; None if no call failed."""
+        return max(self._failed, key=lambda item: item.harm, default=None)
+
+    @property
+    def passing_atol(self) -> float | None:
+        """An `atol` that covers every error that is not serious; None if there are none."""
+        excesses = [
+            abs(item.error or 0) - self.tolerance.rtol * float(item.truth)
+            for item in self._mild
+            if not item.is_barely_negative
+        ]
+        return rounded_up(max(excesses)) if excesses else None
+
+    @property
+    def error_side(self) -> ErrorSide:
+        """Where the errors that are not serious fall: low, high or both; "" if there are none."""
+        return side_of(self._mild)
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        """Where the serious failures live: each region's `condition`, `serious` and `cases`."""
+        return regions(self.graded)
+
+    @property
+    def reach(self) -> Reach | None:
+        """Whether a bandit run gets to a serious failure, in `is_reached`; None without any."""
+        return reach(self.graded)
+
+    @property
+    def regimes(self) -> list[RegimeSummary]:
+        """One summary for each regime."""
+        return by_regime(self.graded)
+
+    @property
+    def _failed(self) -> list[Graded]:
+        """The examples come first, since shrinking made them no milder and simpler."""
+        return [*self.examples.values(), *(item for item in self.graded if item.failure)]
+
+    @property
+    def _mild(self) -> list[Graded]:
+        return [item for item in self._failed if item.severity != "serious"]
+
+    def findings(self) -> list[str]:
+        """The diagnosis in words.
+
+        Returns
+        -------
+        list of str
+            The suspect, where serious faults live, whether a run gets there, and the tolerance
+            that the other errors need: those that apply.
+
+        Examples
+        --------
+        >>> from checks.crosscheck import crosscheck
+        >>> crosscheck(lambda p, radius: 0.9999, "kl-index", case=[1, 1]).findings()
+        ['The errors of 1 case are too low, and pass at --atol 0.0001.']
+        """
+        sentences = []
+        if self.suspect:
+            sentences.append(f"The answers fit a usual suspect: {self.suspect}.")
+        if self.regions and not self.adapter:
+            places = (f"{r.condition} ({r.serious} of {r.cases} cases)" for r in self.regions)
+            sentences += [f"Serious faults live at: {'; '.join(places)}.", str(self.reach)]
+        if self._mild:
+            sentences.append(self._mild_errors())
+        return sentences
+
+    def _mild_errors(self) -> str:
+        count = sum(item.severity in ("rounding", "tolerance") for item in self.graded)
+        other = " other" if self.severity == "serious" else ""
+        cases = f"{count}{other} case{'' if count == 1 else 's'}"
+        if self.passing_atol is None:
+            return f"The answers to {cases} are negative, by no more than the tolerance."
+        errors = f"The errors of {cases} are {_SIDES[self.error_side]}"
+        if any(item.failure == "negative" for item in self._mild):
+            return (
+                f"{errors}. At --atol {self.passing_atol:g} only the negative answers fail, "
+                "as rounding."
+            )
+        return f"{errors}, and pass at --atol {self.passing_atol:g}."
+
+    def describe(self, failure: Failure) -> str:
+        """One kind of failure, with its example's answer and the true value.
+
+        Parameters
+        ----------
+        failure : str
+            A key of `examples`, such as "too low".
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If no call failed in that way.
+
+        Examples
+        --------
+        >>> from checks.crosscheck import crosscheck
+        >>> crosscheck(lambda p, q: 1, "kl", case=[0.5, 0.5]).describe("too high")
+        'too high, in 1 of 1 cases. On the input below it gave 1.0; the true value is in [0, 0].'
+        """
+        if failure not in self.examples:
+            raise unknown("failure", failure, self.examples, "see the keys of `examples`")
+        example = self.examples[failure]
+        count = sum(item.failure == failure for item in self.graded)
+        serious = sum(i.failure == failure and i.severity == "serious" for i in self.graded)
+        gravely = f", {serious} of them seriously" if 0 < serious < count else ""
+        text = f"{failure}, in {count} of {len(self.graded)} cases{gravely}."
+        voids = "too high" if self.kind.is_lower else "too low"
+        if self.kind.is_index and failure == voids and example.severity == "serious":
+            bound = "A lower index" if self.kind.is_lower else "An index"
+            text += f" {bound} that is {voids} voids the guarantees."
+        answer = example.answer
+        got = answer.detail if answer.value is None else f"it gave {answer.value!r}"
+        return f"{text} On the input below {got}; the true value is in {example.truth:.17}."
+
+    def __repr__(self) -> str:
+        lines = [self._headline(), *self.findings()]
+        for failure, example in self.examples.items():
+            call = example.case.call(self.name.rpartition(":")[2])
+            lines += [self.describe(failure), f"    {call}"]
+        lines += self.notes
+        if self.adapter:
+            lines += ["Try it through an adapter like this one:", "", self.adapter]
+        return "\n".join(lines)
+
+    def _headline(self) -> str:
+        verdict = "passed" if self.passed else "FAILED"
+        return f"{self.name} as {self.kind.label}: {verdict}, with severity {self.severity}"
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints.
+
+        Returns
+        -------
+        dict
+            An answer that is not finite is text.
+
+        Examples
+        --------
+        >>> from checks.crosscheck import crosscheck
+        >>> worst = crosscheck(lambda p, q: 1, "kl", case=[0.5, 0.5]).to_json()["worst"]
+        >>> worst["case"], worst["answer"], worst["truth"]
+        ([0.5, 0.5], 1.0, {'lower': '0', 'upper': '0'})
+        """
+        worst, found = self.worst, self.reach
+        return {
+            "target": self.name,
+            "kind": self.kind.name,
+            "exploration": self.kind.exploration and str(self.kind.exploration),
+            "vectorised": self.kind.is_vectorised,
+            "severity": self.severity,
+            "worst": worst and _example_json(worst),
+            "findings": self.findings(),
+            "suspect": self.suspect,
+            "regions": [asdict(region) for region in self.regions],
+            "reached": found and found.is_reached,
+            "passing_atol": self.passing_atol,
+            "error_side": self.error_side,
+            "adapter": self.adapter,
+            "fail_on": self.fail_on,
+            "passed": self.passed,
+            "cases": len(self.graded),
+            **asdict(self.tolerance),
+            "regimes": [asdict(summary) for summary in self.regimes],
+            "failures": [_example_json(example) for example in self.examples.values()],
+            "notes": self.notes,
+        }
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw each call's error, regime by regime, coloured by severity.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a figure of its own.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from checks.crosscheck import crosscheck
+        >>> crosscheck(lambda p, q: 1, "kl", case=[0.5, 0.5]).plot().axes[0].get_yscale()
+        'log'
+        """
+        title = f"{self.name} as {self.kind.label}: severity {self.severity}"
+        return draw_errors(self.graded, self.tolerance.atol, title, ax)
+
+    def _records(self) -> Iterator[Record]:
+        for item in self.graded:
+            inputs = {
+                name: " ".join(map(repr, value)) if isinstance(value, tuple) else value
+                for name, value in item.case.named.items()
+            }
+            yield {
+                "regime": item.case.regime,
+                **inputs,
+                "answer": item.answer.value,
+                "truth": item.truth,
+                "error": item.error,
+                "failure": item.failure,
+                "severity": item.severity,
+            }
+
+    def _summary(self) -> Iterator[Record]:
+        for summary in self.regimes:
+            yield {
+                "regime": summary.regime,
+                "cases": summary.cases,
+                "severity": summary.severity,
+                "largest error": summary.absolute,
+                "side": summary.side,
+                "failures": ", ".join(f"{n} {name}" for name, n in summary.failures.items()),
+            }
+
+    def _caption(self) -> str:
+        sentences = [f"{self._headline()}.", *self.findings()]
+        if (worst := self.worst) and worst.failure:
+            sentences += [f"The worst is {self.describe(worst.failure)}", worst.case.call()[:300]]
+        return " ".join([*sentences, *self.notes])
+
+
+#: Elsewhere a report is the regret beside its bounds. The class keeps its released name.
+Diagnosis = Report
+
+
+def rounded_up(value: float) -> float:
+    """A number of two significant digits that is above `value` by more than its rounding."""
+    return float(Context(2, ROUND_CEILING).create_decimal_from_float(value * (1 + 1e-14)))
+
+
+def worst_failures(graded: list[Graded]) -> dict[Failure, Graded]:
+    """The worst case of each kind of failure, the worst first. Of equals, the smallest."""
+    failed = sorted((item for item in graded if item.failure), key=lambda item: item.case.size)
+    examples: dict[Failure, Graded] = {}
+    for item in sorted(failed, key=lambda item: item.harm, reverse=True):
+        if item.failure:
+            examples.setdefault(item.failure, item)
+    return examples
+
+
+def convention_notes(graded: list[Graded]) -> list[str]:
+    """A note if the answers follow another legitimate convention."""
+    if not any(item.case.is_convention and item.answer.value == 0 for item in graded):
+        return []
+    end = 0 if graded[0].case.kind.is_lower else 1
+    return [
+        f"Kinf of a Dirac mass at {end}, at mu = {end}, is not infinite as in the paper. "
+        "That is a convention, not a failure."
+    ]
+
+
+def _example_json(example: Graded) -> dict[str, Any]:
+    value = example.answer.value
+    return {
+        "failure": example.failure,
+        "severity": example.severity,
+        "regime": example.case.regime,
+        "case": [list(a) if isinstance(a, tuple) else a for a in example.case.arguments],
+        "input": example.case.named,
+        "answer": value if value is None or math.isfinite(value) else repr(value),
+        "detail": example.answer.detail,
+        "truth": example.truth.to_json(),
+        "call": example.case.call(),
+    }

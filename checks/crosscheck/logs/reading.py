@@ -1,0 +1,290 @@
+"""Reading a log of pulls."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from checks.crosscheck.logs import ordering
+from kinf import InputError, limits
+from kinf.arithmetic import exact
+from kinf.arithmetic.exact import Number
+from kinf.exceptions import quoted
+from kinf.io.files import PathLike
+from kinf.io.tables import Table, read_table
+from kinf.io.tables.cells import is_missing, looks_numeric
+from kinf.laws.finite import listed
+
+Pull = tuple[int, fmpq]
+Column = str | int | None
+
+_ARM_NAMES = ("arm", "arms", "action", "actions", "choice", "chosen arm", "variant", "a")
+_REWARD_NAMES = ("reward", "rewards", "payoff", "outcome", "y", "r")
+_NAMES_TOLD = 8
+
+
+@dataclass(frozen=True)
+class Log:
+    """The pulls that `read_log` found, in order of time, one run after another.
+
+    Parameters
+    ----------
+    pulls : list of (int, rational)
+        Each pull's arm, numbered from 0, and its reward.
+    arms : int
+    first_arm : int
+        The number that the file gives to arm 0.
+    names : tuple of str, optional
+        The arms' names, if the file has names and not numbers.
+    run_lengths : tuple of (str, int)
+        Each run's label and its number of pulls, if there are several runs.
+    source : str, optional
+        What was read, in words.
+
+    Examples
+    --------
+    >>> log = read_log([("B", 1), ("A", 0), ("B", "0.5")])
+    >>> log.names, [arm for arm, _ in log.pulls]
+    (('B', 'A'), [0, 1, 0])
+    """
+
+    pulls: list[Pull]
+    arms: int
+    first_arm: int
+    names: tuple[str, ...] | None = None
+    run_lengths: tuple[tuple[str, int], ...] = ()
+    source: str | None = field(default=None, compare=False)
+
+    @property
+    def runs(self) -> dict[str | None, list[Pull]]:
+        """The pulls of each run, by its label. A log of one run has the label None."""
+        if not self.run_lengths:
+            return {None: self.pulls}
+        ends = accumulate(length for _, length in self.run_lengths)
+        return {
+            label: self.pulls[end - length : end]
+            for (label, length), end in zip(self.run_lengths, ends, strict=True)
+        }
+
+
+def read_log(
+    file: PathLike | Iterable[Sequence[Number]],
+    *,
+    arms: Number | None = None,
+    first_arm: Number | None = None,
+    decimal: str | None = None,
+    header: str | bool | None = None,
+    arm_column: Column = None,
+    reward_column: Column = None,
+    round_column: Column = None,
+    run_column: Column = None,
+    newest_first: bool = False,
+) -> Log:
+    """Read a table with a row for each pull.
+
+    Parameters
+    ----------
+    file : str, path, list of rows or pandas.DataFrame
+        Rows of (arm, reward) or (round, arm, reward), or any table whose columns have names. Arms
+        may be numbers or names.
+    arms : int, optional
+        K. By default, as many as the log shows.
+    first_arm : {0, 1}, optional
+        By default 0 if the log has an arm 0, and otherwise 1.
+    decimal : {"comma", "point"}, optional
+    header : bool, optional
+        Whether the first row holds names, if they look like numbers.
+    arm_column, reward_column, round_column, run_column : str or int, optional
+        A name, or a position counted from 1. The usual names are found without these.
+    newest_first : bool
+        Whether the rows run backwards, if no column shows it.
+
+    Returns
+    -------
+    Log
+
+    Raises
+    ------
+    InputError
+        If the columns cannot be told, or a row is bad. The message names the row.
+
+    Examples
+    --------
+    >>> read_log([(3, 0, "0.5"), (2, 1, 0), (1, 0, 1)]).source.split("; ")[2:]
+    ['rewards in column 3, mean 0.5', 'newest first by column 1.']
+    """
+    table = _table(file, decimal, header)
+    named = (arm_column, reward_column, round_column, run_column)
+    columns = _columns(table, *(None if key is None else table.column(key) for key in named))
+    order = ordering.ordering(table, columns.run, columns.round, newest_first)
+    rows = [row for run in order.runs.values() for row in run]
+    rewards = _rewards(table, columns.reward)
+    labels = _labels(table, columns.arm, rows, arms, first_arm)
+
+    shown = ""
+    if labels.names:
+        more = ", ..." if labels.total > _NAMES_TOLD else ""
+        shown = f" ({', '.join(map(quoted, labels.names[:_NAMES_TOLD]))}{more})"
+    account = [
+        f"Read {table.name}: {len(rows):,} rows",
+        f"{labels.total:,} arms{shown} in column {table.describe([columns.arm])}",
+        f"rewards in column {table.describe([columns.reward])}, "
+        f"mean {sum(map(float, rewards)) / len(rows):.6g}",
+        *order.remarks,
+    ]
+    lengths = tuple((label, len(run)) for label, run in order.runs.items())
+    return Log(
+        pulls=[(labels.arms[row], rewards[row]) for row in rows],
+        arms=labels.total,
+        first_arm=labels.first,
+        names=labels.names,
+        run_lengths=lengths if len(lengths) > 1 else (),
+        source="; ".join(account) + ".",
+    )
+
+
+def _table(file: Any, decimal: str | None, header: str | bool | None) -> Table:
+    if isinstance(file, str | os.PathLike):
+        return read_table(file, decimal=decimal, header=header)
+    names = None
+    if hasattr(file, "itertuples"):  # a DataFrame
+        if all(isinstance(name, str) for name in file.columns):
+            names = list(file.columns)
+        file = file.itertuples(index=False)
+    rows = [listed(row, "cells of a row") for row in file]
+    if len({len(row) for row in rows}) != 1:
+        raise InputError("a log is a file, or a list of (arm, reward) pairs")
+    return Table("the log", names, rows, range(1, len(rows) + 1))
+
+
+class _Columns(NamedTuple):
+    arm: int
+    reward: int
+    round: int | None
+    run: int | None
+
+
+def _columns(
+    table: Table, arm: int | None, reward: int | None, rounds: int | None, runs: int | None
+) -> _Columns:
+    """The columns that were named, then those with the usual headings, then what is left."""
+
+    def taken() -> list[int]:
+        return [column for column in (arm, reward, rounds, runs) if column is not None]
+
+    if len(set(taken())) < len(taken()):
+        raise InputError("one column is named for two purposes; name a different one for each")
+    if arm is None and (found := table.find(*_ARM_NAMES)) not in taken():
+        arm = found
+    if reward is None and (found := table.find(*_REWARD_NAMES)) not in taken():
+        reward = found
+    if rounds is None:
+        rounds = ordering.round_column(table, taken())
+    if runs is None:
+        runs = ordering.run_column(table, rounds, taken())
+    if arm is not None and reward is not None:
+        return _Columns(arm, reward, rounds, runs)
+
+    missing = [arm, reward].count(None)
+    left = [column for column in table.numeric_columns() if column not in taken()]
+    if arm is None and (len(left) < missing or table.width == 3):  # the arms may have names
+        has_row_labels = table.header is not None and not table.header[0].strip()
+        others = [i for i in range(1 if has_row_labels else 0, table.width) if i not in taken()]
+        texts = [i for i in others if i not in left]
+        if len(texts) == 1 and (len(left) < missing or _counts_rounds(table, left[0])):
+            arm, missing = texts[0], missing - 1
+    if rounds is None and len(left) == missing + 1 and _counts_rounds(table, left[0]):
+        rounds = left.pop(0)
+    if len(left) != missing:
+        raise InputError(
+            f"cannot tell the arms and rewards among the columns of {table.name}, "
+            f"{table.describe(range(table.width))}; head their columns arm and reward, "
+            "or name them with --arm-column and --reward-column"
+        )
+    return _Columns(
+        left.pop(0) if arm is None else arm, left[0] if reward is None else reward, rounds, runs
+    )
+
+
+def _counts_rounds(table: Table, column: int) -> bool:
+    """Whether the column is all different, or counts up by one and starts again."""
+    if len(table.groups(column)) == len(table.rows):
+        return True
+    try:
+        numbers = table.numbers(column)
+    except InputError:
+        return False
+    steps = pairwise(numbers)
+    return max(numbers) > numbers[0] + 1 and all(b in (a + 1, numbers[0]) for a, b in steps)
+
+
+def _rewards(table: Table, column: int) -> list[fmpq]:
+    rewards = table.numbers(column, fmpq(1))
+    for row, reward in enumerate(rewards):
+        if not 0 <= reward.p <= reward.q:
+            raise table.fault(
+                row, f"the reward {quoted(table.rows[row][column])} is outside [0, 1]; rescale it"
+            )
+    return rewards
+
+
+class _Labels(NamedTuple):
+    """Each row's arm, numbered from 0; and how the file labels them."""
+
+    arms: list[int]
+    total: int
+    first: int
+    names: tuple[str, ...] | None
+
+
+def _labels(
+    table: Table, column: int, rows: list[int], arms: Number | None, first_arm: Number | None
+) -> _Labels:
+    cells = table.cells(column)
+    count = None if arms is None else exact.integer(arms, "K", 2, limits.ARMS)
+    distinct = dict.fromkeys(map(str, cells))
+    for row, cell in enumerate(cells):
+        # Among names, "none" and "-" may well be the control arm.
+        if cell is None or cell != cell or not str(cell).strip():
+            raise table.fault(row, "the arm is missing; fill it in or delete the row")
+    if not all(looks_numeric(text) or is_missing(text) for text in distinct):
+        return _named(table, [str(cell).strip() for cell in cells], rows, count)
+
+    numbers = table.numbers(column)
+    for row, number in enumerate(numbers):
+        if number.q != 1 or number.p < 0:
+            raise table.fault(
+                row, f"the arm is {quoted(cells[row])}; name the arms, or number them from 0 or 1"
+            )
+    pulled = [int(number) for number in numbers]
+    is_sparse = min(pulled) > 1 and max(pulled) > 2 * len(set(pulled)) > 2
+    if is_sparse and first_arm is None and (count is None or count < max(pulled)):
+        return _named(table, list(map(str, pulled)), rows, count)  # such as product numbers
+    base = min(1, *pulled) if first_arm is None else exact.integer(first_arm, "the first arm", 0, 1)
+    count = count or min(limits.ARMS, max(2, max(pulled) + 1 - base))
+    for row, arm in enumerate(pulled):
+        if not 0 <= arm - base < count:
+            raise table.fault(
+                row,
+                f"arm {arm} is not among {count:,} arms numbered from {base}; "
+                "check -K and --first-arm",
+            )
+    return _Labels([arm - base for arm in pulled], count, base, None)
+
+
+def _named(table: Table, texts: list[str], rows: list[int], count: int | None) -> _Labels:
+    """Arms are numbered in the order of their first pulls."""
+    names = list(dict.fromkeys(texts[row] for row in rows))
+    if len(names) > (count or limits.ARMS):
+        raise InputError(
+            f"{table.name} names {len(names):,} arms, more than {count or limits.ARMS:,}; "
+            "check -K and --arm-column"
+        )
+    numbers = {name: number for number, name in enumerate(names)}
+    names += [f"(unseen {number})" for number in range(len(names), count or 2)]
+    return _Labels([numbers[text] for text in texts], len(names), 0, tuple(names))
