@@ -108,7 +108,7 @@ class ArmSetting(Setting):
         return result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Guarantee:
     """One result: on the regret, or if `per_arm`, on the pulls of each suboptimal arm."""
 
