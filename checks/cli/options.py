@@ -86,18 +86,6 @@ def data_files(laws: list[str]) -> list[str]:
     return named
 
 
-def protect_data(laws: list[str], *outputs: str | None) -> None:
-    """Refuse to write over a file that one of these laws was read from."""
-    for source in map(os.path.expanduser, data_files(laws)):
-        for output in map(os.path.expanduser, filter(None, outputs)):
-            if (
-                os.path.exists(output)
-                and os.path.exists(source)
-                and os.path.samefile(source, output)
-            ):
-                raise InputError(f"{output} holds your data; write to another file")
-
-
 def user_object(target: str, expected: str) -> Any:
     """The object that `path.py:name` or `module:name` names."""
     import contextlib

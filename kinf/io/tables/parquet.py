@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -29,9 +30,11 @@ def from_parquet(data: bytes, name: str) -> Table:
         outline = pq.ParquetFile(pa.BufferReader(data))
         flat = [field.name for field in outline.schema_arrow if not pa.types.is_nested(field.type)]
         _check_size(outline.metadata, name)
-        # As a dictionary, text that is repeated in every row is held once.
-        file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat)
-        stored = file.read(columns=flat, use_threads=False)
+        try:  # As a dictionary, text that is repeated in every row is held once.
+            file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat)
+            stored = file.read(columns=flat, use_threads=False)
+        except (OSError, NotImplementedError):  # pyarrow cannot do that for delta encodings
+            stored = pa.Table.from_batches(list(_batches(outline, flat, name)))
         header, columns = stored.column_names, [_values(column) for column in stored.columns]
     except (InputError, MemoryError):
         raise
@@ -50,8 +53,17 @@ def _check_size(metadata: Any, name: str) -> None:
     groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
     if sum(group.num_rows for group in groups) * metadata.num_columns > limits.CELLS:
         raise InputError(f"{name} has over {limits.CELLS:,} cells; keep a part of it")
-    chunks = (group.column(i) for group in groups for i in range(group.num_columns))
-    check_unpacked_size(sum(chunk.total_uncompressed_size for chunk in chunks), name)
+    # Not by column: asked for a damaged column's metadata, pyarrow aborts the process.
+    check_unpacked_size(sum(group.total_byte_size for group in groups), name)
+
+
+def _batches(file: Any, columns: list[str], name: str) -> Iterator[Any]:
+    """A few rows at a time, so that text which expands is stopped at the limit."""
+    size = 0
+    for batch in file.iter_batches(256, columns=columns, use_threads=False):
+        size += batch.nbytes
+        check_unpacked_size(size, name)
+        yield batch
 
 
 def _values(column: Any) -> NDArray[Any]:

@@ -152,6 +152,12 @@ def test_the_types_of_parquet(tmp_path):
         read_samples(path, column="gap")
 
 
+@pytest.mark.parametrize("encoding", ["PLAIN", "DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_the_encodings_of_text_in_parquet(encoding, tmp_path):
+    LOG.to_parquet(tmp_path / "f", use_dictionary=False, column_encoding={"arm": encoding})
+    assert spelt(read_arms(tmp_path / "f")) == list(ARMS.items())
+
+
 @pytest.mark.parametrize(("suffix", "library"), [("xlsx", "openpyxl"), ("parquet", "pyarrow")])
 def test_a_missing_library_is_named(suffix, library, tmp_path, monkeypatch):
     path = tmp_path / f"log.{suffix}"
