@@ -165,6 +165,8 @@ def _from_object(value: Any, name: str) -> fmpq:
         if abs(parts[1]) > limits.NUMBER_BITS:
             raise _too_long(name)
         return fmpq(parts[0]) * fmpq(2) ** parts[1]
+    if hasattr(value, "ends"):
+        raise InputError(f"{name} cannot be an enclosure; pass its .lower or its .upper")
     if hasattr(value, "_mpf_"):
         pass  # an infinity, a ball, or a constant like mpmath.pi, which has no one value
     elif isinstance(value, numbers.Real) and hasattr(value, "as_integer_ratio"):

@@ -240,7 +240,8 @@ def lower_index_ball(law: Law, radius: arb) -> arb:
         if not radius > 0 or pinsker.rel_accuracy_bits() >= bits:
             return pinsker
     # The result can be as small as e^(-radius / mean), whose exponent takes bits of its own.
-    lost += lost_bits(mean / radius)
+    # Kinf then moves by only about the mean for each unit of that exponent, which takes more.
+    lost += lost_bits(mean / radius) + lost_bits(mean)
     if not mean > 0 or bits + lost > law.max_bits:
         return mean.union(0)
 

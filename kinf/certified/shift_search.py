@@ -66,7 +66,7 @@ def index_step(law: Transform[Real], radius: Real, on: Arithmetic[Real]) -> Step
         # Newton's method on ln k against ln a, which is linear for small radii.
         jump = on.log(reached / radius) * reached / fall
         if not abs(jump) < 30:  # for tiny shifts it is k itself that is linear in ln a
-            jump = (reached - radius) / fall
+            jump = on.point((reached - radius) / fall)
         return reached - radius, shift * on.exp(jump) if abs(jump) < on.longest_jump else 0 * shift
 
     return step
@@ -179,9 +179,9 @@ def room_shifts(
     elif floor > 0:
         yield from shifts(step, guess, floor, ceiling, bits, lost)
         return
-    yield from shifts(
-        step, None, (margin * (-radius / law.centre).mid().exp()).mid(), ceiling, bits, lost
-    )
+    # For tiny shifts k is nearly linear in ln a, so the search starts from the deeper floor.
+    floor = (margin * (-radius / law.centre).mid().exp()).mid()
+    yield from shifts(step, 0.0, floor, ceiling, bits, lost)
 
 
 def narrow_bracket(

@@ -168,7 +168,7 @@ class Mixture(Law):
 
     @property
     def label(self) -> str:
-        entries = (f"{spell(weight)}: {_spelt(law, short=True)}" for law, weight in self._parts)
+        entries = (f"{float(weight):.6g}: {_spelt(law, short=True)}" for law, weight in self._parts)
         text = f"mixture({', '.join(entries)})"
         return text if len(text) <= 60 else f"mixture of {len(self.laws):,} laws"
 

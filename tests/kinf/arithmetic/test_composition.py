@@ -132,6 +132,7 @@ def test_infinities():
         (lambda: Enclosure(1) + "one", InputError),
         (lambda: Enclosure(1) + None, TypeError),
         (lambda: Enclosure(2, 1), InputError),
+        (lambda: kinf.Beta(Enclosure(2), 1), InputError),
         (lambda: Enclosure(arb.nan()), InputError),
         (lambda: Enclosure(0, 1, 0), InputError),
         (lambda: 1 / Enclosure(0, 1), UndecidedError),
