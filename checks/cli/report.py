@@ -30,6 +30,15 @@ Runs = Annotated[
         help="Simulated runs; 0 for none. By default 100, and fewer past T = 1e7.",
     ),
 ]
+Rtol = Annotated[
+    str | None,
+    typer.Option(
+        "--rtol",
+        metavar="R",
+        help="Work on the certified regret until its ends are within this share of each other. "
+        "By default 0.01, if a few seconds are enough.",
+    ),
+]
 
 
 def report(
@@ -38,6 +47,7 @@ def report(
     arms: Arms = None,
     policy: Policies = None,
     runs: Runs = None,
+    rtol: Rtol = None,
     seed: Seed = "0",
     jobs: Jobs = "-1",
     exact: Exact = False,
@@ -86,6 +96,7 @@ def report(
                 policies,
                 runs,
                 seed=seed,
+                rtol=rtol,
                 exact=exact,
                 record=files.recorded_times(record),
                 jobs=integer(jobs, "jobs", -1),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import Counter
+from collections.abc import Callable
 
 from checks.cli.output import approximately, arm_ranges, paragraph, screen_width, table
 from checks.reports.judging import Assessment, Judgement
@@ -18,13 +19,20 @@ _LONGEST_CELL = 22
 
 
 def screen(report: Report) -> str:
-    """The text. Arms are listed for as long as it stays within 24 lines."""
-    above = [f"K = {report.problem.arms}, T = {spell(report.horizon)}", *_regrets(report), ""]
-    if bounds := _bounds(report):
-        above += [*bounds, ""]
-    below = paragraph(" ".join(_notes(report))).splitlines()
-    room = _LINES - len(above) - len(below)
-    return "\n".join([*above, *_arms(report, room), *below])
+    """The text. To stay within 24 lines, arms are left out first, and then reasons cut short."""
+    title = f"K = {report.problem.arms}, T = {spell(report.horizon)}"
+    reasons = [f"{each.policy} is wide: {each.reason}." for each in report if each.reason]
+    bounds, notes = _bounds(report), paragraph(" ".join(_notes(report))).splitlines()
+
+    def lines(fit: Callable[[str], str]) -> list[str]:
+        explained = "\n".join(map(fit, reasons)).splitlines()
+        above = [title, *_regrets(report), *explained, ""]
+        if bounds:
+            above += [*bounds, ""]
+        return [*above, *_arms(report, _LINES - len(above) - len(notes)), *notes]
+
+    whole = lines(paragraph)
+    return "\n".join(whole if len(whole) <= _LINES else lines(_one_line))
 
 
 def _regrets(report: Report) -> list[str]:
@@ -37,15 +45,11 @@ def _regrets(report: Report) -> list[str]:
     if simulations := report.simulations:
         title = f"simulated ({simulations[0].runs:,} runs, +- standard error)"
         columns[title] = [simulation.regret for simulation in simulations]
-    lines = table(list(columns), zip(*columns.values(), strict=True)).splitlines()
-    for each in report:
-        if each.reason:
-            lines.append(_one_line(f"{each.policy} is wide: {each.reason}"))
-    return lines
+    return table(list(columns), zip(*columns.values(), strict=True)).splitlines()
 
 
 def _digits(assessment: Assessment) -> int:
-    """Enough to tell the ends of the regret's enclosure apart, from 4 to 10."""
+    """Ten for a regret that is all but exact, and otherwise four."""
     assert assessment.expected is not None, "only an enclosure has ends"
     regret = assessment.expected.regret
     low, high = regret.ends()
@@ -153,7 +157,7 @@ def _notes(report: Report) -> list[str]:
         notes.append("* Derived here, not in the paper.")
     if "proved" in words:
         notes.append("Proved: above the certified bracket.")
-    if "open" in words:
+    if any("open" in _bound_cells(row, each) for each in report for row in each.on_regret):
         notes.append("Open: no bracket here is below it.")
     if words & {"consistent", "confirmed"}:
         notes.append(f"Consistent, confirmed: statistical, at level {float(1 - RISK):.0%}.")

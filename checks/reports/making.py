@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from bounds import Bound, regret_bounds
+from bounds import Bound, expected_regret, regret_bounds
 from checks.reports.confidence import contradiction
 from checks.reports.judging import Assessment, judged
 from checks.reports.result import RISK, ArmFacts, Report
@@ -22,6 +22,7 @@ from kinf.io.files import PathLike
 from kinf.laws.finite import listed
 
 DEFAULT_POLICIES = ("switch", "switch-anytime")
+_DEFAULT_EFFORT = 3
 _DEFAULT_RUNS = 100
 # Unless the number of runs is given, a policy plays at most this many rounds in all.
 _DEFAULT_ROUNDS = 10**9
@@ -49,6 +50,7 @@ def report(
     runs: Number | None = None,
     *,
     seed: Number = 0,
+    rtol: Number | None = None,
     exact: bool = False,
     record: int | Sequence[int] = 60,
     jobs: int = 1,
@@ -68,6 +70,9 @@ def report(
     runs : int, optional
         Simulated runs of each policy; 0 for none. The default is 100, but past T = 1e7, unless
         `save` is given, as many as make 1e9 rounds. Past T = 1e12 nothing is simulated.
+    rtol : number, optional
+        How narrow to make the enclosures, with the budget that `bounds.expected_regret` has for
+        it. The default aims at 0.01, but stops after about three seconds for each policy.
     exact : bool
         Take the regret from `kinf.bandit.exact_regret`, for any index policy, and do not simulate.
     seed, record, jobs, save, scheduler
@@ -107,7 +112,7 @@ def report(
         raise InputError("nothing is simulated, so there is nothing to save; leave out the file")
     stage = partial(_stage, progress)
 
-    enclose = _exactly if exact else _expected
+    enclose = _exactly if exact else partial(_expected, rtol=rtol)
     enclosures = {name: enclose(arms, last, policy, stage) for name, policy in chosen.items()}
     facts = _facts(arms, stage("computing Kinf", len(arms.alike)))
     bounds = {
@@ -188,9 +193,14 @@ _Begin = Callable[[str, int], Callable[[int], None]]
 
 
 def _expected(
-    problem: Problem, horizon: int, policy: Policy | UserPolicy, stage: _Begin
+    problem: Problem, horizon: int, policy: Policy | UserPolicy, stage: _Begin, rtol: Number | None
 ) -> ExactRegret | None:
-    return None
+    if not (isinstance(policy, Policy) and policy.is_switch_or_moss):
+        return None
+    advance = stage(f"enclosing the regret of {policy}", 100)
+    if rtol is None:
+        return expected_regret(problem, horizon, policy, effort=_DEFAULT_EFFORT, progress=advance)
+    return expected_regret(problem, horizon, policy, rtol, progress=advance)
 
 
 def _exactly(

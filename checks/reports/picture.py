@@ -17,10 +17,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_REGRET = "regret (shaded: ± standard error)"
-_CURVE_POINTS = 12
+_CURVE_POINTS = 8
 # With more laws than this, a curve for each bound would cost far more than the report did.
-_LAWS_WITH_CURVES = 10
+_LAWS_WITH_CURVES = 4
 
 
 def draw(
@@ -28,6 +27,8 @@ def draw(
 ) -> Figure:
     """A panel for each policy, or all of them in `ax`."""
     canvas.check_horizon(horizon)
+    simulated = any(each.simulation is not None for each in assessments)
+    ylabel = "regret (shaded: ± standard error)" if simulated else "regret"
     if ax is not None:
         figure, shared = canvas.panel(ax)
         for each in assessments:
@@ -35,7 +36,7 @@ def draw(
             _draw_policy(shared, problem, horizon, each, prefix)
         _finish(shared, problem, horizon)
         shared.legend(fontsize="x-small")
-        shared.set_ylabel(_REGRET)
+        shared.set_ylabel(ylabel)
         return figure
 
     columns = min(3, len(assessments))
@@ -46,7 +47,7 @@ def draw(
         panel.legend(fontsize="small")
         panel.set_title(canvas.plain(each.policy))
     for panel in axes[::columns]:
-        panel.set_ylabel(_REGRET)
+        panel.set_ylabel(ylabel)
     for unused in axes[len(assessments) :]:
         unused.remove()
     if problem.names is not None:
@@ -61,7 +62,7 @@ def _draw_policy(
     if (expected := assessment.expected) is not None:
         low, high = float_ends(expected.regret)
         label = canvas.plain(f"{prefix}certified at T: {expected.regret:.4}")
-        colour = None if prefix else "tab:red"
+        colour = None if prefix else "magenta"
         canvas.brackets(panel, [float(horizon)], [low], [high], label=label, color=colour, zorder=3)
     if (runs := assessment.simulation) is not None:
         label = canvas.plain(f"{prefix}simulated, {runs.runs:,} runs")

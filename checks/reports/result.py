@@ -16,7 +16,16 @@ from kinf.arithmetic.exact import spell
 from kinf.bandit import Policy, Problem, parse_policy
 from kinf.bandit.simulation.results import Comparison, side_by_side
 from kinf.exceptions import unknown
-from kinf.io.display import Cell, Record, Table, Tabular, html_table, json_integer, text_table
+from kinf.io.display import (
+    Cell,
+    Record,
+    Table,
+    Tabular,
+    UpperEnd,
+    html_table,
+    json_integer,
+    text_table,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -207,7 +216,8 @@ class Report(Tabular):
                 rows.append(("simulated regret", str(each.simulation.regret), runs))
             for row in each.on_regret:
                 name = f"{row.bound.id} (derived)" if row.bound.derived else row.bound.id
-                rows.append((name, row.bound.shown(), row.word))
+                bound = None if row.bound.value is None else UpperEnd(row.bound.value)
+                rows.append((name, bound, row.word))
             for quantity, value, status in rows or [("regret", None, "not computed")]:
                 yield {
                     "policy": each.policy,

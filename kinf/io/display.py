@@ -16,7 +16,15 @@ from kinf.io import export, files
 if TYPE_CHECKING:
     import pandas
 
-Cell: TypeAlias = str | int | float | bool | Enclosure | None
+
+@dataclass(frozen=True)
+class UpperEnd:
+    """In a table for people, an upper bound: one number, rounded up."""
+
+    value: Enclosure
+
+
+Cell: TypeAlias = str | int | float | bool | Enclosure | UpperEnd | None
 #: One row of a table, by column. A column that a record lacks is empty there.
 Record: TypeAlias = Mapping[str, Cell]
 
@@ -251,6 +259,9 @@ def _text(cell: Cell, digits: int) -> str:
             return f"{cell:.{digits}g}"
         case Enclosure():
             return f"{cell:.{digits}}"
+        case UpperEnd(value):
+            _, upper = value.decimals(digits)
+            return upper
         case _:
             return str(_spelled_if_long(cell))
 

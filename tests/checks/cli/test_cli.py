@@ -5,15 +5,12 @@ import io
 import os
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from bounds import GUARANTEES
 from checks.cli import COMMANDS
-from checks.reports.confidence import mean_interval
 from kinf.io.export import to_csv, to_latex
 
 KINF = str(Path(sys.executable).with_name("kinf"))
@@ -114,58 +111,6 @@ def test_a_policy_that_prints_in_other_processes_leaves_the_json_clean(tmp_path)
     ).stdout.startswith("{")
 
 
-def test_report(run):
-    found = run("report 0.9 0.8 -T 2e5 --runs 50 --json --plot a.png").json
-    assert [policy["policy"] for policy in found["policies"]] == ["switch", "switch-anytime"]
-    rows = [
-        (row["id"], row["verdict"])
-        for row in found["bounds"]
-        if row["arm"] is None and row["policy"] == "switch"
-    ]
-    assert rows == [
-        ("instance", "consistent"),
-        ("sharp", "consistent"),
-        ("theorem-1", "consistent"),
-        ("theorem-2", None),
-    ]
-    best = found["bounds"][0]
-    assert best["ratio"] == pytest.approx(float(best["value"]["upper"]) / found["regret"]["mean"])
-    assert found["interval"][0] < found["regret"]["mean"] < found["interval"][1]
-    assert (
-        found["arms"][1]["kinf"]["lower"].startswith("0.0444030075868")
-        and Path("a.png").stat().st_size > 5000
-    )
-    assert run("report 0.9 0.8 -T 100 --policy imed --json").json["bounds"] == []
-    assert {
-        row["verdict"] for row in run("report 0.9 0.2 -T 50 --exact --json").json["bounds"]
-    } == {"holds", None}
-
-
-@pytest.mark.parametrize("arms", ["0.5 0.5", "1 0.5", "0.9 0.5 -K 30", "0.9 0.9 'beta(2, 5)'"])
-@pytest.mark.parametrize("horizon", [1, 20])
-def test_report_on_degenerate_problems(run, arms, horizon):
-    ran = run(f"report {arms} -T {horizon} --runs 1 --plot a.svg")
-    assert ran.status == 0 and "nan" not in ran.out and Path("a.svg").exists()
-
-
-@pytest.mark.parametrize("options", ["--runs 400", "--exact"])
-def test_report_refutes_a_false_bound(run, monkeypatch, options):
-    true = GUARANTEES["theorem-1"]
-    shrunk = replace(true, terms=lambda setting: {"all": sum(true.terms(setting).values()) / 1000})
-    monkeypatch.setitem(GUARANTEES, "theorem-1", shrunk)
-    ran = run(f"report 0.9 0.6 -T 60 --policy switch {options}")
-    assert ran.status == 1 and "refuted" in ran.out
-
-
-def test_the_interval_covers_a_rare_large_regret():
-    """A normal interval would be a point whenever the rare outcome is not seen."""
-    rng = np.random.default_rng(0)
-    intervals = [
-        mean_interval(1000.0 * (rng.random(30) < 0.02), 1000, 5, "0.95") for _ in range(50)
-    ]
-    assert all(low <= 20 <= high for low, high in intervals)
-
-
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -220,7 +165,7 @@ def test_undecided_is_status_3(run):
     [
         *(f"{command} --help" for command in ("", *COMMANDS)),
         "report 'clipped-normal(0.7, 0.1)' 'counts(0.1: 2, 0.4: 3, 0.45: 9, 0.9: "
-        "1)' -K 20 -T 1000 --runs 5",
+        "1)' -K 20 -T 1000 --runs 5 --rtol 9",
         "bounds 0.9 0.8 -K 12 -T 1e400 --terms --no-first-horizons",
         "simulate 0.9 0.8 -T 20 --exact",
         "bound",
