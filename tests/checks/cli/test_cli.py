@@ -176,7 +176,11 @@ def test_undecided_is_status_3(run):
 )
 def test_output_is_ascii_and_fits_80_columns(run, line):
     ran = run(line)
-    assert ran.status == 0 and ran.out.isascii() and max(map(len, ran.out.splitlines())) <= 80
+    assert ran.status == 0
+    assert ran.out.isascii()
+    # A command to paste must stay on one line.
+    wrapped = [text for text in ran.out.splitlines() if not text.startswith("  kinf check ")]
+    assert max(map(len, wrapped)) <= 80
 
 
 def test_an_ascii_terminal_and_a_closed_pipe(tmp_path):
