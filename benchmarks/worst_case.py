@@ -1,50 +1,50 @@
-"""Search two-armed Bernoulli problems for the largest exact R_T / sqrt(KT).
+"""Search for the problems with the largest proved R_T / sqrt(KT).
 
 python -m benchmarks.worst_case
+
+A fair coin faces K - 1 equal arms, Bernoulli or Dirac, whose gap is a multiple of sqrt(K / T).
+Every figure is the lower end of a certified enclosure, rounded down.
 """
 
 import math
-from functools import cache
+from fractions import Fraction
 from itertools import product
 
-from joblib import Parallel, delayed
+from bounds import expected_regret
+from kinf.bandit import Problem
 
-from kinf.bandit import exact_regret
+MULTIPLES = [Fraction(tenths, 10) for tenths in range(10, 19)]
+FAMILIES = ("bernoulli", "dirac")
 
-HORIZONS = (2, 10, 30, 100, 200)
+
+def proved_regret(policy, arms, root, family, multiple, **accuracy):
+    """A lower bound on the regret at T = K root^2."""
+    problem = Problem(["0.5", f"{family}({Fraction(1, 2) - multiple / root})"], arms)
+    found = expected_regret(problem, arms * root**2, policy, **accuracy)
+    return Fraction(found.regret.decimals(9)[0])
 
 
-def search(policy, horizon):
-    """A grid over both means, in hundredths, then a climb from its best point."""
-
-    @cache
-    def regret(best, worse):
-        if not 0 <= worse < best <= 100:
-            return 0
-        return float(exact_regret([f"{best}/100", f"{worse}/100"], horizon, policy).regret)
-
-    # At long horizons an evaluation takes seconds, and the worst gap is near sqrt(K / T).
-    gaps = range(10, 101, 10) if horizon < 100 else [round(120 * math.sqrt(2 / horizon))]
-    grid = [
-        (best, best - gap) for best in range(100, 0, -10 if horizon < 100 else -20) for gap in gaps
-    ]
-    point = max(grid, key=lambda means: regret(*means))
-    for step in (4, 1):
-        while True:
-            moves = (0, 0), (step, step), (-step, -step), (0, step), (0, -step)
-            near = [(point[0] + up, point[1] + other) for up, other in moves]
-            higher = max(near, key=lambda means: regret(*means))
-            if higher == point:
-                break
-            point = higher
-    ratio = regret(*point) / math.sqrt(2 * horizon)
-    return (
-        f"{policy:<15} T = {horizon:<4} means {point[0] / 100:.2f} {point[1] / 100:.2f}  "
-        f"{ratio:.4f}"
+def search(policy, arms, roots):
+    """A rough scan at the first horizon, then its best problem at each."""
+    family, multiple = max(
+        product(FAMILIES, MULTIPLES),
+        key=lambda rivals: proved_regret(policy, arms, roots[0], *rivals, rtol=0.01, effort=1),
     )
+    for root in roots:
+        regret = proved_regret(policy, arms, root, family, multiple, rtol=0.003, effort=30)
+        whole, beyond = (
+            math.floor(1000 * part / (arms * root)) / 1000 for part in (regret, regret - (arms - 1))
+        )
+        print(
+            f"{policy:<15} K = {arms:<4} T = {arms * root**2:<8} {family} arms, gap "
+            f"{float(multiple / root):<6} R / sqrt(KT) >= {whole:.3f}, less K - 1: {beyond:.3f}",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
-    tasks = product(("switch", "switch-anytime"), HORIZONS)
-    for line in Parallel(-1, return_as="generator")(delayed(search)(*task) for task in tasks):
-        print(line, flush=True)
+    for count in (2, 10, 100):
+        search("switch", count, roots=(10, 100))
+    search("moss", 100, roots=(10, 100))
+    # Near the worst gap, the regret of an anytime policy is proved only where it is exact.
+    search("switch-anytime", 2, roots=(10,))

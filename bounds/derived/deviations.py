@@ -16,7 +16,7 @@ from kinf.certified.deviations import mixture_bound, moment_bound
 @formula(
     "moment",
     "E exp(n Kinf(empirical law of n draws, E(nu))) <= V_n = sum_k C(n, k) (k/n)^k "
-    "(1 - k/n)^(n - k), with Kinf on either side",
+    "(1 - k/n)^(n - k), with Kinf on either side, if 0 < E(nu) < 1",
     derived=True,
     n=count,
 )
