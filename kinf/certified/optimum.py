@@ -122,7 +122,8 @@ class Multiplier:
         """lambda* at the working precision."""
         if self.idle:
             return arb(0)
-        if (close := by_moments(self.law, self.mu)) is not None:
+        is_far = self._gap() > power_of_two(GUARD_BITS - ctx.prec)
+        if not is_far and (close := by_moments(self.law, self.mu)) is not None:
             return close[1]
         return 1 / (1 + self.shift() / arb(1 - self.mu))
 

@@ -89,19 +89,9 @@ class Law(ABC):
             return arb(0)
         return arb(1) if x >= 1 else self._cdf(fmpq(x))
 
-    def partial_mean_ball(self, x: fmpq) -> arb:
-        """E[X; X <= x] at the working precision."""
-        if x <= 0:
-            return arb(0)
-        return self.mean_ball() if x >= 1 else self._partial_mean(fmpq(x))
-
     def _cdf(self, x: fmpq) -> arb:
         """P[X <= x] for 0 <= x < 1."""
         raise self._lacks("distribution function")
-
-    def _partial_mean(self, x: fmpq) -> arb:
-        """E[X; X <= x] for 0 < x < 1."""
-        raise self._lacks("partial means")
 
     def reflected(self) -> Law:
         """The law of 1 - X.

@@ -66,10 +66,6 @@ class Uniform(Parametric):
         low, high = self.parameters
         return arb((min(max(x, low), high) - low) / (high - low))
 
-    def _partial_mean(self, x: fmpq) -> arb:
-        low, high = self.parameters
-        return self._cdf(x) * ((low + min(x, high)) / 2)
-
     def reflected(self) -> Uniform:
         low, high = self.parameters
         return Uniform(1 - high, 1 - low)

@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from flint import arb, ctx, fmpq
@@ -283,18 +284,12 @@ class Finite(Law):
         return sum((arb(mass * x * x) for x, mass in self.masses()), arb(0))
 
     def _cdf(self, x: fmpq) -> arb:
-        return arb(self._partial_sums[bisect_right(self.points, x)][0])
-
-    def _partial_mean(self, x: fmpq) -> arb:
-        return arb(self._partial_sums[bisect_right(self.points, x)][1])
+        running = self._running_counts
+        return arb(fmpq(running[bisect_right(self.points, x)], running[-1]))
 
     @cached_property
-    def _partial_sums(self) -> list[tuple[fmpq, fmpq]]:
-        """The mass of the first k atoms, and their share of the mean, for each k from 0."""
-        sums = [(fmpq(0), fmpq(0))]
-        for x, mass in self.masses():
-            sums.append((sums[-1][0] + mass, sums[-1][1] + mass * x))
-        return sums
+    def _running_counts(self) -> list[int]:
+        return list(accumulate(self.counts, initial=0))
 
     def transform(self) -> Transform[arb]:
         if self._cached is None or self._cached[0] != ctx.prec:
@@ -320,8 +315,6 @@ class Finite(Law):
     @cached_property
     def sampling_table(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The atoms and the distribution function at them, in floats."""
-        from itertools import accumulate
-
         import numpy as np
 
         total = sum(self.counts)

@@ -107,9 +107,6 @@ class Mixture(Law):
     def _cdf(self, x: fmpq) -> arb:
         return self._average(lambda law: law.cdf_ball(x))
 
-    def _partial_mean(self, x: fmpq) -> arb:
-        return self._average(lambda law: law.partial_mean_ball(x))
-
     def reflected(self) -> Law:
         return Mixture([law.reflected() for law in self.laws], self.weights)
 

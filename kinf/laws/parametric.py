@@ -73,10 +73,6 @@ class Integrated(Parametric):
             at_zero, _ = self.end_masses()
             return at_zero + self.moment_up_to(0, x) if x > 0 else at_zero
 
-    def _partial_mean(self, x: fmpq) -> arb:
-        with working_precision(ctx.prec + _SPARE_BITS):
-            return self.moment_up_to(1, x)
-
     def reflected(self) -> Law:
         return Reflected(self)
 

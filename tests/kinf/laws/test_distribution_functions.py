@@ -1,4 +1,4 @@
-"""Distribution functions, partial means, quantiles and mirror images, against quadrature."""
+"""Distribution functions, second moments, quantiles and mirror images, against quadrature."""
 
 from fractions import Fraction
 
@@ -50,8 +50,6 @@ def test_against_quadrature(text, mirrored):
         for eighths in (0, 1, 5, 7):
             x = mpf(eighths) / 8
             assert close(law.cdf_ball(fmpq(eighths, 8)), at_zero + moment(0, x))
-            assert close(law.partial_mean_ball(fmpq(eighths, 8)), moment(1, x))
-        assert close(law.partial_mean_ball(fmpq(1)), moment(1, 1) + at_one)
         assert close(law.square_ball(), moment(2, 1) + at_one)
         assert law.cdf_ball(fmpq(-1, 10)) == 0
         assert law.cdf_ball(fmpq(1)) == 1
@@ -63,7 +61,6 @@ def test_extreme_parameters_keep_their_absolute_accuracy(text):
         with working_precision(64):
             for x in (fmpq(1, 10**9), fmpq(1, 2), 1 - fmpq(1, 10**9)):
                 assert law.cdf_ball(x).rad() < 1e-17
-                assert law.partial_mean_ball(x).rad() < 1e-17
 
 
 def test_atoms_count_from_their_own_place_on():
@@ -71,10 +68,8 @@ def test_atoms_count_from_their_own_place_on():
     mixed = kinf.Mixture([law, "uniform(0, 1)"], [0.5, 0.5])
     with working_precision(64):
         assert [law.cdf_ball(fmpq(k, 4)) for k in range(5)] == [0.25, 0.25, 0.75, 0.75, 1]
-        assert [law.partial_mean_ball(fmpq(k, 4)) for k in range(5)] == [0, 0, 0.25, 0.25, 0.5]
         assert law.square_ball() == arb(0.375)
         assert mixed.cdf_ball(fmpq(1, 2)) == 0.625
-        assert mixed.partial_mean_ball(fmpq(1, 2)) == 0.1875
 
 
 @pytest.mark.parametrize("text", [*DEFINITIONS, "counts(0: 1, 0.5: 2, 1: 1)"])
