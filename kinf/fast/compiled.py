@@ -50,6 +50,17 @@ def entry(function: _Function) -> _Function:
     return compiled
 
 
+def specialised(function: _Function, *arguments: object) -> _Function:
+    """An entry point for arguments of these types only, which it no longer checks.
+
+    numba works out the type of a named tuple in Python, which costs more than a short call does.
+    """
+    if function is _refuse_without_jit:
+        return function
+    dispatcher: Any = function
+    return cast(_Function, dispatcher.compile(tuple(map(numba.typeof, arguments))))
+
+
 def _refuse_without_jit(*_: object) -> NoReturn:
     raise InputError(
         "the simulator and kinf.fast run only as compiled code, which NUMBA_DISABLE_JIT turns off; "

@@ -13,6 +13,7 @@ from kinf.bandit.policies.definitions import Index, Kernel, Level
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.simulation import streams
 from kinf.bandit.simulation.jobs import Batch, Job, Tick
+from kinf.fast.compiled import specialised
 from kinf.laws import Finite, Law
 
 _TURN = 10_000_000  # units of work, of a few nanoseconds each, between Python's turns
@@ -23,8 +24,8 @@ def play(
     job: Job, policy: Policy, first: int, runs: int, tick: Tick, log: Log | None = None
 ) -> Batch:
     """Runs number `first` and on. `tick` hears of the rounds played, and may raise to stop them."""
-    advance = _kernel(policy)
     memory = _lay_out(job, policy, first, runs, log)
+    advance = specialised(_kernel(policy), memory)
     run: Any = memory.run[0]
     sampler = streams.Sampler()
     reported = 0
@@ -146,6 +147,7 @@ def _scratch(arms: int) -> Scratch:
         values=np.empty(nodes),
         times=np.empty(nodes, np.int64),
         listed=np.empty(arms, np.int64),
+        nodes=state.records(state.Node, arms + 1),
         heads=np.empty(2 * nodes, np.int64),
     )
 

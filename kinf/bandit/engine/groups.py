@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from kinf.bandit.engine.pulls import tie_rank
-from kinf.bandit.engine.state import FEW_ATOMS, NOBODY, Arm, Run, Samples, Scratch
+from kinf.bandit.engine.state import FEW_ATOMS, NOBODY, Arm, Node, Run, Samples, Scratch
 from kinf.fast.compiled import inlined, kernel, to_bits
 
 
@@ -24,10 +24,11 @@ def join(run: Run, arms: Sequence[Arm], samples: Samples, scratch: Scratch, numb
     bucket = _bucket(run, arm, samples, scratch)
     head = int(scratch.heads[bucket])
     if not (arms[head].is_head and _are_alike(run, arm, arms[head], samples)):
-        arm.left, arm.right, arm.members, arm.is_head = NOBODY, NOBODY, 1, True
+        node = scratch.nodes[number]
+        node.left, node.right, node.members, arm.is_head = NOBODY, NOBODY, 1, True
         scratch.heads[bucket] = number
         return NOBODY
-    _insert(run, arms, head, number)
+    _insert(run, scratch.nodes, head, number)
     if number < head:
         arms[head].is_head, arm.is_head = False, True
         scratch.heads[bucket] = number
@@ -40,11 +41,11 @@ def leave(
 ) -> tuple[int, int]:
     """Take out the arm with `rank` arms before it. Return it, and the head, or else NOBODY."""
     if rank > 0:
-        return _remove(arms, head, rank), head
+        return _remove(scratch.nodes, head, rank), head
     arms[head].is_head = False
-    heir = _first_child(arms[head].left, arms[head].right)
+    heir = _first_child(scratch.nodes[head].left, scratch.nodes[head].right)
     if heir != NOBODY:
-        _remove(arms, head, 0)
+        _remove(scratch.nodes, head, 0)
         arms[heir].is_head = True
         scratch.heads[_bucket(run, arms[heir], samples, scratch)] = heir
     return head, heir
@@ -55,7 +56,7 @@ def break_tie(run: Run, arms: Sequence[Arm], scratch: Scratch, tied: int) -> tup
     """Choose among the groups of the first `tied` heads listed: a head, and a rank in its group."""
     heads, count = scratch.listed, 0
     for i in range(tied):
-        count += arms[heads[i]].members
+        count += scratch.nodes[heads[i]].members
     rank = tie_rank(run, arms[run.arms], count)
     if tied == 1 or rank == 0:
         return int(heads[0]), rank
@@ -67,12 +68,12 @@ def break_tie(run: Run, arms: Sequence[Arm], scratch: Scratch, tied: int) -> tup
     while bit:
         before = 0
         for i in range(tied):
-            before += _rank(run, arms, heads[i], winner + bit)[0]
+            before += _rank(run, scratch.nodes, heads[i], winner + bit)[0]
         if before <= rank:
             winner += bit
         bit >>= 1
     for i in range(tied):
-        rank, is_member = _rank(run, arms, heads[i], winner)
+        rank, is_member = _rank(run, scratch.nodes, heads[i], winner)
         if is_member:
             break
     return int(heads[i]), rank
@@ -118,7 +119,7 @@ def _first_child(left: int, right: int) -> int:
 
 
 @inlined
-def _attach(parent: Arm, on_right: bool, child: int) -> None:
+def _attach(parent: Node, on_right: bool, child: int) -> None:
     if on_right:
         parent.right = child
     else:
@@ -126,55 +127,55 @@ def _attach(parent: Arm, on_right: bool, child: int) -> None:
 
 
 @kernel
-def _insert(run: Run, arms: Sequence[Arm], head: int, number: int) -> None:
+def _insert(run: Run, nodes: Sequence[Node], head: int, number: int) -> None:
     parent, on_right, node, bit = NOBODY, False, head, run.first_bit
     while node != NOBODY:
         if number < node:  # it takes this place, and the arm that was here goes on down
-            new, old = arms[number], arms[node]
+            new, old = nodes[number], nodes[node]
             new.left, new.right, new.members = old.left, old.right, old.members
-            _attach(arms[parent], on_right, number)
+            _attach(nodes[parent], on_right, number)
             number, node = node, number
-        arms[node].members += 1
+        nodes[node].members += 1
         parent, on_right = node, number & bit != 0
-        node = arms[node].right if on_right else arms[node].left
+        node = nodes[node].right if on_right else nodes[node].left
         bit >>= 1
-    arms[number].left, arms[number].right, arms[number].members = NOBODY, NOBODY, 1
-    _attach(arms[parent], on_right, number)
+    nodes[number].left, nodes[number].right, nodes[number].members = NOBODY, NOBODY, 1
+    _attach(nodes[parent], on_right, number)
 
 
 @kernel
-def _remove(arms: Sequence[Arm], head: int, rank: int) -> int:
+def _remove(nodes: Sequence[Node], head: int, rank: int) -> int:
     parent, on_right, node = NOBODY, False, head
     while rank > 0:
-        arms[node].members -= 1
-        on_left = arms[arms[node].left].members
+        nodes[node].members -= 1
+        on_left = nodes[nodes[node].left].members
         parent, on_right = node, rank > on_left
-        node = arms[node].right if on_right else arms[node].left
+        node = nodes[node].right if on_right else nodes[node].left
         rank -= 1 + on_left if on_right else 1
 
     # The first child of each vacant place moves up into it, and leaves its own place vacant.
-    left, right, members = arms[node].left, arms[node].right, arms[node].members
+    left, right, members = nodes[node].left, nodes[node].right, nodes[node].members
     while members > 1:
         child = _first_child(left, right)
-        _attach(arms[parent], on_right, child)
-        parent, on_right, moved = child, left == NOBODY, arms[child]
+        _attach(nodes[parent], on_right, child)
+        parent, on_right, moved = child, left == NOBODY, nodes[child]
         vacated = moved.left, moved.right, moved.members
         moved.left, moved.right, moved.members = left, right, members - 1
         left, right, members = vacated
-    _attach(arms[parent], on_right, NOBODY)
+    _attach(nodes[parent], on_right, NOBODY)
     return node
 
 
 @kernel
-def _rank(run: Run, arms: Sequence[Arm], head: int, number: int) -> tuple[int, bool]:
+def _rank(run: Run, nodes: Sequence[Node], head: int, number: int) -> tuple[int, bool]:
     """How many arms of the group come before this number, and whether it is in the group."""
     before, node, bit = 0, head, run.first_bit
     while node != NOBODY and node < number:
         if number & bit:
-            before += 1 + arms[arms[node].left].members
-            node = arms[node].right
+            before += 1 + nodes[nodes[node].left].members
+            node = nodes[node].right
         else:
             before += 1
-            node = arms[node].left
+            node = nodes[node].left
         bit >>= 1
     return before, node == number

@@ -65,7 +65,7 @@ def _draw(run: Run, arm: Arm, laws: Laws) -> int:
     return first
 
 
-@kernel
+@inlined
 def pull(run: Run, arm: Arm, number: int, laws: Laws, samples: Samples, log: Log) -> float:
     """Play one round, and return its reward."""
     atom = _draw(run, arm, laws)

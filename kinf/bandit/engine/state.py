@@ -1,7 +1,7 @@
 """The memory that the kernels work on. It is all they have, so they can stop and resume.
 
-`Run` and `Arm` are never instantiated. Each declares the fields of a numpy record, which compiled
-code reads as attributes.
+`Run`, `Arm` and `Node` are never instantiated. Each declares the fields of a numpy record, which
+compiled code reads as attributes.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from kinf.fast.compiled import Floats, Integers
 TIE = 2e-13
 #: A time after every horizon.
 NEVER = 1 << 62
-#: No arm. As a position it is the extra, last element of `Memory.arms`, which has no members.
+#: No arm. As a position it is the extra, last element of `Scratch.nodes`, which has no members.
 NOBODY = -1
 #: Up to this many atoms, solving for an index is as cheap as keeping sums.
 FEW_ATOMS = 8
@@ -115,11 +115,7 @@ class Arm:
     level: float  # N times the radius, at that time
     growth: float  # a bound on the level's derivative in ln t, from that time on
 
-    # Its place in a group of resting arms.
-    is_head: bool  # whether it is the group's root
-    left: int  # its first child, or NOBODY
-    right: int  # its second child, or NOBODY
-    members: int  # the size of its branch, itself included
+    is_head: bool  # whether it is the root of a group of resting arms
 
     # Sums over its rewards x, with y = 1 - x. Each has a second float for what rounding took.
     shift: float  # the a of the last dual solved, or 0 if no sums are kept
@@ -136,6 +132,14 @@ class Arm:
     slope: float  # of that line
 
     successes: int  # Thompson sampling's: how many of its coin flips came up 1
+
+
+class Node:
+    """An arm's place in its group. Apart from `Arm`, many more fit the processor's cache."""
+
+    left: int  # its first child, or NOBODY
+    right: int  # its second child, or NOBODY
+    members: int  # the size of its branch, itself included
 
 
 def records(declaration: type, count: int) -> Any:
@@ -187,6 +191,7 @@ class Scratch(NamedTuple):
     values: Floats  # the ceilings of a binary tree over the arms; or Tsallis-INF's numbers
     times: Integers  # that tree's expiries
     listed: Integers  # the heads in a contest
+    nodes: Sequence[Node]  # the groups, with an extra element for NOBODY
     heads: Integers  # a hash table from an arm's state to a head that was last seen in it
 
 
