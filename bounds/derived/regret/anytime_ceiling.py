@@ -14,8 +14,14 @@ import numpy as np
 from flint import arb, fmpq
 
 from bounds.derived.regret.ceilings import Ceiling, PullTail, Split, octave_of
-from bounds.derived.regret.index_tails import IndexTails, chances_of, kl_mode_matters, tails_of
-from bounds.derived.regret.overtaking import Overtaking, probabilities
+from bounds.derived.regret.index_tails import (
+    IndexTails,
+    chances_of,
+    kl_mode_matters,
+    probabilities,
+    tails_of,
+)
+from bounds.derived.regret.overtaking import Overtaking
 from bounds.derived.regret.schedule import Schedule
 from kinf import Law
 from kinf.arithmetic.brackets import Brackets, Floats, quietly

@@ -1,13 +1,14 @@
-"""A long walk, bounded through a short one that tosses a fair coin.
+"""The rest of a long walk, bounded through a short one that tosses a fair coin.
 
 Both walks can be read off one Brownian motion, at random times (Skorokhod's embedding). Those
-times are close to their means, so the coin's walk crosses a slightly moved curve if and only if
-the long one crosses its own. The cost does not depend on the long walk's length.
+times stay close to their means, so the long walk crosses its curve about when the coin's walk
+crosses a slightly moved one. The cost does not depend on the long walk's length.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from flint import arb
@@ -16,21 +17,22 @@ from bounds.derived.regret.barriers import Crossing
 from bounds.derived.regret.cells import Cells
 from bounds.derived.regret.lattice import Lattice
 from bounds.derived.regret.schedule import block_starts, spaced_counts
-from bounds.derived.regret.survival import Survival, at_or_after, at_or_before
-from bounds.derived.regret.walks import MOST_STEPS, Tolerance, Walk
-from kinf.arithmetic.brackets import Brackets, Floats
+from bounds.derived.regret.survival import at_or_after, at_or_before
+from bounds.derived.regret.walks import MOST_STEPS, Start, Tolerance, Walk
+from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
 from kinf.arithmetic.precision import working_precision
+from kinf.caching import cached_property
 
 #: Each clock is held between lines that are tightest at these shares of the walk's length.
-_SCALES = np.array([1 / 2, 1 / 16, 1 / 128, 1 / 1024])
-_PIECES = 4
+_SCALES = np.array([1 / 2, 1 / 16, 1 / 128])
+_PIECES = 3
 _COIN = Lattice(
-    Brackets.exactly(0.0),
-    Brackets.exactly(1.0),
-    np.arange(2),
-    Brackets.exactly(np.full(2, 0.5)),
-    None,
-    0.5,
+    origin=Brackets.exactly(0.0),
+    spacing=Brackets.exactly(1.0),
+    places=np.arange(2),
+    masses=Brackets.exactly(np.full(2, 0.5)),
+    residues=None,
+    spread=0.5,
 )
 
 
@@ -39,48 +41,90 @@ def tosses_for(work: float) -> int:
     return min(_COIN.affordable_steps(work / 2), MOST_STEPS // 2)
 
 
-def by_embedding(
-    crossing: Crossing, after: float, last: float, tosses: int, times: Floats, tolerance: Tolerance
-) -> Survival:
-    """Upper bounds on P[the index is below the level at some n in (after, t]], for t <= `last`.
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """An arm's walk from `first` steps on, as about so many tosses up to `last` steps.
 
-    And lower bounds on P[L <= t].
+    Its methods take the centred sums that the walk may have after `first` steps, and their masses.
     """
-    cells, risk = crossing.cells, tolerance.relative
-    unknown = Survival.unknown(len(times))
-    if not cells.variance.low > 0:
-        return unknown
-    stride = math.sqrt(float(cells.variance.middle) * last / tosses)
-    # Two clocks, two sides, and a line for each scale.
-    exponent = -(Brackets.exactly(risk) / (4 * len(_SCALES))).log()
 
-    ends = spaced_counts(2.0 * tosses, 1.004)
-    starts = np.r_[0, block_starts(ends)[1:]]
-    clock = _coin_clock(starts, ends + 1, tosses, exponent) * Brackets.exactly(stride).square()
-    counts = _counts_at(clock, cells, last, exponent)
-    used = slice(int(counts.low.searchsorted(last, side="right")) + 1)
-    ends, counts = ends[used], counts[used]
+    crossing: Crossing
+    first: int
+    last: float
+    tosses: int
+    #: The upper bounds ignore the counts up to this one.
+    watched_after: float
 
-    def stopped(heights: Floats, side: str) -> Brackets:
-        """For the coin's walk, which is stopped below these heights, at the end of each chunk."""
+    @property
+    def _risk(self) -> float:
+        """The chance that a clock leaves its lines. It is about as large as the other losses."""
+        return 0.7 / math.sqrt(self.tosses)
+
+    @cached_property
+    def _stride(self) -> float:
+        variance = float(self.crossing.cells.variance.middle)
+        return math.sqrt(variance * (self.last - self.first) / self.tosses)
+
+    @cached_property
+    def _chunks(self) -> tuple[Floats, Brackets]:
+        """The last toss of each chunk of tosses, and the counts that the arm can then be at."""
+        # Two clocks, two sides, and a line for each scale.
+        exponent = -(Brackets.exactly(self._risk) / (4 * len(_SCALES))).log()
+        ends = spaced_counts(2.0 * self.tosses, 1.004)
+        starts = np.append(0.0, block_starts(ends)[1:])
+        moves = _coin_clock(starts, ends + 1, self.tosses, exponent)
+        clock = moves * Brackets.exactly(self._stride).square()
+        counts = (
+            _steps_at(clock, self.crossing.cells, self.last - self.first, exponent) + self.first
+        )
+        used = slice(int(counts.low.searchsorted(self.last, side="right")) + 1)
+        return ends[used], counts[used]
+
+    def surely_stopped(self, sums: Floats, masses: Floats, times: Floats) -> Floats:
+        """Lower bounds on the mass that is stopped after `first` steps and by each time."""
+        _, counts = self._chunks
+        curve = self._curve(counts.at_least(1.0)) - self.crossing.cells.largest_drop
+        heights = np.where(counts.low >= 1, curve.low, -np.inf)
+        places = np.ceil((Brackets.exactly(sums) / (2 * self._stride)).high)
+        stopped = self._tossed(np.fmax(self._in_heads(heights).low, -np.inf), places, masses)
+        return at_or_before(counts.high, (stopped - self._risk).low, times, 0.0)
+
+    def maybe_stopped(self, sums: Floats, masses: Floats, times: Floats) -> Floats:
+        """Upper bounds on the mass that is below the curve at a watched count up to each time."""
+        _, counts = self._chunks
+        watched = counts.at_least(self.watched_after).at_most(self.last)
+        curve = self._curve(watched) + self._stride
+        heights = np.fmin(np.where(watched.low <= watched.high, curve.high, -np.inf), np.inf)
+        places = np.floor((Brackets.exactly(sums) / (2 * self._stride)).low)
+        at_once = places < (Brackets.exactly(heights[0]) / (2 * self._stride)).high
+        barrier = np.fmin(self._in_heads(heights).high, np.inf)
+        stopped = self._tossed(barrier, places, np.where(at_once, 0, masses))
+        stopped += Brackets.exactly(np.where(at_once, masses, 0)).sum() + self._risk
+        # A crossing at n <= t belongs to a chunk before the first whose counts are all above t.
+        before_next = np.nextafter(counts.low[1:], 0)
+        return at_or_after(before_next, stopped.high[:-1], np.minimum(times, self.last), 1.0)
+
+    def _in_heads(self, heights: Floats) -> Brackets:
+        """By toss, the number of heads at which the coin's walk is at its chunk's height."""
+        ends, _ = self._chunks
         tossed = np.arange(1.0, ends[-1] + 1)
-        heads = (Brackets.exactly(heights[ends.searchsorted(tossed)]) / stride + tossed) / 2
-        barrier = np.fmax(heads.low, -np.inf) if side == "low" else np.fmin(heads.high, np.inf)
-        return Walk(_COIN, barrier, Tolerance(risk / 4, risk / 4)).advance(ends).stopped
+        by_chunk = Brackets.exactly(heights) / (2 * self._stride)
+        return by_chunk[ends.searchsorted(tossed)] + tossed / 2
 
-    lowest = (_curve_range(crossing, counts.at_least(1.0)) - cells.largest_drop).low
-    surely = (stopped(np.where(counts.low >= 1, lowest, -np.inf), "low") - risk).low
-    low = at_or_before(counts.high, surely, times, 0.0)
+    def _tossed(self, barrier: Floats, places: Floats, masses: Floats) -> Brackets:
+        """The mass that is stopped by the end of each chunk."""
+        base = int(places.min())
+        by_place = np.bincount(places.astype(np.int64) - base, masses).astype(float)
+        start = Start(base=base, masses=by_place, error=EPSILON * len(masses))
+        walk = Walk(_COIN, barrier, Tolerance(self._risk, self._risk), start)
+        return walk.advance(self._chunks[0]).stopped
 
-    watched = counts.at_least(after).at_most(last)
-    highest = (_curve_range(crossing, watched) + stride).high
-    highest = np.where(watched.low <= watched.high, highest, -np.inf)
-    if not highest[0] <= 0:  # the coin's walk would be stopped before its first toss
-        return Survival(Brackets(low, unknown.stopped.high), unknown.alive)
-    maybe = (stopped(highest, "high") + risk).high
-    # A crossing at n <= t belongs to a chunk before the first one whose counts are all above t.
-    high = at_or_after(np.nextafter(counts.low[1:], 0), maybe[:-1], times, 1.0)
-    return Survival(Brackets(low, np.where(times <= last, high, 1.0)), unknown.alive)
+    def _curve(self, counts: Brackets) -> Brackets:
+        """The curve over each range of counts, in pieces so that less is overestimated."""
+        edges = np.linspace(counts.low, np.maximum(counts.high, counts.low), _PIECES + 1)
+        pieces = self.crossing.curve_over(Brackets(edges[:-1].ravel(), edges[1:].ravel()))
+        low, high = (ends.reshape(_PIECES, -1) for ends in (pieces.low, pieces.high))
+        return Brackets(low.min(axis=0), high.max(axis=0))
 
 
 def _coin_clock(first: Floats, last: Floats, tosses: int, exponent: Brackets) -> Brackets:
@@ -95,21 +139,24 @@ def _coin_clock(first: Floats, last: Floats, tosses: int, exponent: Brackets) ->
     return Brackets(np.maximum(earliest, 0), latest)
 
 
-def _counts_at(clock: Brackets, cells: Cells, last: float, exponent: Brackets) -> Brackets:
-    """How many steps the long walk can have made when the Brownian time is in these brackets."""
-    variance = cells.variance
-    longest = (cells.rewards[-1] - cells.rewards[0]).square().high / 4  # mean time for one step
-    tilts = np.sqrt(exponent.high / (variance.high * longest * _SCALES * last))
-    tilts = np.minimum(tilts, 0.5 / longest)
-    share, lead = Brackets.exactly(tilts) * longest, exponent / tilts
-    most = ((clock[:, None] + lead) / (variance * (1 - share))).high.min(axis=1)
-    least = ((clock[:, None] - lead) * (1 - share) / variance - 1).low.max(axis=1)
-    return Brackets(np.maximum.accumulate(np.maximum(least, 0)), np.maximum.accumulate(most))
+def _steps_at(clock: Brackets, cells: Cells, length: float, exponent: Brackets) -> Brackets:
+    """How many steps the long walk can have made when the Brownian time is in these brackets.
 
+    The time of one step has the law's variance as its mean.
+    """
+    mean = cells.variance
+    square = cells.expectation(cells.deviations.square().square()) * 5 / 3  # at least E time^2
+    longest = (cells.rewards[-1] - cells.rewards[0]).square().high / 4  # E time, from any start
+    spread = square.high - mean.low**2
+    tilts = np.minimum(np.sqrt(2 * exponent.high / (spread * _SCALES * length)), 0.5 / longest)
+    tilt = Brackets.exactly(tilts)
 
-def _curve_range(crossing: Crossing, counts: Brackets) -> Brackets:
-    """The curve over each range of counts, in pieces so that less is overestimated."""
-    edges = np.linspace(counts.low, np.maximum(counts.high, counts.low), _PIECES + 1)
-    pieces = crossing.curve_over(Brackets(edges[:-1].ravel(), edges[1:].ravel()))
-    shape = _PIECES, -1
-    return Brackets(pieces.low.reshape(shape).min(axis=0), pieces.high.reshape(shape).max(axis=0))
+    # E exp(tilt * time) <= 1 + z, and ln(1 + z) <= z - z^2/2 + z^3/3.
+    z = Brackets.exactly((tilt * mean + tilt.square() * square / 2 / (1 - tilt * longest)).high)
+    slow = z - z.square() / 2 + z * z.square() / 3
+    # E exp(-tilt * time) <= 1 - w, and -ln(1 - w) >= w + w^2/2 for w >= 0.
+    w = Brackets.exactly(np.maximum((tilt * mean - tilt.square() * square / 2).low, 0))
+    fast = w + w.square() / 2
+    most = np.fmin(((clock[:, None] * tilt + exponent) / fast).high, np.inf).min(axis=1)
+    least = np.fmax(((clock[:, None] * tilt - exponent) / slow - 1).low, 0).max(axis=1)
+    return Brackets(np.maximum.accumulate(least), np.maximum.accumulate(most))

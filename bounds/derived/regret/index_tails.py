@@ -166,6 +166,11 @@ def chances_of(logarithms: Floats) -> Floats:
     return np.fmin(exp_above(logarithms), 1)
 
 
+def probabilities(sums: Floats, terms: int) -> Floats:
+    """Upper bounds on probabilities, from float sums of so many positive terms."""
+    return np.fmin(sums * (1 + (terms + 2) * 2.0**-51), 1)
+
+
 def log_sum(logarithms: Floats, axis: int = -1) -> Floats:
     """An upper bound on the logarithm of a sum, from upper bounds on those of its terms."""
     largest = np.maximum(logarithms.max(axis, keepdims=True), -1e300)

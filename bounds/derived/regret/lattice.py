@@ -12,7 +12,7 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from bounds.derived.regret.cells import Cells
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.brackets import Brackets, Floats, Operand
 from kinf.caching import cached_property
 
 Integers = NDArray[np.int64]
@@ -61,24 +61,25 @@ class Lattice:
         """The longest walk that this much work buys."""
         return max(bisect(range(1 << 30), work, key=self.cost) - 1, 1)
 
-    def in_places(self, curve: Brackets, counts: Floats, scale: float, risk: float) -> Brackets:
-        """Where the sum of places is when the sum of steps is on the curve.
+    def sum_of_residues(self, counts: Floats, scale: float, risk: float) -> Brackets:
+        """The sum of the first so many residues.
 
         With a positive risk, each end fails with at most that probability, for all counts together.
-        The residues are then bounded best around `scale` steps.
+        The brackets are then narrowest around `scale` steps.
         """
-        rest = curve - self.origin * counts
-        if self.residues is not None:
-            each, mean = self.residues
-            total = each * counts
-            if risk > 0:
-                # Ville's inequality, for the line that touches Hoeffding's bound at that scale.
-                width = Brackets.exactly(each.high) - each.low
-                root = Brackets.exactly(math.sqrt(scale))
-                band = width * (-Brackets.exactly(risk).log() / 8).sqrt() * (root + counts / root)
-                total = total.intersected(mean * counts + Brackets(-band.high, band.high))
-            rest = rest - total
-        return rest / self.spacing
+        if self.residues is None:
+            return Brackets.exactly(0.0)
+        each, mean = self.residues
+        if risk == 0:
+            return each * counts
+        # Ville's inequality, for the line that touches Hoeffding's bound at that scale.
+        width, root = Brackets.exactly(each.high) - each.low, Brackets.exactly(math.sqrt(scale))
+        band = width * (-Brackets.exactly(risk).log() / 8).sqrt() * (root + counts / root)
+        return (each * counts).intersected(mean * counts + Brackets(-band.high, band.high))
+
+    def in_places(self, curve: Brackets, residues: Operand, counts: Operand) -> Brackets:
+        """Where the sum of so many places is when the sum of the steps is on the curve."""
+        return (curve - residues - self.origin * counts) / self.spacing
 
 
 def exact_lattice(cells: Cells) -> Lattice | None:

@@ -31,7 +31,7 @@ def walked_tails(law: Law, counts: Floats, deviations: Brackets, work: float) ->
         if walk.advance(np.array([count])).alive.low[0] <= 0:
             break
         sums, masses = walk.sums()
-        needed = lattice.in_places(deviations * count, np.array(count), count, 0.0).low
+        needed = lattice.in_places(deviations * count, 0.0, count).low
         below = np.r_[0, masses.running_sum().low][sums.searchsorted(needed)]
         tails[row] = (1 - Brackets.exactly(below)).high
     return tails

@@ -110,6 +110,8 @@ class Merge:
 
     def widths(self, rungs: list[Rung], group: int, at_one: Brackets | None) -> Widths:
         areas, rooms = self._tables(rungs, group, at_one)
+        if at_one is not None:  # the tie at 1 can put the two ends out of order
+            rooms.high[-2], rooms.low[-1] = rooms.high[-1], rooms.low[-2]
         area_steps, room_steps = -np.diff(areas.middle, axis=0), np.diff(rooms.middle, axis=0)
 
         def by_level(widths: Floats, steps: Floats) -> Floats:

@@ -14,7 +14,7 @@ from bounds.derived.regret.barriers import Crossing
 from bounds.derived.regret.lattice import affordable_lattice
 from bounds.derived.regret.schedule import block_starts, spaced_counts
 from bounds.derived.regret.survival import Survival
-from bounds.derived.regret.walks import Tolerance, no_earlier_than, no_later_than, one_walk
+from bounds.derived.regret.walks import Tolerance, Walk, no_earlier_than, no_later_than
 from bounds.derived.regret.wealth import LARGEST_STAKE, best_stake, log_growth, stake_grid
 from kinf.arithmetic.brackets import Brackets, Floats
 
@@ -39,9 +39,9 @@ def by_one_stake(
         lattice = affordable_lattice(
             losses, cells.masses, cells.expectation(losses), draws, work / 4
         )
-        barrier = lattice.in_places(-curve, counts, typical, risk)
+        barrier = lattice.in_places(-curve, lattice.sum_of_residues(counts, typical, risk), counts)
         ends = np.fmax(barrier.low, -np.inf) if surely else np.fmin(barrier.high, np.inf)
-        return one_walk(lattice, ends, times, tolerance, None)
+        return Walk(lattice, ends, tolerance).to_its_end(times)
 
     stake, typical = _stake_and_time(crossing, explored.middle)
     # A run that stops early, or late, has drawn as if from a law with another best stake.

@@ -28,7 +28,7 @@ class Cover:
 
     def between(self, after: float, last: float, times: Floats) -> Floats:
         """For each time t, the chance of that at some count in (after, min(t, last)]."""
-        meets = (self.ends > after) & (block_starts(self.ends) <= last)
+        meets = (self.ends > after) & (block_starts(self.ends) <= last) & (after < last)
         sums = Brackets.exactly(np.where(meets, self.chances, 0)).running_sum().high
         return np.where(times > after, at_or_after(self.ends, sums, times, 1.0), 0)
 

@@ -14,7 +14,7 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from bounds.derived.regret.ceilings import depths_for
-from bounds.derived.regret.index_tails import IndexTails, chances_of, tails_of
+from bounds.derived.regret.index_tails import IndexTails, chances_of, probabilities, tails_of
 from bounds.derived.regret.schedule import (
     Schedule,
     block_starts,
@@ -209,8 +209,3 @@ def _line_below(starts: Floats, ends: Floats, margins: Floats) -> tuple[Brackets
         Brackets.exactly(slopes) * starts[0] + intercepts,
         Brackets.exactly(slopes) * ends[-1] + intercepts,
     )
-
-
-def probabilities(sums: Floats, terms: int) -> Floats:
-    """Upper bounds on probabilities, from float sums of so many positive terms."""
-    return np.fmin(sums * (1 + (terms + 2) * 2.0**-51), 1)

@@ -13,20 +13,28 @@ import numpy as np
 from flint import arb, fmpq
 
 from bounds.derived.regret.barriers import Crossing
-from bounds.derived.regret.embedding import by_embedding, tosses_for
+from bounds.derived.regret.embedding import Embedding, tosses_for
 from bounds.derived.regret.enumeration import enumerated, enumeration_cost
+from bounds.derived.regret.index_tails import probabilities
 from bounds.derived.regret.lattice import Lattice, affordable_lattice, exact_lattice
 from bounds.derived.regret.one_stake import by_one_stake
 from bounds.derived.regret.outline import Outline, outlines
 from bounds.derived.regret.schedule import float_above, float_below
+from bounds.derived.regret.summing import Summing
 from bounds.derived.regret.survival import Survival
-from bounds.derived.regret.walks import MOST_STEPS, Start, Tolerance, between, no_later_than
+from bounds.derived.regret.walks import MOST_STEPS, Start, Tolerance
 from kinf.arithmetic.brackets import Brackets, Floats
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.rule import log_plus, phi
 
 #: The work of finding the KL barrier for one count, in multiplications of a walk.
 _BARRIER_WORK = 4000
+_FIRST_TOSSES = 100
+#: What these two methods cost beside their walks.
+_EMBEDDING_WORK = 1.5e8
+_ONE_STAKE_WORK = 4e8
+#: An exact walk is worth this many times the work of an approximate one.
+STRETCH = 2.5
 
 
 @dataclass(frozen=True)
@@ -40,11 +48,11 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Passage:
-    """The answer, about what it cost, and whether more work could improve it."""
+    """The answer, about what it cost, and what the best answer would: 0 if this is it."""
 
     survival: Survival
     work: float
-    is_final: bool
+    full_work: float = 0.0
 
 
 def passages(requests: Sequence[Request], times: Floats) -> Iterator[Passage]:
@@ -64,60 +72,61 @@ def _sharpened(request: Request, outline: Outline, times: Floats) -> Passage:
     crossing, tolerance, work = request.crossing, request.tolerance, request.work
     needed = outline.counts_that_matter(tolerance)
     if needed == 0 or work == 0:
-        return Passage(outline.survival.tidied(), 0.0, is_final=needed == 0)
+        return Passage(outline.survival.tidied(), 0.0, math.inf if needed else 0.0)
 
     lattice = _lattice_for(crossing, needed, work)
-    steps = int(min(needed, MOST_STEPS, lattice.affordable_steps(work)))
-    if steps < needed:  # the embedding takes over, and gets most of the work
-        steps = lattice.affordable_steps(work / 10)
-    walked = _walked(request, outline, lattice, steps, times)
-    found, spent = walked.survival, walked.work
-
-    later = outline.stopped_between(steps, math.inf)
+    steps = int(min(needed, MOST_STEPS, lattice.affordable_steps(STRETCH * work)))
+    embedding, unwatched = None, [(float(steps), math.inf)]
     if steps < needed:
-        tosses = tosses_for(work)
-        after = max(float(steps), math.floor(50 * needed / tosses))
+        steps = min(lattice.affordable_steps(work / 4), math.ceil(needed / 4), MOST_STEPS)
+        tosses = tosses_for(work * 3 / 4)
+        # The coin needs some tosses before it can tell the walk from the curve.
+        after = max(float(steps), math.ceil(_FIRST_TOSSES * needed / tosses))
         if not crossing.sum_decides:
             after = max(after, float_above(crossing.schedule.kl_pulls))
-        embedded = by_embedding(crossing, after, needed, tosses, times, tolerance)
-        within = np.minimum.accumulate(embedded.stopped.high[::-1])[::-1]
-        within = np.minimum(within, within[times <= needed][-1])
-        around = outline.stopped_between(steps, after), outline.stopped_between(needed, math.inf)
-        later = np.fmin(later, (Brackets.exactly(within) + around[0] + around[1]).high)
-        outline_survival = outline.survival.intersected(no_later_than(embedded, 0.0))
-        spent += work
-    else:
-        outline_survival = outline.survival
-    found = found.and_also(Survival.at_most(later))
-    is_final = walked.is_final and steps >= needed and lattice.residues is None
-    return Passage(found.intersected(outline_survival).tidied(), spent, is_final)
+        unwatched = [(float(steps), math.inf)]
+        if after < needed and crossing.cells.variance.low > 0:
+            embedding = Embedding(crossing, steps, needed, tosses, watched_after=after)
+            unwatched = [(float(steps), after), (needed, math.inf)]
+
+    # A risk would swamp a rare event, so then the residues are taken at their worst.
+    is_rare = outline.survival.stopped.high[-1] < 100 * tolerance.relative
+    risk = 0.0 if lattice.residues is None or is_rare else tolerance.relative
+    scale = min(outline.usual_count, steps)
+    summing = Summing(crossing, lattice, steps, tolerance, scale, risk, embedding)
+    walked = _walked(request, outline, summing, times)
+    later = np.sum([outline.stopped_between(*counts) for counts in unwatched], axis=0)
+    found = walked.survival.or_else(probabilities(later, 2)).intersected(outline.survival).tidied()
+    spent, full = walked.work, walked.full_work
+    if embedding is not None:
+        spent += work * 3 / 4 + _EMBEDDING_WORK
+    if steps < needed or lattice.residues is not None:
+        exact = exact_lattice(crossing.cells)
+        full += exact.cost(needed) if exact and needed <= MOST_STEPS else math.inf
+    return Passage(found, spent, full)
 
 
 def _lattice_for(crossing: Crossing, needed: float, work: float) -> Lattice:
     cells = crossing.cells
     exact = exact_lattice(cells)
-    if exact is not None and (crossing.has_two_atoms or exact.cost(needed) <= work):
+    if exact is not None and (crossing.has_two_atoms or exact.cost(needed) <= STRETCH * work):
         return exact
     zero = Brackets.exactly(0.0)
     rounded = affordable_lattice(cells.deviations, cells.masses, zero, needed, work / 2)
     return exact if exact is not None and exact.spread <= 2 * rounded.spread else rounded
 
 
-def _walked(
-    request: Request, outline: Outline, lattice: Lattice, steps: int, times: Floats
-) -> Passage:
-    """The law of L, if nothing stopped the arm after so many steps."""
-    crossing = request.crossing
-    in_kl = min(steps, crossing.schedule.kl_pulls)
-    spent = lattice.cost(steps)
+def _walked(request: Request, outline: Outline, summing: Summing, times: Floats) -> Passage:
+    """The law of L, if nothing stopped the arm at the counts that no walk watches."""
+    crossing, steps = request.crossing, summing.steps
+    in_kl, spent = min(steps, crossing.schedule.kl_pulls), summing.lattice.cost(steps)
     if crossing.sum_decides:
-        spent += _BARRIER_WORK * in_kl
-        return Passage(_by_sums(request, outline, lattice, steps, times, None), spent, True)
+        return Passage(summing.survival(times), spent + _BARRIER_WORK * in_kl)
 
-    kl_mode, start = _kl_mode(request, outline, lattice, in_kl, times)
-    if steps == in_kl:
+    kl_mode, start = _kl_mode(request, outline, summing.lattice, in_kl, times)
+    if steps == in_kl and summing.embedding is None:
         return kl_mode
-    moss_mode = _by_sums(request, outline, lattice, steps, times, start)
+    moss_mode = summing.survival(times, start)
     if start is None:
         whole = kl_mode.survival.and_also(moss_mode)
     else:
@@ -126,29 +135,7 @@ def _walked(
             kl_mode.survival.stopped.where(before, moss_mode.stopped),
             kl_mode.survival.alive.where(before, moss_mode.alive),
         )
-    return Passage(whole.tidied(), spent + kl_mode.work, kl_mode.is_final)
-
-
-def _by_sums(
-    request: Request,
-    outline: Outline,
-    lattice: Lattice,
-    steps: int,
-    times: Floats,
-    start: Start | None,
-) -> Survival:
-    tolerance, risk = request.tolerance, 0.0
-    # A risk would swamp a rare event, so then the residues are taken at their worst.
-    if (
-        lattice.residues is not None
-        and outline.survival.stopped.high[-1] > 100 * tolerance.relative
-    ):
-        risk = tolerance.relative
-    counts, scale = np.arange(1.0, steps + 1), min(outline.usual_count, steps)
-    barrier = lattice.in_places(request.crossing.curve(steps), counts, scale, risk)
-    if not request.crossing.sum_decides:
-        barrier = barrier.where(counts > request.crossing.schedule.last_in_kl, -np.inf)
-    return between(lattice, barrier, times, tolerance, risk, start)
+    return Passage(whole, spent + kl_mode.work, kl_mode.full_work)
 
 
 def _kl_mode(
@@ -161,15 +148,15 @@ def _kl_mode(
     if crossing.level == 1:
         return _only_ones(crossing, lattice, draws, times)
     if chances[-1] <= tolerance.absolute or not crossing.height.high < 1 - 2.0**-12:
-        return Passage(closed_form, 0.0, is_final=True), None
+        return Passage(closed_form, 0.0), None
     cost = enumeration_cost(crossing, draws, tolerance.absolute)
-    if cost <= work:
+    if cost <= STRETCH * work:
         found, start = enumerated(crossing, draws, times, tolerance.absolute, lattice)
-        return Passage(found.intersected(closed_form).tidied(), cost, is_final=True), start
+        return Passage(found.intersected(closed_form).tidied(), cost), start
     if chances[-1] <= tolerance.relative:  # too rare for the risk that one stake takes
-        return Passage(closed_form, 0.0, is_final=cost == math.inf), None
+        return Passage(closed_form, 0.0, cost if cost < math.inf else 0.0), None
     found = by_one_stake(crossing, draws, times, tolerance, work)
-    return Passage(found.intersected(closed_form).tidied(), work, is_final=False), None
+    return Passage(found.intersected(closed_form).tidied(), work + _ONE_STAKE_WORK, cost), None
 
 
 def _only_ones(
@@ -178,7 +165,7 @@ def _only_ones(
     """A KL index is 1 if every reward is 1, and below 1 otherwise."""
     chance = crossing.cells.chance_of_one
     alive = (chance.log() * np.minimum(times, draws)).exp()
-    passage = Passage(Survival(1 - alive, alive).tidied(), 0.0, is_final=True)
+    passage = Passage(Survival(1 - alive, alive).tidied(), 0.0)
     last = (chance.log() * float(draws)).exp()
     if not last.high < last.low * (1 + 1e-9):
         return passage, None
@@ -214,4 +201,4 @@ def _of_a_constant(crossing: Crossing, times: Floats) -> Passage:
         (times >= float_above(latest)).astype(float), (times >= float_below(earliest)).astype(float)
     )
     alive = Brackets(1 - stopped.high, 1 - stopped.low)
-    return Passage(Survival(stopped, alive), 0.0, is_final=True)
+    return Passage(Survival(stopped, alive), 0.0)

@@ -17,7 +17,7 @@ from bounds.derived.regret.budget import Budget
 from bounds.derived.regret.known_ceiling import extra_pulls
 from bounds.derived.regret.levels import level_at
 from bounds.derived.regret.merge import Merge, Rung
-from bounds.derived.regret.passage import Request, passages
+from bounds.derived.regret.passage import STRETCH, Request, passages
 from bounds.derived.regret.rivals import Adder
 from bounds.derived.regret.schedule import Schedule
 from bounds.derived.regret.time_grid import TimeGrid
@@ -35,13 +35,14 @@ _OVERHEAD, _ENTRY = 5e7, 200
 _MOST_ENTRIES = 12_000_000
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True)
 class _Effort:
-    """By group: the stage of one level's walks, what they cost, and whether they are finished."""
+    """How far one arm has been taken at one level, what that cost, and what finishing would."""
 
-    stages: list[int]
-    costs: list[float]
-    is_final: list[bool]
+    stage: int
+    cost: float = 0.0
+    #: 0 if more work would change nothing.
+    full_cost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Refinement:
     rtol: float
     budget: Budget
     _rungs: list[Rung] = field(default_factory=list)
-    _efforts: dict[Rung, _Effort] = field(default_factory=dict)
+    _efforts: dict[Rung, list[_Effort]] = field(default_factory=dict)
     _at_one: list[Brackets] | None = None
 
     def __post_init__(self) -> None:
@@ -105,8 +106,8 @@ class Refinement:
         wanted = arms * (0.5 + 10 * crowding) / self.rtol
         affordable = 2e5 if arms == 2 else 16_384 if groups == 2 else 8192
         cells = int(min(max(wanted, 256), affordable, _MOST_ENTRIES / (150 * groups)))
-        fine_until = 30 * max(worse, default=1.0)
-        return TimeGrid(self.horizon, cells, fine_until, max(self.rtol / 5, 2e-5))
+        usual = min(worse, default=1.0) / 4, 2.5 * max(worse, default=1.0)
+        return TimeGrid(self.horizon, cells, usual, max(self.rtol / 12, 1e-5))
 
     def _begin(self) -> None:
         has_kl_mode, grid = self._schedule.kl_pulls > 0, self._merge.grid
@@ -116,7 +117,7 @@ class Refinement:
             rung = Rung(level, [grid.certain(count)] * len(self._laws), [])
             rung.rooms = self._merge.rooms(rung.profiles, self._adder)
             self._rungs.append(rung)
-            self._efforts[rung] = self._new_effort([0] * len(self._laws), is_final=True)
+            self._efforts[rung] = [_Effort(0)] * len(self._laws)
         offsets = self._gap * np.array([-1.07, -0.51, -0.13, -0.0021, 0.0023, 0.13, 1.07])
         ceiling = fmpq(1) if has_kl_mode else top
         levels = [level_at(self.problem, offset) for offset in offsets]
@@ -124,12 +125,9 @@ class Refinement:
         fresh = [self._insert(level, [0] * len(self._laws)) for level in set(levels)]
         self._compute([(rung, group) for rung in fresh for group in range(len(self._laws))])
 
-    def _new_effort(self, stages: list[int], *, is_final: bool) -> _Effort:
-        return _Effort(stages, [0.0] * len(stages), [is_final] * len(stages))
-
     def _insert(self, level: fmpq, stages: list[int]) -> Rung:
         rung = Rung(level, list(self._rungs[0].profiles), [])
-        self._efforts[rung] = self._new_effort(stages, is_final=False)
+        self._efforts[rung] = [_Effort(stage) for stage in stages]
         self._rungs = sorted([*self._rungs, rung], key=lambda each: each.level)
         return rung
 
@@ -143,14 +141,14 @@ class Refinement:
                 Request(
                     Crossing(law, self._schedule, rung.level),
                     tolerances[rung],
-                    _STAGES[self._efforts[rung].stages[group]],
+                    _STAGES[self._efforts[rung][group].stage],
                 )
                 for rung in chosen
             ]
             for rung, passage in zip(chosen, passages(requests, grid.times), strict=True):
                 rung.profiles[group] = grid.profile(passage.survival)
-                effort = self._efforts[rung]
-                effort.costs[group], effort.is_final[group] = passage.work, passage.is_final
+                stage = self._efforts[rung][group].stage
+                self._efforts[rung][group] = _Effort(stage, passage.work, passage.full_work)
                 self.budget.spend(passage.work + self._overhead)
         for rung in rungs:
             rung.rooms = self._merge.rooms(rung.profiles, self._adder)
@@ -202,7 +200,7 @@ class Refinement:
         for move in chosen:
             rung = rungs[move.rung]
             if move.group is not None:
-                self._efforts[rung].stages[move.group] += 1
+                self._efforts[rung][move.group] = _Effort(self._efforts[rung][move.group].stage + 1)
                 jobs.append((rung, move.group))
             elif self._entries < _MOST_ENTRIES:
                 above = rungs[move.rung + 1]
@@ -214,13 +212,11 @@ class Refinement:
 
     def _inherited(self, below: Rung, above: Rung) -> list[int]:
         """The stages for a level between two: as far as it took one of them to be finished."""
-        efforts = self._efforts[below], self._efforts[above]
-        return [
-            max(each.stages[group] for each in efforts)
-            if any(each.is_final[group] for each in efforts)
-            else min(each.stages[group] for each in efforts)
-            for group in range(len(self._laws))
-        ]
+        stages = []
+        for pair in zip(self._efforts[below], self._efforts[above], strict=True):
+            is_finished = any(effort.full_cost == 0 for effort in pair)
+            stages.append((max if is_finished else min)(effort.stage for effort in pair))
+        return stages
 
     def _between(self, below: Rung, above: Rung) -> fmpq:
         low, high = (float(rung.level - self._centre) for rung in (below, above))
@@ -258,7 +254,8 @@ class Refinement:
             unknown[:, group] += weight * widths.own
             copies = np.array([len(each) for each in self._merge.groups]) - np.eye(count)[group]
             # One cell for each rival is lost to rounding, however well its law is known.
-            rounding = copies.sum() * (self._merge.grid.width > 1) * doubts.max(axis=1).clip(0, 1)
+            reached = np.array([rung.rooms[group].high[0] for rung in rungs])
+            rounding = copies.sum() * reached if self._merge.grid.width > 1 else 0.0
             shares = doubts * copies / ((doubts @ copies + rounding)[:, None] + 1e-300)
             unknown += weight * widths.rivals[:, None] * shares
             self._rounded += weight * widths.rivals @ (1 - shares.sum(axis=1))
@@ -270,15 +267,18 @@ class Refinement:
         steps, unknown = self._widths(weights)
         moves = []
         for place, rung in enumerate(rungs[:-1]):
-            effort, above = self._efforts[rung], rungs[place + 1]
+            efforts, above = self._efforts[rung], rungs[place + 1]
             if self._can_split(rung, above):
-                costs = np.add(effort.costs, self._efforts[above].costs) / 2 + self._overhead
-                moves.append(_Move(steps[place] / 2, costs.sum() + self._adding, place))
-            for group in range(count):
-                stage = effort.stages[group] + 1
-                if not effort.is_final[group] and stage < len(_STAGES):
-                    cost = _STAGES[stage] + self._overhead + self._adding / count
-                    moves.append(_Move(0.6 * unknown[place, group], cost, place, group))
+                walks = sum(effort.cost for effort in (*efforts, *self._efforts[above])) / 2
+                cost = walks + count * self._overhead + self._adding
+                moves.append(_Move(steps[place] / 2, cost, place))
+            for group, effort in enumerate(efforts):
+                if effort.full_cost and effort.stage + 1 < len(_STAGES):
+                    work, share = _STAGES[effort.stage + 1], 0.9 if effort.stage == 0 else 0.45
+                    if effort.full_cost <= STRETCH * work:
+                        work, share = effort.full_cost, 1.0
+                    cost = work + self._overhead + self._adding / count
+                    moves.append(_Move(share * unknown[place, group], cost, place, group))
         return moves
 
     def _can_split(self, below: Rung, above: Rung) -> bool:

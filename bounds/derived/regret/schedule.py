@@ -103,7 +103,8 @@ def spaced_counts(last: float, ratio: float, first: float = 1.0) -> Floats:
 def block_starts(ends: Floats) -> Floats:
     """The first count of each block, when these are their last. Huge blocks share an end."""
     before = np.append(0.0, ends[:-1])
-    return np.where(before < _LAST_EXACT, before + 1, before)
+    starts: Floats = np.where(before < _LAST_EXACT, before + 1, before)
+    return starts
 
 
 def float_above(count: int) -> float:

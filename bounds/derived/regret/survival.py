@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kinf.arithmetic.brackets import Brackets, Floats, down
+from kinf.arithmetic.brackets import Brackets, Floats, down, up
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,11 @@ class Survival:
             np.fmax(self.stopped.low, other.stopped.low), (self.stopped + other.stopped).high
         )
         return Survival(stopped, alive)
+
+    def or_else(self, chances: Floats) -> Survival:
+        """With one more way of being stopped by each count, which has at most these chances."""
+        stopped = Brackets(self.stopped.low, up(self.stopped.high + chances))
+        return Survival(stopped, Brackets(down(self.alive.low - chances), self.alive.high))
 
 
 def rising(values: Brackets) -> Brackets:

@@ -24,12 +24,13 @@ class Profile:
 class TimeGrid:
     """Cells that cover the counts from 1 to the horizon.
 
-    Up to `fine_until`, each count of `times` is `1 + fineness` times the one before, or 1 more.
+    Each count of `times` is at least 1 more than the one before. Within the `usual` range of the
+    stopping times, it is about `1 + fineness` times that one; elsewhere the steps are longer.
     """
 
     horizon: int
     most_cells: int
-    fine_until: float
+    usual: tuple[float, float]
     fineness: float
 
     @cached_property
@@ -48,8 +49,13 @@ class TimeGrid:
     @cached_property
     def times(self) -> Floats:
         last = float(self.ends[-1])
-        fine = spaced_counts(min(np.ceil(self.fine_until), last), 1 + self.fineness)
-        return np.unique(np.r_[fine, spaced_counts(last, 1.05), self.ends])
+        first, final = (min(float(np.ceil(count)), last) for count in self.usual)
+        grids = (
+            spaced_counts(final, 1 + self.fineness, first),
+            spaced_counts(min(10 * final, last), 1 + 10 * self.fineness),
+            spaced_counts(last, 1.05),
+        )
+        return np.unique(np.concatenate([*grids, self.ends]))
 
     @cached_property
     def _end_places(self) -> np.ndarray:

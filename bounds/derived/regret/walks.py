@@ -92,47 +92,36 @@ class Walk:
         )
         unknown = lost + self._start.lost + Brackets.exactly(marks) * self._left_out
         stopped = stopped + self._start.stopped
-        # The sums that were set free were the highest, so they are the least likely to be stopped.
-        inflation = 1 + 4 * self._top_share * len(self._barrier)
         known = np.arange(len(marks)) < reached
         anything = Brackets(np.zeros(1), np.ones(1))
         return Survival(
-            Brackets(stopped.low, ((stopped + unknown) * inflation).high).where(known, anything),
+            Brackets(stopped.low, ((stopped + unknown) * self.inflation).high).where(
+                known, anything
+            ),
             Brackets(alive.low, (alive + set_free + unknown).high).where(known, anything),
         )
+
+    def to_its_end(self, times: Floats) -> Survival:
+        """The law of the time at which the walk is stopped. Past the barrier, nothing stops it."""
+        last = float(len(self._barrier) - 1)
+        marks = np.append(times[(times >= self._start.time) & (times < last)], last)
+        return resampled(self.advance(marks), marks, times)
+
+    @property
+    def is_at_its_end(self) -> bool:
+        """Whether it has made every step. It ends early if it runs out of mass, or of memory."""
+        return bool(self._window[0] == len(self._barrier) - 1)
+
+    @property
+    def inflation(self) -> float:
+        """The factor that covers the sums set free: as the highest, they are the safest."""
+        return 1 + 4 * self._top_share * len(self._barrier)
 
     def sums(self) -> tuple[Integers, Brackets]:
         """The sums that are alive now, and their probabilities."""
         _, base, size = self._window
         masses = Brackets.exactly(self._masses[:size]).widened(self._error, _UNDERFLOW)
         return base + np.arange(size), masses
-
-
-def between(
-    lattice: Lattice,
-    barrier: Brackets,
-    times: Floats,
-    tolerance: Tolerance,
-    risk: float = 0.0,
-    start: Start | None = None,
-) -> Survival:
-    """For a barrier that is known only to lie in brackets, each end failing with this risk."""
-    lower, upper = np.fmax(barrier.low, -np.inf), np.fmin(barrier.high, np.inf)
-    late = one_walk(lattice, lower, times, tolerance, start)
-    if risk == 0 and (np.ceil(lower).clip(0) == np.ceil(upper).clip(0)).all():
-        return late
-    early = one_walk(lattice, upper, times, tolerance, start)
-    return no_later_than(late, risk).intersected(no_earlier_than(early, risk))
-
-
-def one_walk(
-    lattice: Lattice, barrier: Floats, times: Floats, tolerance: Tolerance, start: Start | None
-) -> Survival:
-    """For the time at which one walk is stopped. After the barrier's end, nothing stops it."""
-    first, last = start.time if start else 0, float(len(barrier))
-    marks = np.r_[times[(times >= first) & (times < last)], last]
-    found = Walk(lattice, barrier, tolerance, start).advance(marks)
-    return resampled(found, marks, times)
 
 
 def resampled(found: Survival, marks: Floats, times: Floats) -> Survival:
