@@ -33,7 +33,7 @@ _SHARES = (1 / 64, 1 / 8, 1 / 4, 1 / 2, 3 / 4)
 _ROUGH_LEVELS = np.array([1.01, 2.02, 3.53])
 _FINE_LEVELS = np.array([-1.51, -0.81, -0.31, 0.11, 0.51, 0.91, 1.41, 2.02, 2.71, 3.53])
 _TOLERANCE = Tolerance(relative=2e-3, absolute=2e-3)
-_OVERHEAD = 1e7
+_OVERHEAD, _ROUGH_WORK = 3e7, 2e7
 
 
 @dataclass(frozen=True)
@@ -70,10 +70,12 @@ class AnytimeFloor:
         """A lower bound on E N_a(T). No arm loses pulls, so any earlier time gives one too."""
         counts = spaced_counts(float(math.ceil(4 * self.tails[arm].mean)), 1.01)
         trials: list[_Trial] = []
+        is_cheap = len(tails_of(self.problem.laws[arm]).cells) <= 2 and work > 100 * _ROUGH_WORK
+        rough = _ROUGH_WORK if is_cheap else 0.0
         for time in self._times():
             for plan in self._plans(arm, time):
                 for each in (plan, *self._past_the_threshold(plan, counts, trials)):
-                    trials.append(self._trial(arm, each, counts, _ROUGH_LEVELS, 0.0))
+                    trials.append(self._trial(arm, each, counts, _ROUGH_LEVELS, rough))
         lengths = Brackets.exactly(counts) - np.r_[0, counts[:-1]]
         trials.sort(key=lambda trial: trial.chances @ lengths.middle, reverse=True)
         share = work / 2 / len(_FINE_LEVELS)
@@ -167,7 +169,7 @@ class AnytimeFloor:
         for law, copies in self._best_laws():
             rates = Brackets.exactly(tails_of(law).upper.rate(deviations))
             tails = chances_of((rates * -float(pulls)).high)
-            if work:
+            if work > _ROUGH_WORK:
                 tails = np.fmin(
                     tails, walked_tails(law, np.array([float(pulls)]), deviations, work)[0]
                 )

@@ -18,6 +18,7 @@ from kinf.arithmetic.precision import working_precision
 from kinf.caching import cached_property
 
 _LARGEST_STAKE = 1 - 2.0**-50
+_REMEMBERED = 5000
 
 
 @dataclass(frozen=True)
@@ -58,15 +59,15 @@ class Crossing:
         Where the sum does not decide, the curve is minus infinity in KL mode.
         """
         counts = np.arange(1.0, steps + 1)
-        radii, bonuses = (table[:steps] for table in _tables(self.schedule, steps.bit_length()))
-        curve = (self.offset - bonuses) * counts
+        curve = (self.offset - _tables(self.schedule, steps.bit_length())[1][:steps]) * counts
         in_kl = int(min(steps, self.schedule.last_in_kl))
         if not self.sum_decides:
             return curve.where(counts > in_kl, -np.inf)
-        explored = slice(int(min(in_kl, self.schedule.last_explored)))
-        if explored.stop:
-            kl_curve = self._kl_deviation(radii[explored]) * counts[explored]
-            curve.low[explored], curve.high[explored] = kl_curve.low, kl_curve.high
+        if last := int(min(in_kl, self.schedule.last_explored)):
+            find = _remembered_shares if last <= _REMEMBERED else _shares_by_count
+            shares = find(tuple(self.cells.atoms or ()), self.schedule, self.level, last)
+            kl_curve = self._deviation(shares) * counts[:last]
+            curve.low[:last], curve.high[:last] = kl_curve.low, kl_curve.high
         return curve
 
     def curve_over(self, counts: Brackets) -> Brackets:
@@ -75,46 +76,64 @@ class Crossing:
         in_kl = counts.low <= self.schedule.last_in_kl
         if self.sum_decides and in_kl.any():
             early = counts[in_kl]
-            kl_deviation = self._kl_deviation(self.schedule.exploration(early) / early)
+            radii = self.schedule.exploration(early) / early
+            kl_deviation = self._deviation(_shares(self.cells.rewards, self.height, radii))
             deviation.high[in_kl] = kl_deviation.high  # by (7), it is the higher of the two
             only_kl = np.where(early.high <= self.schedule.last_in_kl, kl_deviation.low, -np.inf)
             deviation.low[in_kl] = np.fmax(deviation.low[in_kl], only_kl)
         return deviation * counts
 
-    def _kl_deviation(self, radii: Brackets) -> Brackets:
-        """For two atoms: the mean deviation below which Kinf at the level exceeds the radius."""
-        shares = Brackets(self._share(radii.high, -1.0), self._share(radii.low, 1.0))
+    def _deviation(self, shares: Brackets) -> Brackets:
+        """For two atoms, the mean deviation at a threshold on the share of the upper one."""
         lower, upper = self.cells.deviations[0], self.cells.deviations[1]
-        # A threshold of 0 stops no sum, and nor does one just below, which rounding cannot lift.
-        shares = shares.where(shares.high > 0, -(2.0**-40))
         # No index is below its mean.
         return (lower + (upper - lower) * shares).at_most(self.offset.high)
 
-    def _share(self, radii: Floats, side: float) -> Floats:
-        """A share of the upper atom that is proved to be on this side of the threshold."""
-        gains = (self.height - self.cells.rewards) / (1 - self.height)
-        low_gain, high_gain = gains.middle
-        if not low_gain > 0:
-            return np.full_like(radii, 0.0 if gains.high[0] <= 0 or side < 0 else 2.0)
-        guesses = np.empty_like(radii)
-        kernels.two_point_shares(low_gain, high_gain, np.ascontiguousarray(radii), guesses)
-        is_inner = (guesses > 0) & (guesses < 1)
-        shares = np.where(is_inner, guesses + side * 2e-10, guesses).clip(0, 1)
 
-        drift = (1 - shares) * low_gain + shares * high_gain
-        best = -drift / (low_gain * high_gain) if high_gain < 0 else np.ones_like(drift)
-        stakes = best.clip(0, _LARGEST_STAKE)
-        weights = [1 - Brackets.exactly(shares), Brackets.exactly(shares)]
-        wealth = slope = Brackets.exactly(0.0)
-        for atom, weight in enumerate(weights):
-            wealth += weight * log_growth(stakes, self.cells.rewards[atom], self.height)
-            if side > 0:
-                slope += weight * growth_slope(stakes, self.cells.rewards[atom], self.height)
-        if side < 0:  # any stake bounds Kinf from below
-            return np.where(wealth.low > radii, np.where(shares == 1, 2.0, shares), 0.0)
-        # The log wealth is concave in the stake, so its tangent bounds Kinf from above.
-        most = wealth + (slope * (1 - Brackets.exactly(stakes))).maximum(-slope * stakes)
-        return np.where(most.high <= radii, shares, 2.0)
+def _shares(rewards: Brackets, level: Brackets, radii: Brackets) -> Brackets:
+    """The share of the upper atom below which Kinf at the level exceeds the radius."""
+    low, high = _share(rewards, level, radii.high, -1.0), _share(rewards, level, radii.low, 1.0)
+    # A threshold of 0 stops no sum, and nor does one just below, which rounding cannot lift.
+    return Brackets(low, high).where(high > 0, -(2.0**-40))
+
+
+def _shares_by_count(
+    atoms: tuple[fmpq, ...], schedule: Schedule, level: fmpq, last: int
+) -> Brackets:
+    """The same for n from 1 to `last`."""
+    radii = _tables(schedule, last.bit_length())[0][:last]
+    return _shares(Brackets.of_all(atoms), Brackets.of(level), radii)
+
+
+#: All Bernoulli arms have the same thresholds.
+_remembered_shares = lru_cache(maxsize=256)(_shares_by_count)
+
+
+def _share(rewards: Brackets, level: Brackets, radii: Floats, side: float) -> Floats:
+    """A share of the upper atom that is proved to be on this side of the threshold."""
+    gains = (level - rewards) / (1 - level)
+    low_gain, high_gain = gains.middle
+    if not low_gain > 0:
+        return np.full_like(radii, 0.0 if gains.high[0] <= 0 or side < 0 else 2.0)
+    guesses = np.empty_like(radii)
+    kernels.two_point_shares(low_gain, high_gain, np.ascontiguousarray(radii), guesses)
+    is_inner = (guesses > 0) & (guesses < 1)
+    shares = np.where(is_inner, guesses + side * 2e-10, guesses).clip(0, 1)
+
+    drift = (1 - shares) * low_gain + shares * high_gain
+    best = -drift / (low_gain * high_gain) if high_gain < 0 else np.ones_like(drift)
+    stakes = best.clip(0, _LARGEST_STAKE)
+    weights = [1 - Brackets.exactly(shares), Brackets.exactly(shares)]
+    wealth = slope = Brackets.exactly(0.0)
+    for atom, weight in enumerate(weights):
+        wealth += weight * log_growth(stakes, rewards[atom], level)
+        if side > 0:
+            slope += weight * growth_slope(stakes, rewards[atom], level)
+    if side < 0:  # any stake bounds Kinf from below
+        return np.where(wealth.low > radii, np.where(shares == 1, 2.0, shares), 0.0)
+    # The log wealth is concave in the stake, so its tangent bounds Kinf from above.
+    most = wealth + (slope * (1 - Brackets.exactly(stakes))).maximum(-slope * stakes)
+    return np.where(most.high <= radii, shares, 2.0)
 
 
 @lru_cache(maxsize=4)

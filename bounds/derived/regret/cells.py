@@ -39,6 +39,12 @@ class Cells:
         """E f(X), where the last axis of `values` holds f on each cell."""
         return (values * self.masses).sum()
 
+    def without_tails(self, chance: float) -> Cells:
+        """The cells that are left when at most this probability is cut from each end."""
+        before, after = self.masses.running_sum(), self.masses[::-1].running_sum()[::-1]
+        kept = (before.high > chance * 0.999) & (after.high > chance * 0.999)
+        return Cells(self.rewards[kept], self.masses[kept], self.mean, self.deviations[kept], None)
+
     @property
     def variance(self) -> Brackets:
         return self.expectation(self.deviations.square())

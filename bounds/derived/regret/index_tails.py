@@ -68,7 +68,9 @@ def tails_of(law: Law) -> ArmTails:
 class IndexTails:
     """One law against a column of levels."""
 
-    def __init__(self, law: Law, offsets: Brackets) -> None:
+    def __init__(self, law: Law, offsets: Brackets, *, with_stakes: bool = True) -> None:
+        """Without stakes, the bounds in KL mode are much cheaper and much weaker."""
+        self._with_stakes = with_stakes
         self.arm, self.offsets = tails_of(law), offsets[:, None]
         self.levels = self.arm.cells.mean + self.offsets
 
@@ -109,7 +111,7 @@ class IndexTails:
         universal = (exponent - self.offsets.square() * (2 * starts)).high
         bound = np.where(self.offsets.high < 0, universal, 0.0)
         few = ends <= _STAKED_PULLS
-        if few.any():
+        if self._with_stakes and few.any():
             staked = self._staked_below(starts[few], ends[few], explored[few])
             bound[:, few] = np.fmin(bound[:, few], staked)
         return np.where(self.levels.high < 1, bound, 0.0)
@@ -137,7 +139,7 @@ class IndexTails:
         rate = self.arm.upper.rate(self.offsets - schedule.bonus(pulls))  # in KL mode too, by (7)
         bound = (Brackets.exactly(rate) * -pulls).high
         in_kl = pulls <= schedule.last_in_kl
-        if in_kl.any():
+        if self._with_stakes and in_kl.any():
             bound[:, in_kl] = np.fmin(bound[:, in_kl], self.kl_above(schedule, pulls[in_kl]))
         return np.fmin(bound, 0)
 

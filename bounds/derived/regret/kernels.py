@@ -92,6 +92,20 @@ def _step(now: Floats, later: Floats, offsets: Integers, chances: Floats) -> Non
 
 
 @entry
+def convolve(left: Floats, right: Floats, sums: Floats) -> None:
+    """Add to `sums` as much of the convolution as fits. `left` has a multiple of 4 entries.
+
+    `right` starts and ends with 3 zeros, which are no part of it.
+    """
+    for first in range(0, min(len(left), len(sums)), 4):
+        a, b, c, d = left[first], left[first + 1], left[first + 2], left[first + 3]
+        target = sums[first : first + len(right) - 3]
+        ra, rb, rc = right[3:], right[2:], right[1:]
+        for i in range(len(target)):
+            target[i] += (a * ra[i] + b * rb[i]) + (c * rc[i] + d * right[i])
+
+
+@entry
 def two_point_shares(low_gain: float, high_gain: float, radii: Floats, shares: Floats) -> None:
     """Guess, for each radius, the share of the upper atom at which Kinf is that radius."""
     share = 0.5

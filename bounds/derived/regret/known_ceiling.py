@@ -49,19 +49,19 @@ def _best_ever_low(schedule: Schedule, best: Law, octave: float) -> Floats:
 def extra_pulls(schedule: Schedule, law: Law, offsets: Brackets) -> Floats:
     """Upper bounds on E min(L(x) - 1, T - K), at levels x that are so far above the law's mean."""
     spare = float_above(schedule.clock - schedule.arms)
-    bound = np.fmin(by_wald(schedule, law, offsets), spare)
+    bound = np.fmin(by_wald(schedule, tails_of(law).cells.largest_drop, offsets), spare)
     highest = float((tails_of(law).cells.mean + offsets).low.max())
     if offsets.low.max() > 0 and kl_mode_matters(law, schedule, highest):
         bound = np.fmin(bound, _by_marginals(schedule, law, offsets))
     return bound
 
 
-def by_wald(schedule: Schedule, law: Law, offsets: Brackets) -> Floats:
+def by_wald(schedule: Schedule, drop: float, offsets: Brackets) -> Floats:
     """With d the offset and c the largest drop, E = E(L - 1) has dE <= c + sqrt((m + sE) / 2).
 
     Here m + s n is a line above n ln+(T / Kn), and its tangent at n = m if that rises.
     """
-    drift, drop = np.maximum(offsets.low, 0), tails_of(law).cells.largest_drop
+    drift = np.maximum(offsets.low, 0)
     log_ratio = float(schedule.log_ratio.middle)
     touch = np.ones_like(drift)
     for _ in range(4):  # a guess at the answer, where the line should touch

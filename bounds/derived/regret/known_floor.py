@@ -30,10 +30,9 @@ class KnownFloor:
         self._problem, self._schedule = problem, schedule
         gap = max(min(gaps.high[gaps.low > 0], default=1.0), 1e-130)
         offsets = gap * np.geomspace(1e-4, 4 / gap, 80)
-        used = Brackets.exactly(np.zeros(len(offsets)))
-        for group, (first, alike) in enumerate(problem.alike.items()):
-            extra = by_wald(schedule, problem.laws[first], gaps[group] + offsets)
-            used += (1 + Brackets.exactly(extra)) * float(len(alike))
+        copies = np.array([float(len(alike)) for alike in problem.alike.values()])
+        extra = by_wald(schedule, 1.0, gaps + offsets[:, None])
+        used = ((1 + Brackets.exactly(extra)) * copies).sum()
 
         self._room = float_below(min(schedule.clock // 16, 10**290))
         # By Markov's inequality, the rivals leave that room but for this chance.

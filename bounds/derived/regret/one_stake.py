@@ -20,8 +20,10 @@ from kinf.arithmetic.brackets import Brackets, Floats
 
 #: The candidates for the slope of one wealth on another, in units of what it leaves unexplained.
 _SLOPES = np.array([0, 0.15, -0.15, 0.3, -0.3, 0.5, -0.5, 0.8, -0.8, 1.3, -1.3, 2.5, -2.5, 6, -6])
-_TILTS = 2.0 ** np.arange(-4, 3.5, 0.5)
-_PERIODS = 10
+_TILTS = 2.0 ** np.arange(-4, 5, 0.5)
+#: Each other stake gets a line that suits each of these shares of the usual stopping time.
+_MOMENTS = np.array([0.03, 0.12, 0.3, 0.45, 0.6, 0.73, 0.86, 1, 1.15, 1.35, 1.7, 2.3])
+_STEPS, _SAFER_STAKES = (-1.5, -0.7, 0, 0.7, 1.5), (0.95,)
 
 
 def by_one_stake(
@@ -35,21 +37,29 @@ def by_one_stake(
 
     def passes(stake: float, curve: Brackets, *, surely: bool) -> Survival:
         """For the first n at which this stake's log wealth is surely, or maybe, above the curve."""
-        losses = -log_growth(np.array(stake), cells.rewards, crossing.height)
-        lattice = affordable_lattice(
-            losses, cells.masses, cells.expectation(losses), draws, work / 4
-        )
+        growth = log_growth(np.array(stake), cells.rewards, crossing.height)
+        # Within a cell, the reward that is least favourable to the conclusion.
+        losses = -Brackets.exactly(growth.low if surely else growth.high)
+        mean = cells.expectation(losses)
+        lattice = affordable_lattice(losses, cells.masses, mean, draws, work / 10)
         barrier = lattice.in_places(-curve, lattice.sum_of_residues(counts, typical, risk), counts)
         ends = np.fmax(barrier.low, -np.inf) if surely else np.fmin(barrier.high, np.inf)
         return Walk(lattice, ends, tolerance).to_its_end(times)
 
     stake, typical = _stake_and_time(crossing, explored.middle)
     # A run that stops early, or late, has drawn as if from a law with another best stake.
-    change = 1.2 / math.sqrt(2 * max(float(explored.middle[int(typical) - 1]), 1))
-    for other in {min(stake * math.exp(sign * change), LARGEST_STAKE) for sign in (-1, 0, 1)}:
-        found = found.intersected(no_later_than(passes(other, explored, surely=True), risk))
-    behind = explored - _largest_lead(crossing, stake, draws, typical, risk)
-    return found.intersected(no_earlier_than(passes(stake, behind, surely=False), 2 * risk))
+    change = 1 / math.sqrt(2 * max(float(explored.middle[int(typical) - 1]), 1))
+    for each in _stakes_around(stake, change):
+        behind = explored - _largest_lead(crossing, each, draws, typical, risk)
+        found = found.intersected(no_later_than(passes(each, explored, surely=True), risk))
+        found = found.intersected(no_earlier_than(passes(each, behind, surely=False), 2 * risk))
+    return found
+
+
+def _stakes_around(stake: float, change: float) -> set[float]:
+    """Some of them stay well below 1, where one high reward ruins a stake but not the others."""
+    nearby = {min(stake * math.exp(step * change), LARGEST_STAKE) for step in _STEPS}
+    return nearby | {safer for safer in _SAFER_STAKES if safer < stake}
 
 
 def _stake_and_time(crossing: Crossing, explored: Floats) -> tuple[float, float]:
@@ -75,22 +85,22 @@ def _largest_lead(
     For another stake of a grid, with wealth W, Ville's inequality keeps W - slope * (ours) under
     a line. These bounds all hold together, but for an event of probability `risk`.
     """
-    cells = crossing.cells
+    # Half of the risk is spent on leaving out the rarest rewards, which would weaken every line.
+    cells = crossing.cells.without_tails(risk / 4 / draws)
     others, loss = stake_grid(math.ceil(math.sqrt(12 * draws)) + 8)
     ours = log_growth(np.array(stake), cells.rewards, crossing.height)
     theirs = log_growth(others[:, None], cells.rewards, crossing.height)
-    exponent = -(Brackets.exactly(risk) / (len(others) * _PERIODS)).log()
+    exponent = -(Brackets.exactly(risk) / (2 * len(others) * len(_MOMENTS))).log()
 
-    ends = spaced_counts(float(draws), 1.005)
+    start = max(float(typical // 3), 1.0)
+    ends = np.union1d(spaced_counts(start, 1.2), spaced_counts(float(draws), 1.015, start))
     counts = Brackets(block_starts(ends), ends)
     explored = crossing.schedule.exploration(counts)
-    # Each period has its own slope and tilt for each other stake.
-    middles = np.minimum(typical * np.geomspace(0.4, 1.7, _PERIODS), draws)
-    period = np.abs(np.log(ends[:, None] / middles)).argmin(axis=1)
+    middles = np.clip(typical * _MOMENTS, 1, draws)
     slopes, tilts = _best_lines(
         ours.middle,
         theirs.middle,
-        cells.masses.middle,
+        cells.masses.middle / cells.masses.middle.sum(),
         middles,
         crossing.schedule.exploration(middles).middle - loss * middles,
         float(exponent.high),
@@ -98,13 +108,13 @@ def _largest_lead(
     excess = theirs[:, None] - ours * slopes[..., None]
     cumulants = cells.expectation((excess * tilts[..., None]).exp()).log()
 
-    slope, tilt = slopes[:, period], tilts[:, period]
+    slope, tilt = slopes[..., None], tilts[..., None]
     # If the other stake passes, slope * (our log wealth) is above the exploration less this.
-    allowance = (cumulants[:, period] / tilt + loss) * counts + exponent / tilt
+    allowance = (cumulants[..., None] / tilt + loss) * counts + exponent / tilt
     leads = ((allowance + explored * (Brackets.exactly(slope) - 1)) / slope).high
     is_excluded = (explored - allowance).low >= 0
     leads = np.where(slope > 0, leads, np.where(is_excluded, -np.inf, np.inf))
-    worst: Floats = np.maximum(np.fmin(leads, np.inf).max(axis=0), 0)
+    worst: Floats = np.fmin(leads, np.inf).min(axis=1).max(axis=0, initial=0.0)
     return worst[ends.searchsorted(np.arange(1.0, draws + 1))]
 
 
@@ -126,7 +136,7 @@ def _best_lines(
 
     excess = theirs[:, None] - slopes[..., None] * ours
     spread = np.sqrt((excess - (excess @ weights)[..., None]) ** 2 @ weights) + 1e-9
-    tilts = math.sqrt(2 * exponent / counts[len(counts) // 2]) / spread[..., None] * _TILTS
+    tilts = math.sqrt(2 * exponent / np.median(counts)) / spread[..., None] * _TILTS
     cumulants = np.log(np.exp(tilts[..., None] * excess[:, :, None]) @ weights)
     left = heights - (cumulants[..., None] * counts + exponent) / tilts[..., None]
     reached = np.where(

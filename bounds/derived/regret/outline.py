@@ -17,6 +17,7 @@ from kinf.caching import cached_property
 
 #: Long blocks lose less in the union bound, but short ones say better when the arm is stopped.
 _SHORT_RATIO = 1.25
+_FEW_PULLS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +75,15 @@ class Outline:
         return min(safe, float(self.times[is_over.argmax()])) if is_over.any() else safe
 
 
-def outlines(crossings: Sequence[Crossing], times: Floats) -> Iterator[Outline]:
+def outlines(crossings: Sequence[Crossing], times: Floats, *, will_walk: bool) -> Iterator[Outline]:
     """For several levels of one arm, which share their work."""
     law, schedule, last = crossings[0].law, crossings[0].schedule, float(times[-1])
     offsets = Brackets(
         np.array([each.offset.low for each in crossings]),
         np.array([each.offset.high for each in crossings]),
     )
-    tails = IndexTails(law, offsets)
+    is_quickly_walked = crossings[0].has_two_atoms and schedule.kl_pulls <= _FEW_PULLS
+    tails = IndexTails(law, offsets, with_stakes=not (will_walk and is_quickly_walked))
     ends = [schedule.block_ends(last, ratio) for ratio in (schedule.block_ratio, _SHORT_RATIO)]
     below = [chances_of(tails.below(schedule, blocks)) for blocks in ends]
 

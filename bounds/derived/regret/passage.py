@@ -32,7 +32,7 @@ _BARRIER_WORK = 4000
 _FIRST_TOSSES = 100
 #: What these two methods cost beside their walks.
 _EMBEDDING_WORK = 1.5e8
-_ONE_STAKE_WORK = 4e8
+_ONE_STAKE_WORK = 1.5e9
 #: An exact walk is worth this many times the work of an approximate one.
 STRETCH = 2.5
 
@@ -64,7 +64,8 @@ def passages(requests: Sequence[Request], times: Floats) -> Iterator[Passage]:
         yield from (_of_a_constant(request.crossing, times) for request in requests)
         return
     crossings = [request.crossing for request in requests]
-    for request, outline in zip(requests, outlines(crossings, times), strict=True):
+    found = outlines(crossings, times, will_walk=all(request.work for request in requests))
+    for request, outline in zip(requests, found, strict=True):
         yield _sharpened(request, outline, times)
 
 

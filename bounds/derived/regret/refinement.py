@@ -14,7 +14,7 @@ from flint import fmpq
 
 from bounds.derived.regret.barriers import Crossing
 from bounds.derived.regret.budget import Budget
-from bounds.derived.regret.known_ceiling import extra_pulls
+from bounds.derived.regret.known_ceiling import by_wald, extra_pulls
 from bounds.derived.regret.levels import level_at
 from bounds.derived.regret.merge import Merge, Rung
 from bounds.derived.regret.passage import STRETCH, Request, passages
@@ -82,19 +82,15 @@ class Refinement:
         self._centre = level_at(problem, 0.0)
         noise = 1 / math.sqrt(self.horizon)
         self._gap = max(min(self._gaps[self._gaps > 0], default=noise), 1e-130)
-        self._usual = self._most_pulls(np.array([0.0]))[:, 0]
-        self._merge = Merge(self.policy, groups, self._time_grid(), self.rtol / 50)
-        self._adder = Adder(len(self._merge.grid.ends))
-        self._begin()
-
-    def _most_pulls(self, offsets: Floats) -> Floats:
-        """By group and by level, given as an offset from the best mean: a bound on E L."""
-        return np.array(
+        self._usual = np.array(
             [
-                1 + extra_pulls(self._schedule, law, Brackets.exactly(gap + offsets))
+                1 + extra_pulls(self._schedule, law, Brackets.exactly(gap[None]))[0]
                 for law, gap in zip(self._laws, self._gaps, strict=True)
             ]
         )
+        self._merge = Merge(self.policy, groups, self._time_grid(), self.rtol / 50)
+        self._adder = Adder(len(self._merge.grid.ends))
+        self._begin()
 
     def _time_grid(self) -> TimeGrid:
         arms, groups = self.problem.arms, len(self._laws)
@@ -103,7 +99,7 @@ class Refinement:
         crowding = min(1.0, 20 * max(worse, default=self.horizon) * arms / self.horizon)
         if np.count_nonzero(self._gaps == 0) > 1:
             crowding = 1.0
-        wanted = arms * (0.5 + 10 * crowding) / self.rtol
+        wanted = arms * (0.5 + 5 * crowding) / self.rtol
         affordable = 2e5 if arms == 2 else 16_384 if groups == 2 else 8192
         cells = int(min(max(wanted, 256), affordable, _MOST_ENTRIES / (150 * groups)))
         usual = min(worse, default=1.0) / 4, 2.5 * max(worse, default=1.0)
@@ -164,8 +160,10 @@ class Refinement:
 
     def _tolerances(self, rungs: list[Rung]) -> list[Tolerance]:
         """An error in a probability counts for as many pulls as are at stake at its level."""
-        at_stake = self._most_pulls(np.array([float(rung.level - self._centre) for rung in rungs]))
-        shares = np.minimum((self._usual[:, None] / at_stake).min(axis=0), 1)
+        offsets = np.array([0.0, *(float(rung.level - self._centre) for rung in rungs)])
+        levels = Brackets.exactly(self._gaps[:, None] + offsets)
+        at_stake = 1 + np.fmin(by_wald(self._schedule, 1.0, levels), float(self.horizon))
+        shares = np.minimum((at_stake[:, :1] / at_stake[:, 1:]).min(axis=0), 1)
         relative = self.rtol / 20
         return [Tolerance(relative, relative * float(share) / 2) for share in shares]
 

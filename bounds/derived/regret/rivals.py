@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bounds.derived.regret import kernels
 from bounds.derived.regret.time_grid import TimeGrid
 from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
 
 #: Smaller masses are moved or dropped, so that no product of two underflows.
 _NEGLIGIBLE = 1e-140
+_PAD = np.zeros(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +58,10 @@ class Adder:
         masses = np.zeros(1)
         if room > 0:
             left, right = left[skipped[0] :][:room], right[skipped[1] :][:room]
-            masses = np.r_[np.zeros(sum(skipped)), np.convolve(left, right)[:room]]
-            self.work += len(left) * len(right) + 2e5
+            masses = np.zeros(sum(skipped) + min(len(left) + len(right) - 1, room))
+            padded = np.concatenate([left, np.zeros(-len(left) % 4)])
+            kernels.convolve(padded, np.concatenate([_PAD, right, _PAD]), masses[sum(skipped) :])
+            self.work += min(len(left) * len(right), room * room / 2) / 2 + 4e5
         error = (first.error + second.error) * 1.001 + EPSILON * (self._cells + 2)
         slack = 2 * (first.slack + second.slack) + 4 * self._cells * _NEGLIGIBLE
         return CellLaw(masses, error, slack)
