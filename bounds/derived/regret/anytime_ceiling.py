@@ -64,7 +64,7 @@ def anytime_ceiling(
     chances = _expectation(tables.at_any_time, tails)
     schedule = Schedule.at(policy, arms, horizon)
     if kl_mode_matters(law, schedule, float(tails_of(best).cells.mean.low)):
-        rows = tables.is_in_kl[:, -1]
+        rows = counts <= schedule.last_in_kl
         index_tails = IndexTails(law, Brackets.of(gap) - tables.depths)
         kl_tails = chances_of(index_tails.above(schedule, counts[rows])).T
         in_kl = _expectation(tables.too_low_for_kl[rows], kl_tails)
@@ -81,7 +81,7 @@ def anytime_ceiling(
 
 def _reaching(tables: Overtaking, tails: Floats) -> Floats:
     """By count and level, the chance that the arm's index at time T reaches the level."""
-    needed = (-Brackets.exactly(tables.depths) - tables.bonuses[:, -1:]).low
+    needed = (-Brackets.exactly(tables.depths) - tables.eras.largest_bonuses[:, -1:]).low
     places = tables.means.searchsorted(needed, side="right")
     return np.take_along_axis(np.c_[np.ones(len(tails)), tails], places, axis=1)
 

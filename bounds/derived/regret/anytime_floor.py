@@ -108,6 +108,7 @@ class AnytimeFloor:
     def _plans(self, arm: int, time: int) -> list[_Plan]:
         tied = self.problem.arms - len(self.problem.suboptimal)
         plans = []
+        self.budget.spend(1e6 * len(self.tails))
         for share in _SHARES:
             left = time // 64 * int(64 * share)
             few = left if len(self.problem.suboptimal) == 1 else left // 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,7 +11,7 @@ import numpy as np
 from bounds.derived.regret.anytime_ceiling import anytime_ceiling
 from bounds.derived.regret.anytime_floor import AnytimeFloor
 from bounds.derived.regret.budget import PER_SECOND, Budget
-from bounds.derived.regret.ceilings import LEAST_GAP, Ceiling
+from bounds.derived.regret.ceilings import LEAST_GAP, Ceiling, octave_of
 from bounds.derived.regret.known_ceiling import known_ceiling
 from bounds.derived.regret.known_floor import KnownFloor
 from bounds.derived.regret.marginals import walked_tails
@@ -25,7 +26,11 @@ from kinf.bandit.problem import Problem
 #: Beyond this, a probability of 1 / T would be too small for the sums of the merge.
 LONGEST_HORIZON = 10**100
 #: What the closed-form bounds cost for one law, in multiplications of a walk.
-_FINITE_WORK, _CONTINUOUS_WORK = PER_SECOND / 150, PER_SECOND / 8
+_CEILING_WORK, _FLOOR_WORK, _CONTINUOUS_WORK = PER_SECOND / 450, PER_SECOND / 150, PER_SECOND / 8
+#: What an anytime policy's tables cost for one octave of gaps, and its bounds for one law.
+_TABLE_WORK, _ANYTIME_WORK = PER_SECOND / 2, PER_SECOND / 150
+#: So many distinct laws are worked on, whatever the budget.
+_ALWAYS = 4
 #: The least that the merge needs for each law.
 _MERGE_WORK = PER_SECOND / 12
 
@@ -48,46 +53,47 @@ class Enclosing:
             return self._with_known_horizon()
         return self._anytime()
 
-    def _affordable(self) -> dict[int, int]:
-        """The suboptimal groups, with their first arms, that the closed forms have time for."""
-        gaps, chosen, left = self.tally.gaps, {}, self.budget.left
-        for group, first in enumerate(self.problem.alike):
-            if gaps[group] > LEAST_GAP and left > 0:
-                chosen[group] = first
-                left -= 2 * self._closed_form_work(first)
-        return chosen
+    @property
+    def _resolvable(self) -> dict[int, int]:
+        """The groups with a gap that floats can hold, and the first arm of each."""
+        firsts = enumerate(self.problem.alike)
+        return {group: arm for group, arm in firsts if self.tally.gaps[group] > LEAST_GAP}
 
-    def _closed_form_work(self, arm: int) -> float:
-        return _FINITE_WORK if isinstance(self.problem.laws[arm], Finite) else _CONTINUOUS_WORK
+    def _work_on(self, arm: int, if_finite: float) -> float:
+        return if_finite if isinstance(self.problem.laws[arm], Finite) else _CONTINUOUS_WORK
 
-    def _cap(self, group: int, arm: int, ceiling: Ceiling) -> None:
+    def _cap(self, group: int, ceiling: Ceiling) -> None:
         self.tally.narrow(group, 1 + Brackets(np.zeros(()), np.array(ceiling.best.total)))
-        self.budget.spend(self._closed_form_work(arm))
+
+    def _within_budget(self) -> Iterator[tuple[int, int]]:
+        """Those groups, until the budget runs out. The first few are never left out."""
+        for place, (group, arm) in enumerate(self._resolvable.items()):
+            if place < _ALWAYS or self.budget.left > 0:
+                yield group, arm
 
     def _with_known_horizon(self) -> str:
-        problem, tally, groups = self.problem, self.tally, self._affordable()
+        problem, tally = self.problem, self.tally
         schedule = Schedule.at(self.policy, problem.arms, self.horizon)
-        for group, arm in groups.items():
+        for group, arm in self._within_budget():
             laws = problem.laws[problem.best], problem.laws[arm]
-            self._cap(group, arm, known_ceiling(schedule, *laws, tally.gaps[group]))
+            self._cap(group, known_ceiling(schedule, *laws, tally.gaps[group]))
+            self.budget.spend(self._work_on(arm, _CEILING_WORK))
 
-        is_too_long = self.horizon > LONGEST_HORIZON
-        has_too_many = len(problem.alike) > max(self.budget.left / _MERGE_WORK, 2)
-        if not (is_too_long or has_too_many):
+        work = 0.0
+        if self.horizon > LONGEST_HORIZON:
+            reason = "past T = 1e100, the upper end is in closed form"
+            work = min(max(self.budget.left, 0) / len(problem.alike), PER_SECOND)
+        elif len(problem.alike) > max(self.budget.left / _MERGE_WORK, _ALWAYS):
+            reason = "too many distinct laws for the budget; a larger effort buys more"
+        else:
             reason = self._by_merging()
             if tally.meets(self.rtol):
                 return reason
-        elif is_too_long:
-            reason = "past T = 1e100 the upper end comes from closed-form tails alone"
-        else:
-            reason = f"{len(problem.alike):,} distinct laws leave time for closed-form tails alone"
 
-        if len(groups) == sum(gap > LEAST_GAP for gap in tally.gaps):
-            floor = KnownFloor(problem, schedule, Brackets.of_all(tally.gaps))
-            work = min(self.budget.left / len(groups), PER_SECOND) if is_too_long and groups else 0
-            for group, arm in groups.items():
-                tally.narrow(group, floor.pulls(arm, 3 * float(tally.pulls[group].high), work))
-                self.budget.spend(self._closed_form_work(arm) + work)
+        floor = KnownFloor(problem, schedule, Brackets.of_all(tally.gaps))
+        for group, arm in self._within_budget():
+            tally.narrow(group, floor.pulls(arm, 3 * float(tally.pulls[group].high), work))
+            self.budget.spend(self._work_on(arm, _FLOOR_WORK) + work)
         tally.balance()
         return reason
 
@@ -107,28 +113,34 @@ class Enclosing:
                 return search.obstacle(weights)
 
     def _anytime(self) -> str:
-        problem, tally, groups = self.problem, self.tally, self._affordable()
+        problem, tally, tails, octaves = self.problem, self.tally, {}, set()
         horizon = min(self.horizon, LONGEST_HORIZON)
-        work = min(self.budget.left / 4 / max(len(groups), 1), PER_SECOND)
-        tails = {}
-        for group, arm in groups.items():
-            laws = problem.laws[problem.best], problem.laws[arm]
-            sharper = partial(walked_tails, laws[1], work=work / 4)
+        work = min(self.budget.left / 2 / len(problem.alike), 2 * PER_SECOND)
+        for group, arm in self._within_budget():
+            laws, gap = (problem.laws[problem.best], problem.laws[arm]), tally.gaps[group]
+            sharper = (
+                partial(walked_tails, laws[1], work=work / 8) if work > _TABLE_WORK / 8 else None
+            )
             ceiling, tails[arm] = anytime_ceiling(
-                self.policy, problem.arms, horizon, *laws, tally.gaps[group], sharper
+                self.policy, problem.arms, horizon, *laws, gap, sharper
             )
             if horizon == self.horizon:
-                self._cap(group, arm, ceiling)
+                self._cap(group, ceiling)
+            self.budget.spend(self._work_on(arm, _ANYTIME_WORK))
+            if octave_of(gap) not in octaves:
+                octaves.add(octave_of(gap))
+                self.budget.spend(_TABLE_WORK)
 
-        if set(problem.suboptimal) == {arm for first in tails for arm in problem.alike[first]}:
-            floor = AnytimeFloor(problem, horizon, self.policy, tails, self.budget)
-            for group, arm in groups.items():
-                if self.budget.left > 0:
-                    tally.narrow(group, floor.pulls(arm, work))
-        tally.balance()
-        if horizon < self.horizon:
-            return "past T = 1e100 an anytime policy has only the trivial upper end"
-        return (
-            "an anytime policy's indices all move at once, so its two ends come from separate "
-            "arguments, and more work does not close the gap"
+        reason = (
+            "the two ends come from separate arguments, which more work does not bring together"
         )
+        if sum(len(problem.alike[first]) for first in tails) == len(problem.suboptimal):
+            floor = AnytimeFloor(problem, horizon, self.policy, tails, self.budget)
+            for group, arm in self._within_budget():
+                tally.narrow(group, floor.pulls(arm, work))
+        if self.budget.left <= 0 and len(problem.alike) > _ALWAYS:
+            reason = "too many distinct laws for the budget; a larger effort buys more"
+        if horizon < self.horizon:
+            reason = "past T = 1e100, the upper end is the trivial one"
+        tally.balance()
+        return reason

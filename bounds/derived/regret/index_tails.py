@@ -50,11 +50,11 @@ class ArmTails:
 
 
 def kl_mode_matters(law: Law, schedule: Schedule, level: float) -> bool:
-    """A guess at whether the index can come near a level while the arm is in KL mode."""
+    """A guess at whether the index is likely to fall to a level while the arm is in KL mode."""
     if schedule.kl_pulls == 0 or not level < 1:
         return schedule.kl_pulls > 0
-    lowest = float(tails_of(law).cells.rewards.low[0])
-    largest_kinf = math.log((1 - lowest) / (1 - level)) if lowest < level else 0.0
+    mean = float(tails_of(law).cells.mean.low)
+    largest_kinf = math.log((1 - mean) / (1 - level)) if mean < level else 0.0
     explored = float(schedule.exploration(schedule.last_in_kl).low)
     return largest_kinf * schedule.last_in_kl > explored
 

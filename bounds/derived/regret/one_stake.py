@@ -139,10 +139,12 @@ def _best_lines(
     tilts = math.sqrt(2 * exponent / np.median(counts)) / spread[..., None] * _TILTS
     cumulants = np.log(np.exp(tilts[..., None] * excess[:, :, None]) @ weights)
     left = heights - (cumulants[..., None] * counts + exponent) / tilts[..., None]
+    # A line with no slope rules the stake out. It should do so at all earlier counts too.
+    margins = np.minimum(left, heights - exponent / tilts[..., None]) - 0.1 * heights
     reached = np.where(
         slopes[..., None, None] > 0,
         left / slopes[..., None, None],
-        np.where(left > 0.3 * heights, np.inf, -np.inf),
+        np.where(margins > 0, 1e9 + margins, -np.inf),
     )
     reached = np.where(np.isfinite(cumulants)[..., None], reached, -np.inf)
     best = np.nan_to_num(reached, nan=-np.inf).reshape(len(theirs), -1, len(counts)).argmax(axis=1)

@@ -10,15 +10,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from flint import fmpq
-from numpy.typing import NDArray
 
 from bounds.derived.regret.ceilings import depths_for
 from bounds.derived.regret.index_tails import IndexTails, chances_of, probabilities, tails_of
+from bounds.derived.regret.periods import Mask, Periods, time_blocks
 from bounds.derived.regret.schedule import (
     Schedule,
     block_starts,
-    bonus,
     float_above,
     spaced_counts,
 )
@@ -27,10 +25,7 @@ from kinf.arithmetic.brackets import Brackets, Floats, down
 from kinf.bandit.policies.policy import Policy
 from kinf.caching import cached_property
 
-Mask = NDArray[np.bool_]
-
 _MEANS = 96
-_LATE_BLOCKS = 100
 #: One line of Ville's inequality serves this many consecutive pieces of the best arm's counts.
 _PIECES, _PIECE_RATIO = 10, 1.11
 
@@ -63,51 +58,23 @@ class Overtaking:
         return depths_for(self.octave)[::2]
 
     @cached_property
-    def periods(self) -> list[tuple[int, int]]:
-        """The times from K to T - 1, in blocks. They are short while the gap is being resolved."""
-        long_ratio = max(2.0, self.horizon ** (1 / _LATE_BLOCKS))
-        periods, first = [], self.arms
-        while first < self.horizon:
-            is_resolving = 0.1 < first * self.octave**2 < 300 * self.arms
-            ratio = 1.2 if is_resolving else long_ratio
-            periods.append((first, min(self.horizon - 1, int(first * ratio))))
-            first = periods[-1][1] + 1
-        return periods
+    def periods(self) -> Periods:
+        """Short blocks of time, for the best arm in MOSS mode. Their number costs nothing."""
+        return self._periods(1.2, max(2.0, self.horizon ** (1 / 100)))
 
     @cached_property
-    def bonuses(self) -> Floats:
-        """By n and period, the other arm's largest MOSS bonus."""
-        return self._bonuses([last for _, last in self.periods], self.counts).high
+    def eras(self) -> Periods:
+        """Long blocks, for the bounds that add up a chance for each."""
+        return self._periods(2.0, max(4.0, self.horizon ** (1 / 30)))
 
-    def _bonuses(self, times: list[int], counts: Floats) -> Brackets:
-        log_ratios = Brackets.of_all(fmpq(time, self.arms) for time in times).log()
-        return bonus(log_ratios, counts[:, None], self.policy.uses_phi)
-
-    @cached_property
-    def _spare_pulls(self) -> Floats:
-        """By period, the most pulls that the two arms can have together."""
-        return np.array([float_above(last - self.arms + 2) for _, last in self.periods])
-
-    @cached_property
-    def _thresholds(self) -> Floats:
-        """By period, the counts up to which an arm is in KL mode throughout."""
-        starts = (Schedule.at(self.policy, self.arms, first) for first, _ in self.periods)
-        return np.array([schedule.last_in_kl for schedule in starts])
-
-    @cached_property
-    def _is_possible(self) -> Mask:
-        """By n and period, whether an arm can have that many pulls."""
-        return self.counts[:, None] + 1 <= self._spare_pulls
-
-    @cached_property
-    def is_in_kl(self) -> Mask:
-        """By n and period, whether such an arm is in KL mode throughout."""
-        return self.counts[:, None] <= self._thresholds
+    def _periods(self, short_ratio: float, long_ratio: float) -> Periods:
+        blocks = time_blocks(self.arms, self.horizon, self.octave, short_ratio, long_ratio)
+        return Periods(self.policy, self.arms, blocks, self.counts)
 
     def _too_low(self, *, kl_only: bool) -> Floats:
-        """By period and level, the chance that the best arm's index is below it at some time."""
+        """By era and level, the chance that the best arm's index is below it at some time."""
         logarithms = []
-        for first, last in self.periods:
+        for first, last in self.eras.blocks:
             schedule = Schedule.lowest(self.policy, self.arms, first, last)
             most = schedule.kl_pulls if kl_only else last
             logarithms.append(self._tails.ever_below(schedule, most))
@@ -129,33 +96,32 @@ class Overtaking:
     @cached_property
     def rounds_too_low(self) -> Floats:
         """By level, the expected number of rounds in which the best arm's index is below it."""
-        lengths = Brackets.of_all(last - first + 1 for first, last in self.periods)
+        lengths = Brackets.of_all(last - first + 1 for first, last in self.eras.blocks)
         return (lengths * self._too_low_in_any_mode.T).sum().high
 
     @cached_property
     def too_low_for_kl(self) -> Floats:
         """By n and level: the chance of an index below it while the other arm is in KL mode."""
-        periods = self._is_possible & self.is_in_kl
-        return probabilities(periods @ self._too_low_in_any_mode, len(self.periods))
+        return probabilities(self.eras.may_be_in_kl @ self._too_low_in_any_mode, len(self.eras))
 
     @cached_property
     def at_any_time(self) -> Floats:
         """The chance of being overtaken by the other arm's MOSS index, for any lower y."""
-        return self._overtaken(self._is_possible)
+        return self._overtaken(self.periods.is_possible, self.eras.is_possible)
 
     @cached_property
     def outside_kl_mode(self) -> Floats:
-        """The same, only in the periods in which the other arm can be in MOSS mode."""
-        return self._overtaken(self._is_possible & ~self.is_in_kl)
+        """The same, only at the times at which the other arm is in MOSS mode."""
+        return self._overtaken(self.periods.may_be_in_moss, self.eras.may_be_in_moss)
 
-    def _overtaken(self, periods: Mask) -> Floats:
+    def _overtaken(self, periods: Mask, eras: Mask) -> Floats:
         total = self._in_moss_mode(periods)
         if not self.policy.is_moss:
-            chances = np.c_[self._too_low_in_kl_mode, np.ones(len(self.periods))]
-            for period, rows in enumerate(periods.T):
-                indices = (Brackets.exactly(self.means) + self.bonuses[rows, period, None]).high
-                total[rows] += chances[period, (-self.depths).searchsorted(indices)]
-        return probabilities(total, len(self.periods) + 1)
+            chances = np.c_[self._too_low_in_kl_mode, np.ones(len(self.eras))]
+            for era, rows in enumerate(eras.T):
+                indices = Brackets.exactly(self.means) + self.eras.largest_bonuses[rows, era, None]
+                total[rows] += chances[era, (-self.depths).searchsorted(indices.high)]
+        return probabilities(total, len(self.eras) + 1)
 
     def _in_moss_mode(self, periods: Mask) -> Floats:
         """With the best arm in MOSS mode, its mean after m pulls must fall to y - margin(n, m)."""
@@ -183,14 +149,14 @@ class Overtaking:
 
     def _margins(self, periods: Mask, starts: Floats, ends: Floats) -> Floats:
         """By n and piece: the least, over time, of the best arm's bonus less the other arm's."""
-        own = self._bonuses([first for first, _ in self.periods], ends).low
+        own = self.periods.least_bonuses(ends)
         together = self.counts[:, None] + starts
         # No mean is more than 1 from another, so with a margin of 3 nothing overtakes.
         margins = np.full(together.shape, 3.0)
         for period, rows in enumerate(periods.T):
-            in_moss = ends > self._thresholds[period]
-            counted = rows[:, None] & in_moss & (together <= self._spare_pulls[period])
-            difference = own[:, period] - self.bonuses[:, period, None]
+            in_moss = ends > self.periods.first_thresholds[period]
+            counted = rows[:, None] & in_moss & (together <= self.periods.spare_pulls[period])
+            difference = own[:, period] - self.periods.largest_bonuses[:, period, None]
             np.minimum(margins, difference, out=margins, where=counted)
         return down(margins)
 

@@ -33,6 +33,7 @@ _STAGES = (0.0, 1e8, 6e8, 3e9, 1.5e10, 7e10)
 _OVERHEAD, _ENTRY = 5e7, 200
 #: The tables of all levels together hold at most this many cells.
 _MOST_ENTRIES = 12_000_000
+_REMEDY = "a smaller rtol or a larger effort buys more"
 
 
 @dataclass(frozen=True)
@@ -228,13 +229,10 @@ class Refinement:
         steps, unknown = self._widths(weights)
         can_split = np.array([self._can_split(*pair) for pair in pairwise(self._rungs)])
         causes = {
-            "indices of different arms are often equal, and the enclosure covers every way of "
-            "breaking such ties": steps[~can_split].sum(),
-            "the budget ran out before the grid of levels was fine enough; a smaller rtol or a "
-            "larger effort buys more": steps[can_split].sum(),
-            "the budget ran out before the walks were long or fine enough, as it does with small "
-            "gaps or many atoms; a smaller rtol or a larger effort buys more": unknown.sum(),
-            "the arms are so many that adding up their times loses too much": self._rounded,
+            "indices are often equal, and every tie rule is covered": steps[~can_split].sum(),
+            f"the budget ran out of levels; {_REMEDY}": steps[can_split].sum(),
+            f"a small gap or many atoms need longer walks; {_REMEDY}": unknown.sum(),
+            "with so many arms, rounding their times loses too much": self._rounded,
         }
         return max(causes, key=causes.__getitem__)
 
