@@ -100,11 +100,3 @@ def user_object(target: str, expected: str) -> Any:
         raise InputError(
             f"cannot load {quoted(target)}: {located(error)}; expected {expected}"
         ) from None
-
-
-def check_plot(plot: str | None) -> None:
-    """Refuse a file that cannot be drawn to before the work."""
-    if plot is not None:
-        from checks.figures import canvas
-
-        canvas.check_target(plot)

@@ -11,9 +11,9 @@ COMMANDS = [
     "value {} 0.9",
     "index {} 0.1",
     "interval {}",
-    "bounds {} 0.9 -T 100",
+    "bounds {} 0.9 -T 1e30 --id theorem-2",
     "simulate {} 0.9 -T 9 --runs 2",
-    "report {} 0.9 -T 9 --runs 2",
+    "report {} 0.9 -T 9 --runs 2 --policy ucb1",
 ]
 
 
@@ -52,7 +52,9 @@ def test_counts_scales_and_mixtures_are_told(run):
 
 def test_a_long_list_of_arms_is_cut_short(run):
     Path("f.csv").write_text(",".join(f"a{i}" for i in range(30)) + "\n" + "0.5," * 29 + "1\n")
-    assert told(run("bounds 'arms(f.csv)' -T 100")).endswith("mean 0.5. Read 18 more arms.")
+    assert told(run("bounds 'arms(f.csv)' -T 100 --id theorem-1")).endswith(
+        "mean 0.5. Read 18 more arms."
+    )
 
 
 @pytest.mark.parametrize(
@@ -88,4 +90,5 @@ def test_nor_the_file_behind_standard_input(tmp_path):
 
 @pytest.mark.parametrize("horizon", ["10,000", "10k", "0.01M"])
 def test_horizons_as_people_type_them(horizon, run):
-    assert run(f"bounds 90% 80% -T {horizon} --json").out == run("bounds .9 .8 -T 1e4 --json").out
+    typed = run(f"bounds 90% 80% -T {horizon} --id theorem-1 --json")
+    assert typed.json == run("bounds 0.9 0.8 -T 1e4 --id theorem-1 --json").json

@@ -112,6 +112,13 @@ def test_an_odd_cell_far_down(cell, tmp_path, monkeypatch):
         assert fast == careful
 
 
+@pytest.mark.parametrize("lines", ["A,0.5,B\n0.5\n", 'a"b,c",0.5\n', '"a"b",c",0.5\n'])
+def test_ragged_rows_that_seem_to_add_up(lines, tmp_path):
+    (tmp_path / "f").write_text("A,0.25\n" * 10_000 + lines + "A,0.25\n" * 9)
+    with pytest.raises(InputError, match="row 10001: 3 fields"):
+        read_samples(tmp_path / "f")
+
+
 @pytest.mark.parametrize(
     "cells",
     [
