@@ -14,7 +14,7 @@ from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.user_policy import Factory, UserPolicy
-from kinf.bandit.problem import ProblemLike, as_problem
+from kinf.bandit.problem import Problem, ProblemLike, as_problem
 from kinf.bandit.simulation import cluster, user_policies, workers
 from kinf.bandit.simulation.fingerprints import fingerprint
 from kinf.bandit.simulation.jobs import Batch, Job, Tick
@@ -253,13 +253,18 @@ def checked_jobs(jobs: Number) -> int:
     return int(cpu_count())
 
 
+def fits_in_memory(problem: Problem, horizon: int, policy: Policy) -> bool:
+    """Whether the rewards that the policy must keep, of continuous arms, are within the limit."""
+    continuous = sum(not isinstance(law, Finite) for law in problem.laws)
+    kept = min(continuous * policy.kept_rewards(horizon, problem.arms), 4 * horizon)
+    return 2 * kept <= limits.SIMULATED_NUMBERS
+
+
 def _checked_policy(job: Job, policy: str | Policy | Factory) -> Policy | UserPolicy:
     if callable(policy):
         return UserPolicy(policy)
     parsed = parse_policy(policy)
-    continuous = sum(not isinstance(law, Finite) for law in job.problem.laws)
-    kept = min(continuous * parsed.kept_rewards(job.horizon, job.problem.arms), 4 * job.horizon)
-    if 2 * kept > limits.SIMULATED_NUMBERS:
+    if not fits_in_memory(job.problem, job.horizon, parsed):
         raise InputError(f"{parsed} keeps every reward of a continuous arm; lower the horizon")
     return parsed
 

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import rel_entr
 
-from kinf.bandit import Problem, compare, simulate, trace
+from kinf import InputError
+from kinf.bandit import Policy, Problem, compare, simulate, trace
 from kinf.bandit.engine import driver
 from kinf.bandit.simulation import streams
+from kinf.bandit.simulation.experiments import fits_in_memory
 
 THREE_ATOMS = "finite(0.25: 1/3, 0.5: 1/3, 0.75: 1/3)"
 
@@ -56,3 +58,10 @@ def test_the_work_is_nearly_linear_in_the_arms(policy, law, monkeypatch):
 def test_many_continuous_arms_need_memory_only_for_the_rewards_drawn():
     result = simulate(Problem(["beta(2, 2)"], 8000), 16_000, "klucb", runs=1)
     assert result.pull_counts.min() >= 1
+
+
+def test_too_many_rewards_to_keep_are_refused_at_once():
+    problem = Problem(["beta(2, 2)"] * 2)
+    assert fits_in_memory(problem, 10**9, Policy("klucb-bernoulli"))
+    with pytest.raises(InputError, match="lower the horizon"):
+        simulate(problem, 10**9, "klucb")
