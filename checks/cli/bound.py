@@ -9,6 +9,7 @@ import typer
 
 from checks.cli.options import Digits, Json
 from checks.cli.output import print_bracket, print_json, print_table, say
+from checks.cli.reading import telling
 from kinf import InputError
 from kinf.arithmetic.precision import checked_digits
 from kinf.exceptions import quoted
@@ -40,7 +41,8 @@ def bound(
             raise InputError(f"cannot use {quoted(item)}; give each parameter once, as NAME=VALUE")
         given[key] = text
     formula = formula_named(name)
-    result = formula.evaluate(given, checked_digits(digits))
+    with telling():
+        result = formula.evaluate(given, checked_digits(digits))
     if as_json:
         print_json(result.to_json() | {"statement": formula.statement})
         return

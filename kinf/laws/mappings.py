@@ -10,32 +10,52 @@ from flint import fmpq
 
 from kinf.arithmetic import exact
 from kinf.exceptions import InputError, quoted
+from kinf.io.tables.table import doubt
 from kinf.laws.finite import Finite
-from kinf.laws.support import SupportLike
+from kinf.laws.support import SupportLike, as_support
 
 
-def as_mapping(value: Any) -> Mapping[Any, Any] | None:
-    """The value if it is a mapping, or the mapping in a result of pandas' `value_counts`.
+def as_mapping(value: Any, support: SupportLike = None) -> Mapping[Any, Any] | None:
+    """The value if it is a mapping, or the mapping in a Series that can be nothing else.
 
-    Any other Series is a sample, whatever its index.
+    A Series is a sample, unless it is named and shaped like a result of `value_counts`. If it can
+    then be read both ways, it is refused.
     """
     if isinstance(value, Mapping):
         return value
     if is_pandas(value, "DataFrame") and value.shape[1] == 1:
         value = value.iloc[:, 0]
-    if not is_pandas(value, "Series"):
-        return None
-    name, kind = str(value.name), getattr(value.dtype, "kind", None)
-    if name == "proportion" and kind == "f":
-        tallied = math.isclose(value.sum(), 1)
-    elif name == "count" and kind in ("i", "u"):
-        tallied = (value > 1).any() or value.index.dtype.kind in ("f", "b")
-    else:
-        tallied = False
-    if not tallied or not value.index.is_unique:
+    if not is_pandas(value, "Series") or not _is_like_a_tally(value):
         return None
     # DataFrame.value_counts gives tuples, even for one column.
-    return {k[0] if isinstance(k, tuple) and len(k) == 1 else k: n for k, n in value.items()}
+    masses = {k[0] if isinstance(k, tuple) and len(k) == 1 else k: n for k, n in value.items()}
+    low, high = as_support(support)
+
+    def fits(number: object) -> bool:
+        return is_number(number) and low <= exact.rational(number) <= high
+
+    remedy = "pass its .to_dict() if it maps values to their weights, or else its .to_numpy()"
+    if not all(map(fits, masses)):
+        if value.is_monotonic_decreasing and all(map(fits, masses.values())):
+            doubt(f"a Series named {quoted(value.name)} was read as samples; {remedy}")
+        return None
+    if 2 * sum(map(fits, masses.values())) > len(masses):  # a few outliers make no mapping
+        raise InputError(f"a Series named {quoted(value.name)} can be read in two ways; {remedy}")
+    return masses
+
+
+def _is_like_a_tally(series: Any) -> bool:
+    """Whether `value_counts` could have made it. A RangeIndex numbers rows, and holds no atoms."""
+    name, kind = str(series.name), getattr(series.dtype, "kind", None)
+    if name not in ("count", "proportion") or is_pandas(series.index, "RangeIndex"):
+        return False
+    if series.empty or series.hasnans or not series.index.is_unique:
+        return False
+    if name == "proportion":
+        return kind == "f" and math.isclose(series.sum(), 1)
+    # Only unused categories are counted 0 times.
+    least = 0 if is_pandas(series.index, "CategoricalIndex") else 1
+    return kind in ("i", "u") and bool(series.min() >= least)
 
 
 def is_pandas(value: object, kind: str) -> bool:

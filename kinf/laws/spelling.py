@@ -71,8 +71,8 @@ def as_law(value: object, support: SupportLike = None) -> Law:
     ----------
     value : Law, str, number, sequence, mapping or frozen scipy law
         Text is a spelling, and a number a Bernoulli mean. A list, an array or a Series is a
-        sample. A mapping is `{atom: count}` or `{atom: probability}`, and so is a result of
-        pandas' `value_counts`.
+        sample. A mapping is `{atom: count}` or `{atom: probability}`. So is a result of pandas'
+        `value_counts`, which is refused if it could also be a sample: pass its `.to_dict()`.
     support : pair of numbers, optional
         The interval in which the atoms or the samples are given. It is mapped onto [0, 1].
 
@@ -129,7 +129,7 @@ def _converted(value: Any, support: SupportLike) -> Law:
         raise InputError(f"{quoted(value)} is a file; read it with read_samples or read_arms")
     if type(value).__module__.startswith("scipy.stats"):
         return convert(value)
-    if (masses := as_mapping(value)) is not None:
+    if (masses := as_mapping(value, support)) is not None:
         return from_mapping(masses, support)
     if isinstance(value, Iterable) and getattr(value, "ndim", 1) != 0:
         return Finite.from_samples(value, support=support)

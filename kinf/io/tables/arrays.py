@@ -113,7 +113,7 @@ def from_frame(frame: Any) -> Table:
     named = [*((level.name, level) for level in levels), *frame.items()]
     header = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n, _ in named]
     table = ArrayTable("the DataFrame", header, [_values(column) for _, column in named])
-    is_default = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
+    is_default = type(frame.index).__name__ == "RangeIndex"
     if not levels and frame.index.nlevels == 1 and not is_default:
         keys: Any = _values(frame.index)
         table.keys = dict.fromkeys(range(len(named)), keys)

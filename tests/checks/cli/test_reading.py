@@ -50,6 +50,12 @@ def test_counts_scales_and_mixtures_are_told(run):
     )
 
 
+def test_a_law_among_the_parameters_of_a_bound_is_told(run):
+    Path("f.csv").write_text("reward\n0\n0.5\n")
+    ran = run("bound lemma-11-upper 'nu=samples(f.csv)' mu=0.5 epsilon=0.1")
+    assert told(ran) == "Read f.csv, column 'reward': 2 rows, mean 0.25."
+
+
 def test_a_long_list_of_arms_is_cut_short(run):
     Path("f.csv").write_text(",".join(f"a{i}" for i in range(30)) + "\n" + "0.5," * 29 + "1\n")
     assert told(run("bounds 'arms(f.csv)' -T 100 --id theorem-1")).endswith(

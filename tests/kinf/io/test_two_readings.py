@@ -148,10 +148,38 @@ def test_a_mapping_is_a_law():
 
 
 @pytest.mark.parametrize("rewards", [[1, 1, 1, 0], [0, 0, 0, 1], [True, True, False, True]])
-def test_value_counts_is_a_mapping_and_no_sample(rewards):
+def test_value_counts_is_never_taken_for_a_sample(rewards):
     series, law = pd.Series(rewards, name="reward"), Finite.from_samples(rewards)
     for counted in (series, series.to_frame()):
         assert str(as_law(counted.value_counts())) == str(law)
-        assert as_law(counted.value_counts(normalize=True)) == Bernoulli(Fraction(sum(rewards), 4))
-    assert as_law(series.value_counts(normalize=True).to_frame()) == law
+    shares = series.value_counts(normalize=True)
+    for given in (shares, shares.sort_index(), shares.to_frame()):
+        with pytest.raises(InputError, match=r"two ways.*to_dict.*to_numpy"):
+            as_law(given)
+    assert as_law(shares.to_dict()) == Bernoulli(Fraction(sum(rewards), 4))
     assert str(as_law(series.rename("count"))) == str(law)
+
+
+def test_a_column_named_count_is_a_sample():
+    frame = pd.DataFrame({"count": [70, 80, 90, 75, 85] * 4})
+    for given in (frame, frame["count"]):
+        assert summary(as_law(given, (0, 100))) == (20, Fraction(4, 5))
+    assert summary(as_law(pd.Series([0.25, 0.75], name="proportion"))) == (2, Fraction(1, 2))
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        pd.Series([40, 55, 70, 62, 48]).value_counts(),
+        pd.Series([70, 80, 90], index=[2, 3, 7], name="count"),
+        pd.Series([70, 800, 90], index=[2, 3, 7], name="count"),
+    ],
+)
+def test_a_series_that_reads_both_ways_is_refused(series):
+    with pytest.raises(InputError, match="two ways"):
+        as_law(series, (0, 100))
+
+
+def test_a_tally_of_values_out_of_range_is_doubted():
+    with pytest.warns(UserWarning, match="read as samples"):
+        as_law(pd.Series([1, 5, 5, 5]).value_counts(normalize=True))
