@@ -11,7 +11,7 @@ import typer
 from checks.cli import findings
 from checks.cli.findings import Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
 from checks.cli.options import Json, Plot, Seed, data_files, parse_problem
-from checks.cli.output import print_json, say
+from checks.cli.output import print_json
 from checks.cli.progress import progress
 from checks.cli.writing import check_outputs, then_write
 from kinf import InputError
@@ -126,10 +126,7 @@ def crosscheck(
         if as_json:
             print_json(findings.document(found, repeat) | {"impact": cost and cost.to_json()})
         elif cost is not None:
-            caption, _, table = str(cost).partition("\n")
-            print()
-            say(caption)
-            print(table)
+            print(f"\n{cost}")
     raise typer.Exit(0 if found.passed else 1)
 
 

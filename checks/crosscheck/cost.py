@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -85,7 +86,7 @@ class Impact(Tabular):
         return Estimate.of(self.theirs[:, -1] - self.ours[:, -1])
 
     def __repr__(self) -> str:
-        lines = [self._caption()]
+        lines = textwrap.wrap(self._caption(), 80, break_on_hyphens=False)
         lines += (f"  {row['quantity']:<29}{row['estimate']}" for row in self._summary())
         return "\n".join(lines)
 

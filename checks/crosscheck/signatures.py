@@ -31,8 +31,8 @@ _COMPANIONS: dict[str, tuple[float, ...]] = {
     "successes": (1, 0, 2),
     "pulls": (2, 1, 3),
 }
-#: In a quarter of those calls one companion has only ever succeeded, so it is solved at once.
-_SOLVED_COMPANIONS = _COMPANIONS | {"p": (0.5, 0.2, 1.0), "successes": (1, 0, 3)}
+#: In a quarter of those calls one p is so near 1 that a search for its index ends at once.
+_SOLVED_COMPANIONS = _COMPANIONS | {"p": (0.5, 0.2, 1 - 1e-13)}
 VECTOR_LENGTH = 4
 
 

@@ -22,6 +22,7 @@ from checks.crosscheck.logs.variants import (
     families,
     fixed_variants,
     index_policies,
+    repeats,
 )
 from checks.crosscheck.progress import Progress, in_hundredths
 from kinf.bandit.policies.policy import Policy
@@ -101,6 +102,8 @@ def search(
 
     plans: list[tuple[Variant, Constant | None]] = [(v, None) for v in fixed_variants(policy)]
     plans += families(policy)
+    if all(reward.q == 1 for pulls, _ in evidence.runs for _, reward in pulls):
+        plans = [plan for plan in plans if not repeats(plan[0], policy)]
     # Changes to the policy that was named are the likeliest, and then the fewest changes.
     plans.sort(key=lambda plan: (plan[0].policy != policy, plan[0].changes + bool(plan[1])))
     for variant, constant in in_hundredths(plans, progress):

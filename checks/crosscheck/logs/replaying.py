@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+
+from flint import arb
 
 from checks.crosscheck.logs.nearest import Evidence, search
 from checks.crosscheck.logs.reading import Log, read_log
@@ -133,5 +134,11 @@ def _state(referee: Referee, arm: int, log: Log) -> ArmState:
     number, name = arm + log.first_arm, log.names[arm] if log.names else None
     if referee.unpulled:
         return ArmState(number, pulls, None, None, name)
-    index = certify(partial(rule.index, arm, referee.arms, time), 15)
+
+    def ball() -> arb:
+        value = rule.index(arm, referee.arms, time)
+        # An infinite score has the radius of its finite term, which no precision removes.
+        return arb.pos_inf() if value == arb.pos_inf() else value
+
+    index = certify(ball, 15)
     return ArmState(number, pulls, "kl" if rule.in_kl_mode(pulls, time) else "moss", index, name)

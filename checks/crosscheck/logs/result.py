@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_FAR = 0.25  # a share of unexplained rounds past which the nearest policy tells nothing
 _SOLVER_ERROR = 1e-4  # shortfalls up to this size are typical of a solver that stops early
 
 
@@ -174,9 +175,12 @@ class Replay(Tabular):
         largest = self.largest_shortfall
         if self._infinite_shortfalls:
             rest = f" The largest finite one is {largest:.3g}." if largest else ""
+            cause = "another arm was never pulled"
+            if self.is_score:
+                cause += ", or has a mean of 1"
             yield (
                 f"No tolerance would pass: in {self._infinite_shortfalls:,} of them the shortfall "
-                f"is infinite, as when another arm was never pulled.{rest}"
+                f"is infinite, as when {cause}.{rest}"
             )
         elif largest:
             is_unexplained = self.nearest is not None and self.nearest.mismatches > 0
@@ -195,6 +199,11 @@ class Replay(Tabular):
             return
         elif not nearest.mismatches:
             yield f"The whole log is explained by a variant: {nearest.policy}."
+        elif nearest.mismatches > _FAR * self.rounds and nearest.policy != self.policy:
+            yield (
+                f"No policy that was tried comes near: even {nearest.policy} leaves "
+                f"{nearest.mismatches:,} of the rounds unexplained."
+            )
         elif nearest.policy == self.policy:
             yield f"Of the policies and variants tried, the nearest is {self.policy} itself."
         else:

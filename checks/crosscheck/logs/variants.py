@@ -9,7 +9,7 @@ from typing import Literal
 
 from flint import arb
 
-from checks.crosscheck.exploration import log_log
+from checks.crosscheck.exploration import Exploration, log_log
 from kinf.arithmetic import exact
 from kinf.bandit.policies.definitions import DEFINITIONS, RATIO_LEVELS, Index, Level
 from kinf.bandit.policies.policy import PAPER_ALPHA, Policy
@@ -19,6 +19,7 @@ from kinf.bandit.policies.rule import Rule
 Constant = Literal["scale", "loglog"]
 
 _ALPHAS = (PAPER_ALPHA, Fraction(1, 2), Fraction(8, 9))
+_EXPLORATIONS: tuple[Literal["phi", "log"], ...] = ("phi", "log")
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Variant:
         if self.scale != 1:
             changes.append(self._scale_in_words())
         if self.loglog:
-            changes.append(f"the level ln t + {float(self.loglog):g} ln ln t")
+            changes.append(f"the level {Exploration(loglog=self.loglog)}")
         if self.drops_arms:
             clock = "T" if self.policy.needs_horizon else "t"
             changes.append(f"{clock} / n in place of {clock} / Kn")
@@ -110,7 +111,9 @@ def index_policies(first: Policy) -> list[Policy]:
     for name, definition in DEFINITIONS.items():
         if not definition.is_randomised:
             alphas = (*_ALPHAS, first.alpha) if "alpha" in definition.options else (PAPER_ALPHA,)
-            explorations = ("phi", "log") if "exploration" in definition.options else ("phi",)
+            explorations = (
+                _EXPLORATIONS if "exploration" in definition.options else _EXPLORATIONS[:1]
+            )
             found += (Policy(name, a, e, first.ties) for a in alphas for e in explorations)
     others = (replace(policy, ties="random") for policy in dict.fromkeys(found) if policy != first)
     return [first, *others]
@@ -123,6 +126,17 @@ def _bases(first: Policy) -> list[Policy]:
         for policy in index_policies(first)
         if policy.definition.level is not None and (policy == first or policy.alpha == PAPER_ALPHA)
     ]
+
+
+def repeats(variant: Variant, named: Policy) -> bool:
+    """Whether, on rewards of 0 and 1, this is a second copy of a variant that is tried anyway.
+
+    On such rewards the two KL indices agree. The one kept is that of the policy named.
+    """
+    definition = variant.policy.definition
+    if named.definition.index is Index.BERNOULLI_KL:
+        return definition.index is Index.KL and definition.level is named.definition.level
+    return definition.index is Index.BERNOULLI_KL
 
 
 def fixed_variants(first: Policy) -> Iterator[Variant]:

@@ -7,7 +7,9 @@ from math import inf, log, sqrt
 import pytest
 
 from checks.crosscheck import replay
+from checks.crosscheck.logs import Log
 from checks.crosscheck.logs.referee import Referee
+from checks.crosscheck.logs.replaying import _state
 from checks.crosscheck.logs.variants import Variant
 from kinf import fast
 from kinf.arithmetic.exact import rational
@@ -130,3 +132,12 @@ def test_every_shortfall_against_indices_computed_afresh(variant, seed):
     assert found.keys() == expected.keys()
     assert all(expected[time] <= found[time] <= 1.03 * expected[time] for time in found)
     assert max(found.values()) == pytest.approx(max(expected.values()), rel=1e-6)
+
+
+def test_an_infinite_score_after_several_pulls():
+    """Arm 1 is pulled twice before arm 0 is tried, so its score is infinite plus ln 2."""
+    log = Log([(1, rational(0)), (1, rational(0)), (0, rational(1))], 2, 0)
+    referee = Referee(Variant(parse_policy("imed")).rule(2, 9), rational(0))
+    list(referee.mismatches(log.pulls))
+    assert float(_state(referee, 1, log).index) == inf
+    assert [m.shortfall for m in replay([*log.pulls, (1, 0)], "imed").disagreements] == [inf, inf]
