@@ -37,6 +37,17 @@ def smpy_kl_index_fine(p, radius):
     return _smpy()[0].klucbBern(p, radius, precision=1e-12)
 
 
+def smpy_kl_index_lower(p, radius):
+    return _smpy()[0].kllcbBern(p, radius)
+
+
+def smpy_klucb_class(successes, pulls, t):
+    """The index as its class klUCB computes it, with that class's own precision."""
+    policy = _smpy()[1].klUCB(1)
+    policy.rewards[0], policy.pulls[0], policy.t = successes, pulls, t
+    return policy.computeIndex(0)
+
+
 def smpy_index(atoms, weights, radius):
     """maxEV moves mass only within its support, so an atom of weight 0 is added at 1."""
     if atoms[-1] < 1:
@@ -58,47 +69,57 @@ def statsmodels_kinf(samples, mu):
 
 
 ADAPTERS = (
-    (smpy_kl, "kl"),
-    (smpy_kl_index, "kl-index"),
-    (smpy_kl_index_fine, "kl-index"),
-    (smpy_index, "index"),
-    (scipy_kl, "kl"),
-    (statsmodels_kinf, "kinf-samples"),
+    (smpy_kl, "kl", {}),
+    (smpy_kl_index, "kl-index", {}),
+    (smpy_kl_index_fine, "kl-index", {}),
+    (smpy_kl_index_lower, "kl-index-lower", {}),
+    (smpy_klucb_class, "kl-index-counts", {}),
+    (smpy_index, "index", {}),
+    (scipy_kl, "kl", {"vectorised": True}),
+    (statsmodels_kinf, "kinf-samples", {}),
+)
+
+MEANS, HORIZON, RUNS = (0.9, 0.8, 0.4), 2000, 5
+#: SMPyBandits' classes, their options, and the policy that each is named after.
+POLICIES = (
+    ("UCB", {}, "ucb1"),
+    ("klUCB", {}, "klucb-bernoulli"),
+    ("klUCBloglog", {}, "klucb-bernoulli"),
+    ("klUCBPlus", {}, "klucb-plus-anytime(exploration=log)"),
+    ("MOSSH", {"horizon": HORIZON}, "moss"),
+    ("MOSSAnytime", {}, "moss-anytime(exploration=log)"),
+    ("klUCBswitch", {"horizon": HORIZON}, "switch"),
+    ("IMED", {}, "imed"),
 )
 
 
-def smpy_switch_log(horizon=2000):
-    """The pulls of its klUCBswitch class on Bernoulli (0.9, 0.8)."""
+def smpy_log(name, options):
+    """The pulls of one of its classes on Bernoulli arms, as rows of (round, arm, reward)."""
     np.random.seed(0)  # it breaks ties with numpy's global generator
-    policy = _smpy()[1].klUCBswitch(2, horizon=horizon, tolerance=1e-12)
-    policy.startGame()
-    pulls = []
-    for level in np.random.default_rng(0).random(horizon):
-        arm = int(policy.choice())
-        pulls.append((arm, int(level < (0.9, 0.8)[arm])))
-        policy.getReward(*pulls[-1])
-    return pulls, policy.constant_threshold_switch
+    rows = []
+    for levels in np.random.default_rng(0).random((RUNS, HORIZON)):
+        policy = getattr(_smpy()[1], name)(len(MEANS), **options)
+        policy.startGame()
+        for number, level in enumerate(levels):
+            arm = int(policy.choice())
+            reward = int(level < MEANS[arm])
+            policy.getReward(arm, reward)
+            rows.append((number, arm, reward))
+    return rows
 
 
 def main():
-    from flint import fmpq
-
-    from checks.crosscheck import crosscheck, replay
-    from checks.crosscheck.logs import Log
+    from checks.crosscheck import crosscheck, impact, replay
 
     print(", ".join(f"{name} {version(name)}" for name in ("SMPyBandits", "scipy", "statsmodels")))
-    for adapter, kind in ADAPTERS:
-        report = crosscheck(f"{__file__}:{adapter.__name__}", kind, timeout=10)
-        print(f"\n{adapter.__name__}", *str(report).splitlines()[1:], sep="\n")
-        for regime in report.regimes:
-            print(
-                f"  {regime.regime}: {regime.cases} cases, worst error {regime.absolute or 0:.2g}, "
-                f"{regime.failures}"
-            )
-    pulls, threshold = smpy_switch_log()
-    found = replay(Log([(arm, fmpq(reward)) for arm, reward in pulls], 2, 0), "switch")
-    print(f"\nklUCBswitch (its threshold is {threshold}): first wrong round {found.wrong_round}")
-    print(f"explained by {found.explained_by}")
+    for adapter, kind, options in ADAPTERS:
+        target = f"{__file__}:{adapter.__name__}"
+        print(f"\n{crosscheck(target, kind, timeout=10, **options)}")
+        print(impact(target, kind, timeout=10, **options))
+    for name, options, policy in POLICIES:
+        with np.errstate(all="ignore"):
+            log = smpy_log(name, options)
+        print(f"\n{name}: {replay(log, policy)}")
 
 
 if __name__ == "__main__":
