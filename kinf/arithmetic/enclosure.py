@@ -222,7 +222,16 @@ class Enclosure:
     __sub__, __rsub__ = _operators(end_points.subtract)
     __mul__, __rmul__ = _operators(end_points.multiply)
     __truediv__, __rtruediv__ = _operators(end_points.divide)
-    __pow__, __rpow__ = _operators(end_points.power)
+    __pow__, _as_exponent = _operators(end_points.power)
+
+    def __rpow__(self, base: Any) -> Enclosure:
+        # `Fraction.__pow__` rounds itself to a float before it comes here, and leaves no trace.
+        if isinstance(base, float):
+            raise InputError(
+                "Python may round the base of x ** enclosure if x is a float or a Fraction; "
+                "write Enclosure(x) ** enclosure"
+            )
+        return self._as_exponent(base)
 
     def __neg__(self) -> Enclosure:
         return _computed(end_points.negate, self)

@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
 _Operation = Callable[[Any, Any], Any]
 
@@ -51,6 +51,17 @@ def _in_either(operation: _Operation) -> tuple[_Operation, _Operation]:
     return forward, lambda right, left: forward(left, right)
 
 
+def _power(base: Any, exponent: Any) -> Any:
+    """`Fraction` would round itself to a float, which a ball or an enclosure must not be given."""
+    if isinstance(base, arb) or isinstance(exponent, arb):
+        return arb(_plain(base)) ** arb(_plain(exponent))
+    if all(
+        isinstance(value, (fmpq, fmpz, int)) or _is_foreign(value) for value in (base, exponent)
+    ):
+        return _wrapped(_as_fraction(base) ** _as_fraction(exponent))
+    return NotImplemented
+
+
 def _is_foreign(value: Any) -> bool:
     if isinstance(value, (fmpq, int)):
         return False
@@ -84,7 +95,12 @@ class Rational(fmpq):
     __floordiv__, __rfloordiv__ = _in_python(operator.floordiv)
     __mod__, __rmod__ = _in_python(operator.mod)
     __divmod__, __rdivmod__ = _in_python(lambda left, right: (left // right, left % right))
-    __pow__, __rpow__ = _in_python(operator.pow)
+
+    def __pow__(self, exponent: Any) -> Any:
+        return _power(self, exponent)
+
+    def __rpow__(self, base: Any) -> Any:
+        return _power(base, self)
 
     def __hash__(self) -> int:
         return hash(_as_fraction(self))

@@ -9,12 +9,14 @@ import mpmath
 import numpy as np
 import oracle
 import pytest
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz
 from hypothesis import given
 from hypothesis import strategies as st
 
 import kinf
 from kinf import Enclosure, InputError, UndecidedError
+from kinf.arithmetic.exact import fraction, rational
+from kinf.arithmetic.precision import working_precision
 
 INF = Enclosure("inf")
 NUMBERS = st.fractions(-50, 50, max_denominator=1000)
@@ -85,9 +87,60 @@ def test_functions_against_mpmath(a, b, digits):
 )
 def test_any_number_on_either_side(half):
     two = Enclosure(2)
-    results = [two + half, two * half, half * two, half - two, half / two, half**two]
+    results = [two + half, two * half, half * two, half - two, half / two]
+    root = Enclosure(4) ** half
     assert all(type(result) is Enclosure for result in results)
-    assert results == [2.5, 1, 1, -1.5, 0.25, 0.25]
+    assert results == [2.5, 1, 1, -1.5, 0.25]
+    assert 2 in root
+
+
+with mpmath.workprec(200):
+    #: Numbers that no float holds. The second rounds to 0.5, which looks exact.
+    UNROUNDED = [
+        Fraction(1, 3),
+        Fraction(1, 2) + Fraction(1, 10**30),
+        Decimal("0.1"),
+        2**62 + 1,
+        np.int64(2**62 + 1),
+        np.uint64(2**63 + 1),
+        np.longdouble(1) / 3,
+        mpmath.mpf(1) / 3,
+        fmpq(1, 3),
+        fmpz(2**62 + 1),
+        kinf.Bernoulli("1/3").rational_mean,
+        "1/3",
+    ]
+
+
+@pytest.mark.parametrize("number", UNROUNDED, ids=lambda number: type(number).__name__)
+@pytest.mark.parametrize("name", ["add", "sub", "mul", "truediv", "pow"])
+def test_no_operand_is_rounded_on_its_way_in(number, name):
+    operation, value = getattr(operator, name), fraction(rational(number))
+    one = Enclosure(1, digits=50)
+    assert operation(Fraction(1), value if name != "pow" else 1) in operation(one, number)
+    for left in (number, np.array([number])):
+        if isinstance(left, np.ndarray) and left.dtype.kind == "U":
+            continue  # numpy does no arithmetic on text
+        try:
+            result = np.ravel(operation(left, one))[0]
+        except InputError:
+            assert name == "pow"
+            assert isinstance(number, Fraction | np.floating)
+            result = Enclosure(number, digits=50) ** one
+        assert operation(value, 1) in result
+
+
+@pytest.mark.parametrize("base", [0.5, np.float64(0.5), np.array([0.5])], ids=repr)
+def test_a_float_base_is_refused_since_it_may_be_a_rounded_fraction(base):
+    with pytest.raises(InputError, match=r"write Enclosure\(x\)"):
+        base ** Enclosure(1)
+
+
+def test_a_rational_mean_stays_exact_in_a_power_of_balls():
+    third = kinf.Bernoulli("1/3").rational_mean
+    with working_precision(200):
+        assert (3 * third ** arb(1)).contains(1)
+        assert (arb(8) ** third).contains(2)
 
 
 def test_the_lai_robbins_constant_composes():
