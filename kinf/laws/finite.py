@@ -76,6 +76,8 @@ class Finite(Law):
     # A large sample is kept in arrays, and gets `points`, `counts` and its mean only on demand.
     _arrays: AtomArrays | None = None
     _cached: tuple[int, Transform[arb]] | None = None
+    # A mixture of laws from different supports lies on [0, 1], and on no scale of its own.
+    _mixes_scales = False
 
     def __init__(
         self, atoms: Iterable[Number], weights: Iterable[Number], *, support: SupportLike = None
@@ -256,7 +258,14 @@ class Finite(Law):
 
     def recounted(self, counts: Sequence[int]) -> Finite:
         """The empirical law in which these atoms occur so many times each."""
-        return _assemble(self.points, counts, sum(counts))
+        return self._on_same_scale(self.points, counts, sum(counts))
+
+    def _on_same_scale(
+        self, points: Sequence[fmpq], counts: Sequence[int], size: int | None
+    ) -> Finite:
+        law = _assemble(points, counts, size, self.support)
+        law._mixes_scales = self._mixes_scales
+        return law
 
     def reflected(self) -> Finite:
         """The law of 1 - X."""
@@ -266,12 +275,16 @@ class Finite(Law):
     def _reflection(self) -> Finite:
         if self._arrays is not None:
             return _in_arrays(self._arrays.reflected(), self.support)
-        return _assemble([1 - point for point in self.points], self.counts, self.size, self.support)
+        return self._on_same_scale([1 - point for point in self.points], self.counts, self.size)
 
     def mapped_from(self, support: SupportLike) -> Finite:
         scale = as_support(support)
         if scale in (UNIT, self.support):
             return self
+        if self._mixes_scales:
+            raise InputError(
+                "this law mixes laws from different supports; give all its parts one support="
+            )
         if self.support != UNIT:
             raise InputError(f"this law was made from data in {self.support}; give that as support")
         points = [scale.to_unit(point, "an atom") for point in self.points]
@@ -360,6 +373,8 @@ class Finite(Law):
 
     def __getstate__(self) -> dict[str, Any]:
         state = {"size": self.size, "source": self.source, "support": tuple(self.support)}
+        if self._mixes_scales:
+            state["mixes_scales"] = True
         if self._arrays is not None:
             return state | {"arrays": self._arrays}
         return state | {"points": self.points, "counts": self.counts}
@@ -369,6 +384,7 @@ class Finite(Law):
             self._set(*state[:3])
             return
         self.source, support = state["source"], as_support(state["support"])
+        self._mixes_scales = state.get("mixes_scales", False)
         if "arrays" in state:
             self._arrays, self.size, self.support = state["arrays"], state["size"], support
         else:
@@ -444,6 +460,18 @@ class Dirac(Finite):
         self._set([scale.to_unit(x, "the atom")], [1], None, scale)
 
 
+def mixed(parts: Sequence[tuple[Finite, fmpq]]) -> Finite:
+    """The mixture of finite laws with these weights. It is no sample, so it has no size."""
+    entries = [(atom, weight * mass) for law, weight in parts for atom, mass in law.masses()]
+    result = Finite([atom for atom, _ in entries], [mass for _, mass in entries])
+    supports = {law.support for law, _ in parts}
+    if len(supports) > 1 or any(law._mixes_scales for law, _ in parts):
+        result._mixes_scales = True
+    else:
+        result.support = supports.pop()
+    return result
+
+
 @cache
 def _array_module() -> Any:
     """It is loaded on demand, as it needs numpy and `kinf value` does not."""
@@ -458,7 +486,7 @@ def _is_long(values: Any) -> bool:
 
 
 def _assemble(
-    points: Sequence[fmpq], counts: Sequence[int], size: int | None, support: Support = UNIT
+    points: Sequence[fmpq], counts: Sequence[int], size: int | None, support: Support
 ) -> Finite:
     law = Finite.__new__(Finite)
     law._set(points, counts, size, support)

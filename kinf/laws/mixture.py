@@ -15,8 +15,7 @@ from kinf.caching import cached_property
 from kinf.exceptions import InputError
 from kinf.laws.atoms import listed, proportions
 from kinf.laws.base import Law
-from kinf.laws.finite import Finite
-from kinf.laws.support import UNIT, Support
+from kinf.laws.finite import Finite, mixed
 from kinf.laws.transform import Real, Sketch, Transform
 
 if TYPE_CHECKING:
@@ -30,7 +29,10 @@ class Mixture(Law):
     """The law that draws from `laws[i]` with probability `weights[i]`.
 
     Mixtures of mixtures are flattened and repeated laws are merged. If only finite laws are left,
-    the result is a `Finite`; if only one law is left, it is that law.
+    the result is a `Finite`, with no sample size; otherwise, if one law is left, it is that law.
+
+    The laws are mixed on [0, 1]. Finite laws that were all made with one `support` pass it on. A
+    mixture of laws from different supports has no other scale, and refuses `support=`.
 
     Parameters
     ----------
@@ -69,16 +71,15 @@ class Mixture(Law):
             raise InputError(f"{len(given)} laws but {len(shares)} weights; give one for each law")
         counts = proportions(shares)
         total = sum(counts)
-        parts = _flattened(
-            [(Mixture._read(law), fmpq(n, total)) for law, n in zip(given, counts, strict=True)]
-        )
+        read = [(Mixture._read(law), fmpq(n, total)) for law, n in zip(given, counts, strict=True)]
+        drawn = [(law, weight) for law, weight in read if weight > 0]
+        # This comes before merging, since equal finite laws can differ in size and in support.
+        finite = [(law, weight) for law, weight in drawn if isinstance(law, Finite)]
+        if len(finite) == len(drawn):
+            return mixed(finite)
+        parts = _flattened(drawn)
         if len(parts) == 1:
             return parts[0][0]
-        if all(isinstance(law, Finite) for law, _ in parts):
-            atoms = _atoms(parts)
-            finite = Finite(list(atoms), list(atoms.values()))
-            finite.support = _common_support(parts)
-            return finite
         mixture = super().__new__(cls)
         mixture._set(parts)
         return mixture
@@ -112,7 +113,7 @@ class Mixture(Law):
 
     def transform(self) -> Transform[arb]:
         parts = [(law.transform(), arb(weight)) for law, weight in self._parts]
-        return _mixed(parts, arb(0), arb.min, arb.max)
+        return _averaged(parts, arb(0), arb.min, arb.max)
 
     def sketch(self) -> Sketch | None:
         parts = []
@@ -121,7 +122,7 @@ class Mixture(Law):
             if sketch is None:
                 return None
             parts.append((sketch, float(share)))
-        whole = _mixed([(sketch.transform, weight) for sketch, weight in parts], 0.0, min, max)
+        whole = _averaged([(sketch.transform, weight) for sketch, weight in parts], 0.0, min, max)
         variance = skew = 0.0  # the second and third moments of Y about its mean
         for sketch, weight in parts:
             offset = sketch.transform.centre - whole.centre
@@ -175,12 +176,7 @@ def _flattened(parts: _Parts) -> _Parts:
     for law, weight in parts:
         for inner, share in law._parts if isinstance(law, Mixture) else [(law, fmpq(1))]:
             weights[inner] = weights.get(inner, fmpq(0)) + weight * share
-    return [(law, weight) for law, weight in weights.items() if weight > 0]
-
-
-def _common_support(parts: _Parts) -> Support:
-    supports = {law.support for law, _ in parts}
-    return supports.pop() if len(supports) == 1 else UNIT
+    return list(weights.items())
 
 
 def _atoms(parts: _Parts) -> dict[fmpq, fmpq]:
@@ -193,7 +189,7 @@ def _atoms(parts: _Parts) -> dict[fmpq, fmpq]:
     return masses
 
 
-def _mixed(
+def _averaged(
     parts: list[tuple[Transform[Real], Real]],
     zero: Real,
     least: Callable[[Real, Real], Real],

@@ -54,6 +54,47 @@ def test_mixtures_are_simplified():
     assert pickle.loads(pickle.dumps(INFLATED)) == INFLATED
 
 
+TENS = kinf.Finite([2, 8], ["1/2", "1/2"], support=(0, 10))
+
+
+def relatives(law):
+    """Laws made from this one. The first three have its mean."""
+    again = Mixture([law, law], [0.5, 0.5])
+    return [pickle.loads(pickle.dumps(law)), law.recounted(law.counts), again, law.reflected()]
+
+
+def test_a_common_support_is_passed_on():
+    law = Mixture([TENS, kinf.Dirac(0, support=(0, 10)), "dirac(1)"], [0.5, 0.5, 0])
+    means = [kinf.index(other, 0, support=(0, 10)) for other in (law, *relatives(law))]
+    assert means == [2.5, 2.5, 2.5, 2.5, 7.5]
+
+
+@pytest.mark.parametrize(
+    "other", ["dirac(0)", "finite(0.2: 0.5, 0.8: 0.5)", kinf.Dirac(1, support=(1, 5))], ids=str
+)
+def test_parts_from_different_supports_are_never_mapped_again(other):
+    for parts in ([TENS, other], [other, TENS]):
+        law = Mixture(parts, [0.5, 0.5])
+        assert law.rational_mean == (0.5 + kinf.as_law(other).rational_mean) / 2
+        for relative in (law, *relatives(law), Mixture([law, "dirac(0)"], [0.5, 0.5])):
+            with pytest.raises(InputError, match="different supports"):
+                kinf.index(relative, 0, support=(0, 10))
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        "1/2: counts(0: 1000, 1: 1000), 1/2: counts(0: 1, 1: 1)",
+        "1/2: counts(0: 9, 1: 9), 1/2: bernoulli(0.5)",
+        "1: counts(0: 9, 1: 9), 0: beta(2, 5)",
+        "1: counts(0: 9, 1: 9)",
+    ],
+)
+def test_a_mixture_has_no_sample_size(parts):
+    with pytest.raises(InputError, match="no sample size"):
+        kinf.interval(f"mixture({parts})")
+
+
 def test_draws_follow_the_law_and_join_up():
     whole = INFLATED.sample(np.random.default_rng(1), 20_000)
     generator = np.random.default_rng(1)
