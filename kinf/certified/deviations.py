@@ -19,14 +19,15 @@ def moment_bound(n: int) -> arb:
     """V_n = sum over k of C(n, k) (k/n)^k (1 - k/n)^(n - k), at the working precision.
 
     E exp(n Kinf) <= V_n, so P[n Kinf >= u] <= V_n exp(-u) at a fixed n >= 1. It is at most
-    2 sqrt(n). The ball always holds V_n. It stops narrowing at about 2.5 log10(n) digits only if n
+    2 sqrt(n). The ball always holds V_n. It stops narrowing at about log10(n) digits only if n
     is beyond Arb's incomplete gamma function, or above 10,000 with over 600 digits asked for.
 
     >>> print(moment_bound(2).str(5, radius=False), moment_bound(10**6).str(8, radius=False))
     2.5000 1253.9809
     """
     bits = ctx.prec
-    bracket = _ramanujan_bracket(n)
+    with working_precision(bits + GUARD_BITS):
+        bracket = _closed_bracket(n)
     too_slow = n > _QUICK_SIZE and bits > _QUICK_BITS
     if too_slow or bracket.rel_accuracy_bits() >= bits:
         return bracket
@@ -37,17 +38,10 @@ def moment_bound(n: int) -> arb:
     return value if value.rel_accuracy_bits() > bracket.rel_accuracy_bits() else bracket
 
 
-def _ramanujan_bracket(n: int) -> arb:
-    """V_n = n! (e / n)^n / 2 + 1 - theta, where theta = 1/3 + 4 / (135 (n + k)).
-
-    Ramanujan stated that k lies in [2/21, 8/45]. Flajolet, Grabner, Kirschenhofer and Prodinger
-    proved it (On Ramanujan's Q-function, 1995).
-    """
-    useful = min(ctx.prec, 3 * n.bit_length() + GUARD_BITS)
-    with working_precision(useful + n.bit_length() + 2 * GUARD_BITS):
-        size = arb(n)
-        theta = fmpq(1, 3) + 4 / (135 * (size + arb(fmpq(2, 21)).union(arb(fmpq(8, 45)))))
-        return ((size + 1).lgamma() + size - size * size.log()).exp() / 2 + 1 - theta
+def _closed_bracket(n: int) -> arb:
+    """V_n = sqrt(pi n / 2) (1 + c / n) + 2/3, for a c in [-1/27, 1/9]. See docs/intervals.md."""
+    c = arb(fmpq(-1, 27)).union(arb(fmpq(1, 9)))
+    return (arb.pi() * n / 2).sqrt() * (1 + c / n) + fmpq(2, 3)
 
 
 def mixture_bound(n: int) -> arb:

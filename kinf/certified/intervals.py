@@ -61,6 +61,8 @@ def interval(
     anytime : bool
         Make the intervals of a growing sample hold all together, so that you may look at any time
         and stop when you like. Use it also if a bandit policy chose how many draws to make.
+        With several samples, the set of arms must be fixed beforehand, and all be given at every
+        look, since the risk is divided among those that are given.
     method : {"sharp", "paper"}
         "paper" uses Proposition 14 as printed. "sharp" is never wider.
     support : pair of numbers, optional
