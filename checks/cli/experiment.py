@@ -76,7 +76,7 @@ class Files:
 def refuse_without_runs(cause: str, options: dict[str, str | None]) -> None:
     """These options are about simulated runs, of which there are none because of `cause`."""
     if given := [option for option, value in options.items() if value is not None]:
-        raise InputError(f"{cause} leaves no runs for {' and '.join(given)}; leave out one of them")
+        raise InputError(f"nothing is simulated ({cause}); leave out {' and '.join(given)}")
 
 
 @contextlib.contextmanager

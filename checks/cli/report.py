@@ -74,9 +74,10 @@ def report(
     files.check(laws, policy or [], last)
     if plot is not None:
         canvas.check_horizon(last)
-    if exact or not making.planned_runs(last, runs, saving=save is not None):
+    count, obstacle = making.planned_runs(problem, last, policies, runs, saving=save is not None)
+    if exact or count == 0:
         experiment.refuse_without_runs(
-            "--exact" if exact else "this horizon or --runs",
+            "--exact" if exact else obstacle or "--runs 0",
             {
                 "--record": record,
                 "--save": save,

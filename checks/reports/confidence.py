@@ -40,6 +40,16 @@ def mean_interval(
     return low, high
 
 
+def regret_interval(runs: Simulation, suspected: float, level: Number) -> tuple[float, float]:
+    """`mean_interval` for the regret, widened by what the simulator's gaps can be off by."""
+    if not runs.problem.suboptimal:
+        return 0.0, 0.0
+    largest = runs.horizon * max(runs.problem.float_gaps())
+    low, high = mean_interval(runs.curves[:, -1], largest, suspected, level)
+    error = _ERROR_OF_A_GAP * runs.horizon
+    return max(0.0, low - error), high + error
+
+
 def contradiction(runs: Simulation, expected: ExactRegret) -> str | None:
     """How the runs contradict the enclosure of the regret, or of an arm's pulls, if they do."""
     problem = runs.problem

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from flint import arb, fmpq
 
 from bounds import Bound
-from checks.reports.confidence import mean_interval
+from checks.reports.confidence import regret_interval
 from kinf import Enclosure
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Estimate, ExactRegret, Simulation
@@ -131,10 +131,9 @@ def judged(known: Assessment, bounds: Iterable[Bound], level: fmpq, *, exact: bo
     rows = [row for row in bounds if row.kind == "upper" and row.status != "asymptotic"]
     rows.sort(key=_order)
     if runs := known.simulation:
-        largest = runs.horizon * max(runs.problem.float_gaps())
         values = [float(row.value) for row in rows if row.arm is None and row.value is not None]
-        interval = mean_interval(runs.curves[:, -1], largest, min(values, default=largest), level)
-        known = replace(known, interval=interval)
+        best = min(values, default=math.inf)
+        known = replace(known, interval=regret_interval(runs, best, level))
     return replace(known, judgements=tuple(_judge(row, known, exact) for row in rows))
 
 

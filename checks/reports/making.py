@@ -16,7 +16,7 @@ from kinf.arithmetic.exact import Number, integer
 from kinf.bandit import ExactRegret, Policy, Problem, compare, exact_regret, parse_policy
 from kinf.bandit.policies.user_policy import Factory, UserPolicy
 from kinf.bandit.problem import ProblemLike, as_problem
-from kinf.bandit.simulation.experiments import checked_jobs
+from kinf.bandit.simulation.experiments import checked_jobs, fits_in_memory
 from kinf.bandit.simulation.jobs import Job
 from kinf.io.files import PathLike
 from kinf.laws.finite import listed
@@ -69,7 +69,7 @@ def report(
         Ours, by name, or your own. By default, both versions of KL-UCB-Switch.
     runs : int, optional
         Simulated runs of each policy; 0 for none. The default is 100, but past T = 1e7, unless
-        `save` is given, as many as make 1e9 rounds. Past T = 1e12 nothing is simulated.
+        `save` is given, as many as make 1e9 rounds. Past the simulator's reach there are none.
     rtol : number, optional
         How narrow to make the enclosures, with the budget that `bounds.expected_regret` has for
         it. The default aims at 0.01, but stops after about three seconds for each policy.
@@ -104,7 +104,8 @@ def report(
     """
     arms, last = as_problem(problem), integer(horizon, "the horizon", 1)
     chosen = _by_name(policies)
-    count = 0 if exact else planned_runs(last, runs, saving=save is not None)
+    asked = 0 if exact else runs
+    count, obstacle = planned_runs(arms, last, chosen.values(), asked, saving=save is not None)
     if count:  # bad options are refused before the long work, not after it
         Job.checked(arms, last, seed, record)
         checked_jobs(jobs)
@@ -138,28 +139,32 @@ def report(
     level = 1 - RISK / len(chosen)
     known = [Assessment(name, enclosures[name], simulations.get(name)) for name in chosen]
     assessments = tuple(judged(each, bounds[each.policy], level, exact=exact) for each in known)
-    notes = () if exact else _notes_on_runs(last, runs, count)
+    notes = () if obstacle is None else (f"Not simulated: {obstacle}.",)
     return _unless_contradictory(Report(arms, last, facts, assessments, notes))
 
 
-def planned_runs(horizon: int, runs: Number | None, *, saving: bool) -> int:
-    """How many runs a report makes when it is asked for `runs`."""
+def planned_runs(
+    problem: Problem,
+    horizon: int,
+    policies: Iterable[Policy | UserPolicy],
+    runs: Number | None,
+    *,
+    saving: bool,
+) -> tuple[int, str | None]:
+    """How many runs a report makes when it is asked for `runs`, and why if it cannot make any."""
     count = _DEFAULT_RUNS if runs is None else integer(runs, "the number of runs")
+    if count == 0:
+        return 0, None
     if horizon > limits.SIMULATED_HORIZON:
-        return 0
-    if runs is None and not saving:
-        return min(count, _DEFAULT_ROUNDS // horizon)
-    return count
-
-
-def _notes_on_runs(horizon: int, asked: Number | None, made: int) -> tuple[str, ...]:
-    if asked is not None and integer(asked, "the number of runs") == made:
-        return ()
-    if horizon > limits.SIMULATED_HORIZON:
-        return ("Not simulated: the simulator reaches T = 1e12.",)
-    if made == 0:
-        return ("Not simulated, as a run is long at this horizon; give a number of runs to do so.",)
-    return ()
+        return 0, "the simulator reaches T = 1e12"
+    for policy in policies:
+        if isinstance(policy, Policy) and not fits_in_memory(problem, horizon, policy):
+            return 0, f"{policy} keeps every reward of a continuous arm, too many at this horizon"
+    if runs is not None or saving:
+        return count, None
+    if horizon > _DEFAULT_ROUNDS:
+        return 0, "past T = 1e9 a run is long, so the number of runs must be given"
+    return min(count, _DEFAULT_ROUNDS // horizon), None
 
 
 def _by_name(policies: Any) -> dict[str, Policy | UserPolicy]:

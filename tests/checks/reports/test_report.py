@@ -18,7 +18,7 @@ from checks.reports import making
 from checks.reports.confidence import mean_interval
 from checks.reports.judging import Assessment, judged
 from kinf import Enclosure, InputError
-from kinf.bandit import ExactRegret, exact_regret
+from kinf.bandit import ExactRegret, Problem, exact_regret
 
 ARMS = {"old": 0.9, "_new": 0.6}
 
@@ -185,10 +185,13 @@ def test_without_simulating(run, monkeypatch, options):
 
 
 def test_the_default_number_of_runs_keeps_to_a_budget():
-    planned = [making.planned_runs(10**power, None, saving=False) for power in (7, 8, 9, 10)]
-    assert planned == [100, 10, 1, 0]
-    assert making.planned_runs(10**10, None, saving=True) == 100
-    assert making.planned_runs(10**12, 7, saving=False) == 7
+    def planned(horizon, runs=None, saving=False):
+        count, _ = making.planned_runs(Problem(ARMS), horizon, [], runs, saving=saving)
+        return count
+
+    assert [planned(10**power) for power in (7, 8, 9, 10)] == [100, 10, 1, 0]
+    assert planned(10**10, saving=True) == 100
+    assert planned(10**12, 7) == 7
 
 
 def test_a_policy_with_no_enclosure_and_no_bound(run):
@@ -245,9 +248,17 @@ def test_runs_that_contradict_the_enclosure_are_an_error(run, monkeypatch, wrong
     assert ran.json["contradiction"] == str(raised.value)
 
 
-def test_rounding_is_no_contradiction():
-    for arms in (["dirac(0.7)", "dirac(0.1)"], ["1/3", "beta(1, 2)"]):
-        assert not checks.report(arms, 100, "moss", runs=500, rtol=1).refuted
+def test_a_gap_too_small_for_the_simulator_refutes_nothing():
+    (found,) = checks.report(["0.5", "0.4" + 99 * "9"], 20, "moss", runs=50)
+    assert found.simulation.regret.mean not in found.expected.regret
+    assert found.interval[0] < found.expected.regret < found.interval[1]
+    assert not any(row.verdict == "refuted" for row in found.judgements)
+
+
+def test_runs_that_would_not_fit_in_memory_are_left_out(run):
+    found = run("report 'beta(2, 2)' 0.9 -T 1e9 --policy klucb --json").json
+    assert found["regret"] is None
+    assert "keeps every reward" in found["notes"][0]
 
 
 def test_progress_goes_through_each_stage_to_its_end():
