@@ -18,11 +18,12 @@ for _module in (
     "paper.free_terms",
     "paper.theorem_2_terms",
     "paper.theorem_4_terms",
-    "paper.long_horizons",
+    "paper.proof_steps",
     "paper.transcriptions",
     "paper.constants",
     "paper.errata",
     "derived",
+    "derived.instance_terms",
 ):
     import_module(f"checks.claims.{_module}")
 

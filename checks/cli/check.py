@@ -183,7 +183,9 @@ def _print(results: Results, detailed: bool) -> None:
 
 
 def _ratio(result: Result) -> str:
-    return "" if result.ratio is None or result.counterexample else f"{result.ratio:.3g}"
+    if result.ratio is None or result.counterexample:
+        return ""
+    return f"{result.ratio:.3g}" if result.ratio >= 0.01 else f"{result.ratio:.1g}"
 
 
 def _print_case(result: Result) -> None:

@@ -19,7 +19,7 @@ from checks.claims.comparisons import between
 from checks.claims.exact_sides.walks import Walk, whole_part
 from kinf import Bernoulli, Enclosure, UndecidedError
 from kinf.arithmetic.precision import working_precision
-from kinf.bandit.policies.rule import Rule, phi
+from kinf.bandit.policies.rule import Rule, log_plus, phi
 from kinf.certified.divergence import kl_ball
 
 _EXACT_PULLS = 500
@@ -143,6 +143,22 @@ def times_above(p: fmpq, threshold: Threshold, first: int, last: int | None) -> 
     return between(total, most)
 
 
+def times_staying_above(p: fmpq, threshold: Threshold, last: int, lowest: Threshold) -> Enclosure:
+    """The sum over 1 <= n <= last of P[m draws have threshold(m) ones or more, for every m <= n].
+
+    A mean that is too small for `lowest` at some n must be too small for `threshold` from there on.
+    """
+    walk, alive, total = Walk(Bernoulli(1 - p)), fmpz_poly([1]), arb(0)  # its sums count zeros
+    for n in range(1, last + 1):
+        alive = (alive * walk.step).truncate(max(0, n - threshold(n) + 1))
+        if alive.is_zero():
+            break
+        total += arb(alive(1)) / arb(walk.weight) ** n
+        if n % _LOOK_EVERY == 0 and (rest := _later_above(p, n, lowest(n))) < _NEGLIGIBLE:
+            return between(total, total + rest)
+    return between(total, total)
+
+
 def _later_above(p: fmpq, n: int, ones: int) -> arb:
     """A bound on the terms after n, each of which needs a mean above (ones - 1) / n."""
     mean = fmpq(ones - 1, n)
@@ -181,15 +197,15 @@ class BestArm:
             at_least(1 - self.mean, first, fewest), chernoff(self.mean, first, self.target)
         )
 
-    def index_ever_low(self, rule: Rule, time: int, last: int, *, kl: bool = False) -> Enclosure:
+    def index_ever_low(self, rule: Rule, time: int, *, last: int, kl_pulls: int) -> Enclosure:
         """P[the index at this time is below the target after some n <= last pulls].
 
-        The index is the policy's, or if `kl` the KL index, which is no larger.
+        It is the KL index up to `kl_pulls` pulls, and then the MOSS index, which is no smaller.
         """
         walk, alive = Walk(Bernoulli(1 - self.mean)), fmpz_poly([1])  # its sums count zeros
         rounds, fallen, rest = fmpq(time, rule.arms), arb(0), arb(0)
         for n in range(1, last + 1):
-            ones = ones_for_index(rule, time, self.target, n, kl=kl or rule.in_kl_mode(n, time))
+            ones = ones_for_index(rule, time, self.target, n, kl=n <= kl_pulls)
             alive = (alive * walk.step).truncate(n - ones + 1)
             if n % _LOOK_EVERY and n < last:
                 continue
@@ -253,18 +269,11 @@ class DualWalk:
 
     def crossing_time(self, horizon: int, arms: int) -> Enclosure:
         """E[the first n with Z_1 + ... + Z_n > ln(T / Kn), or T]."""
-        threshold = partial(self.ones_to_stay_under, lambda n: arb(fmpq(horizon, arms * n)).log())
-        walk, alive = Walk(Bernoulli(1 - self.p)), fmpz_poly([1])  # its sums count zeros
-        total = arb(0)
-        for n in range(1, horizon + 1):
-            total += arb(alive(1)) / arb(walk.weight) ** (n - 1)  # P[tau >= n]
-            ones = threshold(n)
-            alive = (alive * walk.step).truncate(max(0, n - ones + 1))
-            if alive.is_zero():
-                break
-            if n % _LOOK_EVERY == 0 and arms * n <= horizon:
-                # To be alive at a later m, the walk needs at least this mean of ones there.
-                rest = arb(walk.chance(alive, n)) + _later_above(self.p, n, ones)
-                if rest < _NEGLIGIBLE:
-                    return between(total, total + rest)
-        return between(total, total)
+
+        def barrier(n: int) -> arb:
+            return arb(fmpq(horizon, arms * n)).log()
+
+        threshold = partial(self.ones_to_stay_under, barrier)
+        lowest = partial(self.ones_to_stay_under, lambda n: log_plus(fmpq(horizon, arms * n)))
+        least, most = times_staying_above(self.p, threshold, horizon - 1, lowest).ends()
+        return between(1 + least, 1 + most)

@@ -273,7 +273,8 @@ def _ever_low(
     bound = deviations.index_ever_low(x, horizon, arms) * fmpq(arms, horizon) ** (power - 1)
     if nu.is_bernoulli:
         arm = coins.BestArm(nu.rational_mean, target)
-        yield bounded(arm.index_ever_low(rule, horizon, horizon - 1), bound)
+        switch = policy.kl_pulls(horizon, arms)
+        yield bounded(arm.index_ever_low(rule, horizon, last=horizon - 1, kl_pulls=switch), bound)
     else:
         yield bounded(walks.index_ever_below(nu, rule, target, _LONGEST_WALK).min(1), bound)
 

@@ -47,15 +47,15 @@ def _blocks(first: int, stop: int, growth: float) -> Iterator[tuple[int, int]]:
         first = last + 1
 
 
-def _rounds(rule: Rule, horizon: int) -> Iterator[tuple[int, int]]:
+def round_blocks(rule: Rule, horizon: int, growth: float = 1.5) -> Iterator[tuple[int, int]]:
     """The times K <= t < T in blocks: in one, if the index does not depend on t."""
-    return _blocks(rule.arms, horizon, horizon if rule.policy.needs_horizon else 1.5)
+    return _blocks(rule.arms, horizon, horizon if rule.policy.needs_horizon else growth)
 
 
 def left_deviations(rule: Rule, nu: Finite, horizon: int) -> Enclosure:
     """The largest sum over t of E[(mu* - the best arm's MOSS index)+] that a strategy can have."""
     walk, arms, least, most = Walk(nu), rule.arms, arb(0), arb(0)
-    for first, last in _rounds(rule, horizon):
+    for first, last in round_blocks(rule, horizon):
         # One strategy pulls the best arm just enough for its index to be its mean. The expected
         # shortfall of a mean falls with n, since means are a reversed martingale.
         clock = horizon if rule.policy.needs_horizon else last
@@ -105,7 +105,7 @@ def kl_deviations(rule: Rule, nu: Finite, horizon: int) -> Enclosure:
         return total
 
     least = most = arb(0)
-    for first, last in _rounds(rule, horizon):
+    for first, last in round_blocks(rule, horizon):
         early, late = (horizon, horizon) if rule.policy.needs_horizon else (first, last)
         # Both the index and the threshold grow with t.
         least += (last + 1 - first) * in_round(late, early)

@@ -90,7 +90,8 @@ def _first_pull(s: Situation) -> int:
 )
 def _s1(s: Situation) -> Enclosure:
     arm = coins.BestArm(s.best, s.best - s.gap / 2)
-    return _times(s.horizon, arm.index_ever_low(s.rule, s.horizon, s.horizon // s.arms, kl=True))
+    most = s.horizon // s.arms
+    return _times(s.horizon, arm.index_ever_low(s.rule, s.horizon, last=most, kl_pulls=most))
 
 
 @_term(
@@ -129,7 +130,9 @@ def _s2(s: Situation) -> Enclosure:
 )
 def _s3(s: Situation) -> Enclosure:
     arm = coins.BestArm(s.best, s.best - s.delta)
-    return _times(_n0(s), arm.index_ever_low(s.rule, s.horizon, s.horizon - 1))
+    return _times(
+        _n0(s), arm.index_ever_low(s.rule, s.horizon, last=s.horizon - 1, kl_pulls=s.switch)
+    )
 
 
 @_term(

@@ -16,9 +16,6 @@ from checks.claims.terms import term_names
 
 EFFORT = float(os.environ.get("KINF_EFFORT", 1))
 CASES = round(10 * EFFORT)
-# Simulation cannot refute the twins of the first, and the second have no claims on their terms.
-SIMULATED = ("theorem-1", "theorem-3", "proposition-7", "proposition-9", "proposition-19")
-WITH_TERM_CLAIMS = [id for id in GUARANTEES if not id.startswith(("sharp", "instance"))]
 
 
 @pytest.mark.parametrize("id", [id for id, claim in CLAIMS.items() if not claim.expected])
@@ -28,9 +25,7 @@ def test_the_claim_survives(id):
     assert result.non_vacuous >= (CASES / 5 if CLAIMS[id].drawn else 1)
 
 
-@pytest.mark.parametrize(
-    "id", [id for id in CLAIMS if not id.endswith("-repaired") and id not in SIMULATED]
-)
+@pytest.mark.parametrize("id", [id for id in CLAIMS if not id.endswith("-repaired")])
 def test_its_false_twin_is_refuted_where_the_claim_says_something(id):
     twin = CLAIMS[id].false_twin()  # an erratum as printed is the twin of its repair
     result = check(twin)
@@ -38,7 +33,7 @@ def test_its_false_twin_is_refuted_where_the_claim_says_something(id):
     assert replay(twin, result.counterexample.case).counterexample.vacuous is False
 
 
-@pytest.mark.parametrize("id", WITH_TERM_CLAIMS)
+@pytest.mark.parametrize("id", GUARANTEES)
 def test_every_term_is_missed_when_it_is_dropped(id):
     for result in check_terms([id]):
         assert result.as_expected
@@ -52,7 +47,7 @@ def test_a_term_that_no_claim_tests_fails_the_meta_test(monkeypatch):
 def test_only_bounds_without_a_quantity_are_left_to_their_formulas():
     pinned = {
         (id, name)
-        for id in WITH_TERM_CLAIMS
+        for id in GUARANTEES
         for name in term_names(id)
         if all(claim.is_transcription for claim in watching(id, name))
     }
@@ -61,7 +56,6 @@ def test_only_bounds_without_a_quantity_are_left_to_their_formulas():
         ("lai-robbins", "leading"),
         ("theorem-2-leading", "leading"),
         ("theorem-4-leading", "leading"),
-        ("ucb1", "leading"),
         ("ucb1", "constant"),
     }
 

@@ -107,7 +107,8 @@ def test_the_pulls_at_which_an_index_is_high(in_kl, target, first, last, width):
 def test_a_low_index_against_the_walk_on_any_lattice(horizon, target):
     rule, level = Rule(Policy("switch", Fraction(1, 2)), 2, horizon), fmpq(target, 100)
     whole = walks.index_ever_below(kinf.Bernoulli("0.7"), rule, level, horizon)
-    found = coins.BestArm(fmpq(7, 10), level).index_ever_low(rule, horizon, horizon - 1)
+    arm, switch = coins.BestArm(fmpq(7, 10), level), rule.policy.kl_pulls(horizon, 2)
+    found = arm.index_ever_low(rule, horizon, last=horizon - 1, kl_pulls=switch)
     assert holds(found, float(whole), 0.002 if target < 60 else 100)
 
 
@@ -140,6 +141,19 @@ def test_the_dual_walk():
     walk = coins.DualWalk(fmpq(1, 5), fmpq(3, 5))
     assert holds(walk.crossing_time(10**4, 2), time, 0.002)
     assert holds(walk.returns(), returns, 0.002)
+
+
+def test_the_pulls_until_an_index_is_first_low():
+    def threshold(n):
+        return (n + 1) // 2
+
+    expected = sum(
+        math.prod(0.3 if one else 0.7 for one in draws)
+        for n in range(1, 11)
+        for draws in product((0, 1), repeat=n)
+        if all(sum(draws[:m]) >= threshold(m) for m in range(1, n + 1))
+    )
+    assert holds(coins.times_staying_above(fmpq(3, 10), threshold, 10, threshold), expected, 1e-9)
 
 
 def test_the_sums_of_the_distribution_free_proofs():

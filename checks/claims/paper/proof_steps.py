@@ -1,29 +1,19 @@
-"""Theorems 2 and 4, which say nothing at a horizon that can be simulated.
-
-With Dirac arms a run is certain, and its pulls can be found at any horizon. For random rewards
-the theorems are out of reach, and the steps of their proofs are checked instead; Lemmas 11, 18,
-26 and 27 and Propositions 5, 14 and 16 are the others.
-"""
+"""The steps of the proofs of Theorems 2 and 4 that involve no chance."""
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from functools import partial
 
 from flint import arb, fmpq
 
-from bounds import regret_bounds
 from bounds.paper.constants import printed
 from bounds.paper.quantities import moss_bonus, n0, n1, phi, t0
-from checks.claims.comparisons import Comparison, at_most, ball, below
+from checks.claims.comparisons import Comparison, at_most, below
 from checks.claims.declare import (
     MEAN_BELOW_MU,
     MU_INSIDE,
     Tests,
     claim,
-    covered,
-    statement_of,
 )
 from checks.claims.domains import (
     cases,
@@ -34,80 +24,15 @@ from checks.claims.domains import (
 from checks.claims.generators import (
     LAW,
     law_and_mu,
-    policies,
 )
 from checks.claims.twins import changed
-from kinf import Dirac, Law, UndecidedError
+from kinf import Law
 from kinf.arithmetic.precision import working_precision
-from kinf.bandit import Policy
 from kinf.bandit.policies.policy import threshold
-from kinf.bandit.policies.rule import Rule
 from kinf.certified.divergence import kinf_ball
 
 _GAPS = weighted((3, ratios(1, 100)), (1, ratios(1, 9, 10**6)))
 _GAP: Tests = {"0 < gap <= 1": lambda c: 0 < c.gap <= 1}
-_MOST_PULLS = 10**15
-
-
-def _first_at_most(rule: Rule, time: int, radius: arb | fmpq) -> int:
-    """The first n whose radius at this time is at most `radius`. Radii fall as n grows."""
-
-    def reached(n: int) -> bool:
-        own = rule.level(n, time) / n
-        if not (own <= radius or own > radius):
-            raise UndecidedError("two radii are too close")
-        return bool(own <= radius)
-
-    return bisect_left(range(1, _MOST_PULLS), True, key=reached) + 1
-
-
-def _dirac_pulls(
-    id: str, policy: Policy, best: fmpq, worse: fmpq, exponent: int, leading: fmpq | int = 0
-) -> Iterator[Comparison]:
-    """The best arm's index is never below mu*, and is mu* late in the run."""
-    horizon = 10**exponent
-    row = regret_bounds([Dirac(best), Dirac(worse)], horizon, policy=policy, ids=[id]).find(id, 1)
-    if row.value is None:
-        return
-    rule, divergence = Rule(policy, 2, horizon), arb((1 - worse) / (1 - best)).log()
-    # While even its KL index at time T / 2 is above mu*, the worse arm is pulled. Once its index
-    # at time T is below mu*, in each mode that it can be in, it never is again.
-    least = _first_at_most(rule, horizon // 2, divergence)
-    in_kl, in_moss = (
-        _first_at_most(rule, horizon, r) for r in (divergence, 2 * (best - worse) ** 2)
-    )
-    most = in_kl if policy.needs_horizon and rule.in_kl_mode(in_kl, horizon) else in_moss
-    bound = leading * arb(horizon).log() / divergence if leading else ball(row.value)
-    yield at_most(arb(least).union(most + 1), bound, vacuous=row.status != "informative")
-
-
-for _id, _policies in (
-    ("theorem-2", ("switch",)),
-    ("theorem-4", ("switch-anytime",)),
-    ("exponent", ("switch(alpha=1/2)", "switch(alpha=8/9)", "switch(alpha=1/10)")),
-    ("exponent-anytime", ("switch-anytime(alpha=1/2)", "switch-anytime(alpha=8/9)")),
-):
-    claim(
-        _id,
-        statement_of(_id),
-        domain=cases(
-            policy=policies(*_policies),
-            best=ratios(50, 99),
-            worse=ratios(0, 49),
-            exponent=integers(12, 400),
-        ),
-        twin=changed("0.8 ln T / Kinf, under the Lai-Robbins term", leading=fmpq(4, 5)),
-        given=covered(_id)
-        | {
-            "0 <= worse < best < 1": lambda c: 0 <= c.worse < c.best < 1,
-            "T >= 1e12": lambda c: c.exponent >= 12,
-        },
-        effort=0.25,
-        note=(
-            "Checked on two Dirac arms only: with random rewards, "
-            "no horizon at which it says something can be reached."
-        ),
-    )(partial(_dirac_pulls, _id))
 
 
 @claim(
