@@ -147,6 +147,7 @@ def watching(bound: str, term: str) -> list[Claim]:
     """The claims that compare a term with its quantity, or else its formula's transcription."""
     claims = [claim for claim in CLAIMS.values() if bound in claim.bounds]
     by_quantity = [claim for claim in claims if term in claim.terms and not claim.is_transcription]
+    by_quantity.sort(key=lambda claim: len(claim.terms))  # a claim on one term misses it most
     return by_quantity or [claim for claim in claims if claim.is_transcription]
 
 

@@ -154,7 +154,7 @@ def _list(claims: list[Claim], as_json: bool) -> None:
 def _print(results: Results, detailed: bool) -> None:
     slips = [] if results.twins else [r for r in results if r.expected and r.as_expected]
     print_table(
-        ["twin of" if results.twins else "claim", "verdict", "cases", "non-vac.", "tight", "ratio"],
+        ["twin of" if results.twins else "claim", "verdict", "cases", "non-vac", "tight", "ratio"],
         [
             (
                 r.id,
@@ -185,7 +185,7 @@ def _print(results: Results, detailed: bool) -> None:
 def _ratio(result: Result) -> str:
     if result.ratio is None or result.counterexample:
         return ""
-    return f"{result.ratio:.3g}" if result.ratio >= 0.01 else f"{result.ratio:.1g}"
+    return f"{round(result.ratio, 3):g}" if result.ratio >= 0.01 else f"{result.ratio:.1g}"
 
 
 def _print_case(result: Result) -> None:

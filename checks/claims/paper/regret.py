@@ -174,6 +174,7 @@ def _horizons(id: str, factors: Domain[fmpq]) -> Domain[int]:
     return depending("the first that is not vacuous x {}", partial(_past_trivial, id), factors)
 
 
+_spellings: tuple[str, ...]
 _JUST_PAST = ratios(11, 40, 10)
 _MOSS_ANYTIME = ("moss-anytime", "moss-anytime(exploration=log)")
 _SHARP_ANYTIME = ("switch-anytime", "switch-anytime(alpha=1/3, exploration=log)", "moss-anytime")
