@@ -32,7 +32,7 @@ _RATIO = re.compile(
 
 
 @dataclass(frozen=True)
-class Exploration:
+class ExplorationLevel:
     """n times the radius, for an arm with n pulls at time t. `str` gives its spelling."""
 
     form: Form = "time"
@@ -78,7 +78,7 @@ def log_log(time: int) -> arb:
     return arb(time).log().log() if time >= 3 else arb(0)
 
 
-def parse_exploration(text: str) -> Exploration:
+def parse_exploration(text: str) -> ExplorationLevel:
     """The level that `text` spells.
 
     >>> print(parse_exploration("log(t) + 3*log(log(t))"))
@@ -86,15 +86,17 @@ def parse_exploration(text: str) -> Exploration:
     """
     compact = _compact(str(text)[:200])
     if compact == "ln":
-        return Exploration()
+        return ExplorationLevel()
     if compact == _compact(_SQUARED):
-        return Exploration("squared")
+        return ExplorationLevel("squared")
     if found := _TIME.fullmatch(compact):
         loglog = Fraction(found["loglog"] or 1) if found["second"] else Fraction(0)
-        return Exploration("time", Fraction(found["scale"] or 1), loglog, int(found["shift"] or 0))
+        return ExplorationLevel(
+            "time", Fraction(found["scale"] or 1), loglog, int(found["shift"] or 0)
+        )
     if found := _RATIO.fullmatch(compact):
         form: Form = "phi" if found["function"] == "phi" else "ratio"
-        return Exploration(form, Fraction(found["scale"] or 1), arms=int(found["arms"] or 1))
+        return ExplorationLevel(form, Fraction(found["scale"] or 1), arms=int(found["arms"] or 1))
     raise InputError(
         f"cannot read the exploration level {quoted(text)}; write it like {EXAMPLES} or "
         f"'{_SQUARED}'"

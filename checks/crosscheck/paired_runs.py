@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from checks.crosscheck.cost import Impact
-from checks.crosscheck.exploration import Exploration
+from checks.crosscheck.exploration import ExplorationLevel
 from checks.crosscheck.functions import require_callable
 from checks.crosscheck.progress import Progress, in_hundredths, silent
 from checks.crosscheck.signatures import Case, Kind, kind_named
@@ -153,7 +153,7 @@ class _Run:
     def last_arguments(self, time: int) -> list[float | None]:
         """Each arm's radius. For IMED, the best mean; or None for an arm that has it."""
         if self._kind.is_index:
-            level = self._kind.exploration or Exploration()
+            level = self._kind.exploration or ExplorationLevel()
             return [_level(level, arm.pulls, time) / arm.pulls for arm in self.arms]
         means = [arm.mean for arm in self.arms]
         best = min(means) if self._kind.is_lower else max(means)
@@ -203,7 +203,7 @@ class _Run:
 
 
 @lru_cache(maxsize=4096)
-def _level(exploration: Exploration, pulls: int, time: int) -> float:
+def _level(exploration: ExplorationLevel, pulls: int, time: int) -> float:
     with working_precision(64):
         return float(exploration.level(pulls, time))
 
@@ -291,5 +291,5 @@ def _policy_in_words(kind: Kind) -> str:
     name = "KL-UCB" if kind.is_index else "IMED"
     words = name if kind.takes_law else f"Bernoulli {name}"
     if kind.is_index:
-        words += f" at level {kind.exploration or Exploration()}"
+        words += f" at level {kind.exploration or ExplorationLevel()}"
     return f"{words}, on losses" if kind.is_lower else words

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 from flint import fmpq
 
 import kinf
-from checks.crosscheck.exploration import Exploration, parse_exploration
+from checks.crosscheck.exploration import ExplorationLevel, parse_exploration
 from kinf import Bernoulli, Enclosure, Finite, InputError
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify
@@ -44,7 +44,7 @@ class Kind:
     parameters: tuple[str, ...]
     is_lower: bool = False
     #: For a kind that takes the time, what makes a radius of it.
-    exploration: Exploration | None = None
+    exploration: ExplorationLevel | None = None
     is_vectorised: bool = False
 
     @property
@@ -82,10 +82,10 @@ _KINDS_WITH_TWO_SIDES = (
     Kind("kinf-samples", ("samples", "mu")),
     Kind("index-samples", ("samples", "radius")),
     Kind("kl-index", ("p", "radius")),
-    Kind("kl-index-counts", ("successes", "pulls", "t"), exploration=Exploration()),
-    Kind("kl-index-pulls", ("p", "pulls", "t"), exploration=Exploration()),
-    Kind("index-counts", ("atoms", "counts", "t"), exploration=Exploration()),
-    Kind("index-history", ("samples", "t"), exploration=Exploration()),
+    Kind("kl-index-counts", ("successes", "pulls", "t"), exploration=ExplorationLevel()),
+    Kind("kl-index-pulls", ("p", "pulls", "t"), exploration=ExplorationLevel()),
+    Kind("index-counts", ("atoms", "counts", "t"), exploration=ExplorationLevel()),
+    Kind("index-history", ("samples", "t"), exploration=ExplorationLevel()),
 )
 KINDS = {
     kind.name: kind

@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, get_args
 
 from flint import arb
 
-from checks.crosscheck.exploration import Exploration, log_log
+from checks.crosscheck.exploration import ExplorationLevel, log_log
 from kinf.arithmetic import exact
 from kinf.bandit.policies.definitions import DEFINITIONS, RATIO_LEVELS, Index, Level
-from kinf.bandit.policies.policy import PAPER_ALPHA, Policy
+from kinf.bandit.policies.policy import PAPER_ALPHA, Exploration, Policy
 from kinf.bandit.policies.rule import Rule
 
 #: The fields of `Variant` that can be fitted to a log. More of either means more exploration.
 Constant = Literal["scale", "loglog"]
 
 _ALPHAS = (PAPER_ALPHA, Fraction(1, 2), Fraction(8, 9))
-_EXPLORATIONS: tuple[Literal["phi", "log"], ...] = ("phi", "log")
+_EXPLORATIONS: tuple[Exploration, ...] = get_args(Exploration)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Variant:
         if self.scale != 1:
             changes.append(self._scale_in_words())
         if self.loglog:
-            changes.append(f"the level {Exploration(loglog=self.loglog)}")
+            changes.append(f"the level {ExplorationLevel(loglog=self.loglog)}")
         if self.drops_arms:
             clock = "T" if self.policy.needs_horizon else "t"
             changes.append(f"{clock} / n in place of {clock} / Kn")

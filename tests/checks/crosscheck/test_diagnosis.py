@@ -72,8 +72,8 @@ def test_a_broken_solver_shows_its_damage_and_where():
 
 
 def test_shrinking_never_makes_an_example_milder():
-    graded = judge(zero_near_one)
-    start = graded(Case(KINDS["kl-index"], "", (0.99999512345, 0.0123456)))
+    graded = judge(lambda p, radius: 0.0)  # rounding either number down would lower the error
+    start = graded(Case(KINDS["kl-index"], "", (0.41254321, 0.0123456)))
     shrunk = shrink(start, graded)
     assert shrunk.case.size < start.case.size
     assert shrunk.error <= start.error

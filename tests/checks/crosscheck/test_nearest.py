@@ -141,3 +141,13 @@ def test_an_infinite_score_after_several_pulls():
     list(referee.mismatches(log.pulls))
     assert float(_state(referee, 1, log).index) == inf
     assert [m.shortfall for m in replay([*log.pulls, (1, 0)], "imed").disagreements] == [inf, inf]
+
+
+def test_no_ceiling_outlives_a_change_of_mode():
+    """With a small MOSS bonus, a resting arm's index jumps up when it returns to KL mode."""
+    rule = Variant(parse_policy("switch-anytime(alpha=8/9)"), scale=Fraction(1, 50)).rule(2, 200)
+    leader = (0, rational("0.55"))
+    pulls = [leader, *((1, rational(n % 2)) for n in range(30)), *[leader] * 100]
+    back_in_kl_mode = next(time for time in range(31, 131) if rule.in_kl_mode(30, time))
+    wrong = [m.position for m in Referee(rule, rational(0)).mismatches(pulls) if m.position > 30]
+    assert wrong == list(range(back_in_kl_mode, 131))
