@@ -12,7 +12,7 @@ from bounds.derived.regret.tally import Tally
 from kinf.bandit import Problem, parse_policy
 
 
-def without_exact_regret(laws, horizon, policy, rtol=0.01, seconds=0.3):
+def without_exact_regret(laws, horizon, policy, rtol=0.02, seconds=0.15):
     """The bounds on the regret and on each arm's pulls that a longer horizon would get."""
     problem, chosen = Problem(laws), parse_policy(policy)
     tally = Tally(problem, horizon, is_symmetric=chosen.ties == "random")
@@ -83,3 +83,16 @@ def pulls_by_brute_force(laws, horizon, policy):
                     following[after] += mass / len(tied) * weight
         states = following
     return pulls
+
+
+def stopped_by_plain_walk(p, clock, level, steps):
+    """The same for a Bernoulli arm in MOSS mode among two arms, with nothing let go of."""
+    masses, lowest, stopped = np.ones(1), 0, np.zeros(steps)
+    for n in range(1, steps + 1):
+        masses = np.convolve(masses, [1 - p, p]) if len(masses) else masses
+        needed = n * level - np.sqrt(n * max(np.log(clock / 2 / n), 0) / 2)
+        below = max(int(np.ceil(needed)) - lowest, 0)
+        stopped[n - 1], masses, lowest = masses[:below].sum(), masses[below:], lowest + below
+        if len(masses) and masses[-1] < 1e-250:  # such floats are slow, and count for nothing
+            masses = masses[:-1]
+    return stopped.cumsum()

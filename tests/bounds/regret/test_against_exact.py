@@ -41,8 +41,8 @@ def overlaps(found, truth):
     return found.lower <= truth.upper and truth.lower <= found.upper
 
 
-@pytest.mark.parametrize("seed", range(round(2 * EFFORT)))
-@pytest.mark.parametrize(("forms", "count"), [(KNOWN, 20), (ANYTIME, 4)], ids=["known", "anytime"])
+@pytest.mark.parametrize("seed", range(round(10 * EFFORT)))
+@pytest.mark.parametrize(("forms", "count"), [(KNOWN, 20), (ANYTIME, 3)], ids=["known", "anytime"])
 def test_bernoulli_arms(forms, count, seed):
     rng = random.Random(seed)
     for _ in range(count):

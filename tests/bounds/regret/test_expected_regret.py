@@ -1,0 +1,159 @@
+"""`expected_regret`, its sweeps, and `kinf regret`, as users meet them."""
+
+import pickle
+
+import pytest
+from reference_values import rows
+
+from bounds import expected_regret, regret_bounds, regret_sweep
+from kinf import InputError
+from kinf.bandit import Problem, exact_regret, simulate
+
+DIRAC = ["dirac(0.9)", "dirac(0.4)"]
+
+
+def ratio(enclosure):
+    return enclosure.upper / enclosure.lower
+
+
+@pytest.mark.parametrize(("means", "horizon", "policy", "arm", "low", "high"), rows("regret.csv"))
+def test_reference_values(means, horizon, policy, arm, low, high):
+    found = expected_regret(means.split(), horizon, policy, rtol=0.02)
+    assert found.reason is None
+    assert found.pulls[int(arm)].lower <= float(high)
+    assert float(low) <= found.pulls[int(arm)].upper
+    assert ratio(found.regret) <= 1.02
+
+
+@pytest.mark.parametrize(
+    ("laws", "horizon", "policy"),
+    [
+        (["finite(0: 0.2, 0.5: 0.3, 1: 0.5)", "dirac(0.55)", "0.4"], 3000, "switch"),
+        (["beta(6, 4)", "uniform(0.1, 0.7)"], 3000, "moss"),
+        (["clipped-normal(0.8, 0.1)", "beta(2, 5)"], 3000, "klucb-plus"),
+        (["0.6", "0.6", "finite(0.2: 1/2, 1: 1/2)", "0.4"], 1000, "switch(ties=first)"),
+    ],
+)
+def test_against_simulation(laws, horizon, policy):
+    found = expected_regret(laws, horizon, policy, rtol=0.1, effort=1.5)
+    simulated = simulate(laws, horizon, policy, runs=3000)
+    pairs = zip([found.regret, *found.pulls], [simulated.regret, *simulated.pulls], strict=True)
+    for enclosure, estimate in pairs:
+        assert enclosure.lower <= estimate.mean + 4 * estimate.stderr
+        assert estimate.mean - 4 * estimate.stderr <= enclosure.upper
+    assert ratio(found.regret) < 1.15
+
+
+def test_a_bad_start_that_runs_never_see_is_counted():
+    """With chance 1e-5 the best arm's first reward is 0, and then it is never pulled again."""
+    found = expected_regret(["0.99999", "dirac(0.9999)"], 10**4, "switch")
+    usual = simulate(["0.99999", "dirac(0.9999)"], 10**4, "switch", runs=3).pulls[1].mean
+    assert found.pulls[1].lower > usual + 1
+
+
+def test_a_smaller_rtol_buys_a_narrower_enclosure():
+    wide, narrow = (expected_regret([0.9, 0.8], "1e24", rtol=rtol).pulls[1] for rtol in (0.1, 1e-4))
+    assert 1.001 < ratio(wide) <= 1.1
+    assert ratio(narrow) <= 1.0001
+    assert wide.lower <= narrow.lower
+
+
+def test_exact_regret_is_used_where_it_reaches():
+    found = expected_regret([0.9, 0.8], 40, "switch-anytime")
+    assert (
+        found.regret.decimals() == exact_regret([0.9, 0.8], 40, "switch-anytime").regret.decimals()
+    )
+
+
+@pytest.mark.parametrize(("horizon", "regret"), [(1, "0.1"), (2, "0.1"), (3, "0.4")])
+def test_the_first_rounds(horizon, regret):
+    found = expected_regret(["0.4", "beta(2, 2)", "dirac(0.2)"], horizon)
+    assert regret in found.regret
+    assert [float(pulls) for pulls in found.pulls] == [arm < horizon for arm in range(3)]
+
+
+def test_equal_arms_have_no_regret_and_share_the_rounds():
+    found = expected_regret(Problem(["beta(2, 2)"], 4), "1e9")
+    assert (found.regret.decimals(), found.reason) == (("0", "0"), None)
+    assert 250_000_000 in found.pulls[3]
+
+
+@pytest.mark.parametrize(
+    ("problem", "horizon", "policy", "cause", "widest"),
+    [
+        (["0.9", "0.8"], "1e1000", "switch", "1e100", 1.1),
+        (["0.9", "0.8"], "1e4", "moss-anytime", "separate arguments", 1.5),
+        (["0.5", "0.4999"], "1e12", "moss", "longer walks", 3),
+        ([f"0.{900 - 7 * arm}" for arm in range(100)], "1e7", "switch", "distinct laws", 4),
+        (Problem(["0.6", "0.5"], 20_000), "1e9", "moss", "", 10),
+        (["1e-200", "0"], "1e6", "moss", "", 1e6),
+    ],
+)
+def test_what_stays_wide_is_still_enclosed_and_says_why(problem, horizon, policy, cause, widest):
+    percents = []
+    found = expected_regret(problem, horizon, policy, effort=1.5, progress=percents.append)
+    assert cause in found.reason
+    assert ratio(found.regret) < widest
+    assert sum(percents) == 100
+    assert found.to_json()["reason"] == found.reason
+
+
+def test_it_lies_below_the_bounds():
+    found = expected_regret([0.9, 0.8], "1e24")
+    for bound in regret_bounds([0.9, 0.8], "1e24", ids=["theorem-2", "instance"]):
+        assert (found.regret if bound.arm is None else found.pulls[bound.arm]) < bound.value
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"policy": "imed"}, "the regret of imed cannot be enclosed.*klucb-plus"),
+        ({"policy": "ucb1"}, "the regret of ucb1"),
+        ({"policy": print}, "of your own"),
+        ({"rtol": 0}, "rtol must be"),
+        ({"rtol": "tight"}, "rtol is"),
+        ({"effort": -1}, "the effort must be"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(InputError, match=message):
+        expected_regret([0.9, 0.8], 1000, **options)
+
+
+def test_results_pickle():
+    sweep = regret_sweep({"a": "dirac(0.9)", "b": "dirac(0.4)"}, [1000, 100, 1000])
+    again = pickle.loads(pickle.dumps(sweep))
+    assert again.to_json() == sweep.to_json()
+    assert again.to_frame()[["horizon", "arm"]].values.tolist()[1:3] == [[100, "a"], [100, "b"]]
+
+
+def test_the_picture():
+    sweep = regret_sweep(DIRAC, "1e3..1e24:4")
+    above, below = sweep.plot().axes
+    lines = {line.get_label(): line for axes in (above, below) for line in axes.lines}
+    assert lines["Theorem 1"].get_ydata()[0] == pytest.approx(1 + 23 * 2000**0.5, rel=1e-3)
+    assert list(lines["Theorem 2"].get_xdata()) == [1e17, 1e24]
+    assert lines["Lai-Robbins: gap ln T / Kinf"].get_ydata()[0] == pytest.approx(1.9276, rel=1e-3)
+    assert lines["gap f(T, K): MOSS mode above, KL mode below"].get_ydata()[0] == 1.5
+    drawn = [segment[0][1] for segment in below.collections[1].get_segments()]
+    assert drawn == pytest.approx([float(found.regret) for found in sweep])
+    assert (above.get_yscale(), below.get_yscale()) == ("log", "linear")
+    assert sweep.plot(below) is below.figure
+
+
+def test_the_command(run):
+    document = run("regret 0.9 0.8 -T 1e24 --json").json
+    assert float(document["pulls"][1]["lower"]) < 1066.8 < float(document["pulls"][1]["upper"])
+    assert set(document["regret"]) == {"lower", "upper"}
+    assert "T - [" in run("regret 0.9 0.8 -T 1e24").out
+    assert "Wider than asked" in run("regret 0.9 0.8 -T 1e4 --policy moss-anytime").out
+    refused = run("regret 0.9 0.8 -T 1e4 --policy thompson")
+    assert (refused.status, refused.out) == (2, "")
+    assert "thompson" in refused.err
+
+
+def test_the_command_on_a_sweep(run, tmp_path):
+    ran = run("regret dirac(0.9) dirac(0.4) -T 1e3..1e5 --csv a.csv --plot a.svg --json")
+    assert [row["horizon"] for row in ran.json["horizons"]] == [1000, 10_000, 100_000]
+    assert len((tmp_path / "a.csv").read_text().splitlines()) == 10
+    assert "Lai-Robbins" in (tmp_path / "a.svg").read_text()

@@ -1,0 +1,137 @@
+"""Each closed-form tail against the exact probability, and against its textbook form."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from regret_oracles import float_index, stopped_by_brute_force
+from scipy import stats
+from scipy.special import rel_entr
+
+import kinf
+from bounds.derived.regret.cells import cells_of
+from bounds.derived.regret.index_tails import IndexTails, tails_of
+from bounds.derived.regret.known_ceiling import by_wald, extra_pulls
+from bounds.derived.regret.marginals import walked_tails
+from bounds.derived.regret.schedule import Schedule
+from bounds.derived.regret.wealth import stake_grid
+from kinf.arithmetic.brackets import Brackets
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+LAWS = ["0.5", "0.9", "finite(0.2: 1/2, 0.8: 1/2)", "finite(0: 0.2, 0.5: 0.3, 1: 0.5)"]
+
+
+def kl(p, q):
+    return rel_entr(p, q) + rel_entr(1 - p, 1 - q)
+
+
+def offsets_of(law, levels):
+    return Brackets.exactly(np.array(levels)) - Brackets.of(law.mean_value())
+
+
+@pytest.mark.parametrize("p", [0.5, 0.875, 2**-10])
+def test_the_rate_of_a_bernoulli_law_is_kl(p):
+    tails = tails_of(kinf.Bernoulli(p))
+    for tail, sign, reach in ((tails.upper, 1, 1 - p), (tails.lower, -1, p)):
+        deviations = reach * np.geomspace(1e-4, 0.95, 200)
+        found, truth = tail.rate(Brackets.exactly(deviations)), kl(p + sign * deviations, p)
+        assert (found <= truth * (1 + 1e-6)).all()
+        assert (found >= 0.97 * truth).all()
+        assert tail.rate(Brackets.exactly(np.array([-0.1, 0]))).tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("law", ["beta(2, 5)", "clipped-normal(0.9, 0.2)", "uniform(0.3, 0.4)"])
+def test_cells_hold_the_moments_of_a_continuous_law(law):
+    nu = kinf.as_law(law)
+    cells, draws = cells_of(nu, 256), nu.sample(np.random.default_rng(0), 10**6)
+    mean, variance = cells.expectation(cells.rewards), cells.variance
+    assert mean.low < float(nu.mean()) < mean.high < mean.low + 0.004
+    assert variance.low < draws.var() < variance.high < 1.3 * variance.low
+    assert cells.chance_of_one.low <= (draws == 1).mean() <= cells.chance_of_one.high
+
+
+def test_villes_bound_for_a_line_and_a_fair_coin():
+    """A coin's walk with steps of 1/2 crosses a + b n with a chance near exp(-8ab)."""
+    tail, first, last = tails_of(kinf.Bernoulli("0.5")).lower, np.array([1.0]), np.array([1e6])
+    ends = (Brackets.exactly(50 + 0.01 * n) for n in (first, last))
+    assert -4.001 < tail.crossing(first, last, *ends)[0] < -3.95
+
+
+def test_a_grid_of_stakes_loses_no_more_than_it_says():
+    stakes, loss = stake_grid(6)
+    rng, worst = np.random.default_rng(1), 0
+    for _ in range(300):
+        atoms, weights, level = np.array([0, 1.0]), rng.dirichlet([0.5, 0.5]), rng.random()
+        wealths = np.log1p(stakes[:, None] * (level - atoms) / (1 - level)) @ weights
+        if weights @ atoms < level:
+            worst = max(worst, kinf.fast.kinf(atoms, weights, level) - wealths.max())
+    assert loss / 5 < worst <= loss
+
+
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("kl_pulls", [0, 1, 7, 40])
+@pytest.mark.parametrize("uses_phi", [False, True])
+def test_the_index_is_below_a_level_no_more_often_than_bounded(law, kl_pulls, uses_phi):
+    nu, schedule = kinf.as_law(law), Schedule(50, 2, uses_phi, kl_pulls)
+    levels = [float(nu.mean()) - depth for depth in (0.013, 0.11, 0.23)]
+    tails = IndexTails(nu, offsets_of(nu, levels))
+    ever, by_count = tails.ever_below(schedule, 32), tails.below(schedule, np.arange(1.0, 33))
+    for row, level in enumerate(levels):
+        stopped = stopped_by_brute_force(nu, schedule, level, 32)
+        assert stopped[-1] <= math.exp(ever[row])
+        assert (np.diff(stopped, prepend=0) <= np.exp(by_count[row]) + 1e-15).all()
+
+
+@pytest.mark.parametrize("kl_pulls", [0, 1000])
+def test_blocks_of_counts_against_binomial_tails(kl_pulls):
+    """At a count of its own, a block's bound is Chernoff's: a few times the truth, and no less."""
+    law, schedule, level = kinf.Bernoulli("0.5"), Schedule(10**5, 2, False, kl_pulls), 0.4801
+    ends = np.array([20.0, 21, 60, 199, 200, 600])
+    bounds = np.exp(IndexTails(law, offsets_of(law, [level])).below(schedule, ends)[0])
+
+    def chance(n):
+        indices = [float_index([0, 1], [n - s, s], 10**5, 2, kl_pulls) for s in range(n // 2)]
+        return stats.binom.cdf(np.count_nonzero(np.array(indices) < level) - 1, n, 0.5)
+
+    for first, last, bound in zip([0, *ends], ends, bounds, strict=False):
+        truth = max(chance(n) for n in {int(first) + 1, int(last)})
+        assert truth <= bound
+        assert last - first > 1 or bound < 300 * truth
+
+
+@pytest.mark.parametrize("law", ["0.8", "finite(0.2: 1/2, 0.8: 1/2)"])
+@pytest.mark.parametrize("kl_pulls", [0, 1000])
+def test_the_index_is_above_a_level_no_more_often_than_bounded(law, kl_pulls):
+    nu, schedule = kinf.as_law(law), Schedule(10**5, 2, False, kl_pulls)
+    atoms, level = [float(atom) for atom in nu.atoms], float(nu.mean()) + 0.1201
+    counts = np.array([1.0, 30, 100, 200, 400, 800])
+    bounds = np.exp(IndexTails(nu, offsets_of(nu, [level])).above(schedule, counts)[0])
+    for n, bound in zip(map(int, counts), bounds, strict=True):
+        indices = np.array(
+            [float_index(atoms, [n - s, s], 10**5, 2, kl_pulls) for s in range(n + 1)]
+        )
+        truth = stats.binom.pmf(np.arange(n + 1), n, float(nu.weights[1])) @ (indices >= level)
+        assert truth <= bound * (1 + 1e-12) <= 200 * truth
+
+
+@pytest.mark.parametrize("law", [*LAWS[:3], "dirac(0.4)"])
+@pytest.mark.parametrize("kl_pulls", [0, 100])
+def test_the_pulls_until_a_level(law, kl_pulls):
+    nu, schedule = kinf.as_law(law), Schedule(300, 2, False, kl_pulls)
+    levels = [float(nu.mean()) + offset for offset in (0.083, 0.31)]
+    offsets, drop = offsets_of(nu, levels), tails_of(nu).cells.largest_drop
+    bounds = extra_pulls(schedule, nu, offsets)
+    assert (bounds <= by_wald(schedule, drop, offsets)).all()
+    for level, bound in zip(levels, bounds, strict=True):
+        truth = (1 - stopped_by_brute_force(nu, schedule, level, 150)).sum()
+        assert truth <= bound
+        assert kl_pulls or bound < 1.4 * truth + 2
+
+
+def test_tails_from_a_free_walk_are_binomial():
+    counts, deviations = np.array([1.0, 10, 500]), np.array([-0.051, 0.0013, 0.042])
+    found = walked_tails(kinf.Bernoulli(Fraction(3, 10)), counts, Brackets.exactly(deviations), 1e8)
+    truth = stats.binom.sf(np.floor(counts[:, None] * (0.3 + deviations)), counts[:, None], 0.3)
+    assert (truth <= found).all()
+    assert (found <= truth + 1e-4).all()
