@@ -87,7 +87,7 @@ class AnytimeFloor:
 
     def _past_the_threshold(self, plan: _Plan, counts: Floats, trials: list[_Trial]) -> list[_Plan]:
         """If the arm is already beyond the threshold of the plan's time, it is in MOSS mode."""
-        threshold = float_above(self.policy.kl_pulls(plan.time, self.problem.arms))
+        threshold = float_above(Schedule.at(self.policy, self.problem.arms, plan.time).kl_pulls)
         earlier = [trial.chances for trial in trials if trial.plan.time <= plan.best_pulls]
         beyond = max(
             (at_or_after(counts, each, np.array(threshold), 0.0) for each in earlier), default=0

@@ -67,7 +67,11 @@ class Crossing:
             find = _remembered_shares if last <= _REMEMBERED else _shares_by_count
             shares = find(tuple(self.cells.atoms or ()), self.schedule, self.level, last)
             kl_curve = self._deviation(shares) * counts[:last]
-            curve.low[:last], curve.high[:last] = kl_curve.low, kl_curve.high
+            # By (7), the KL curve is the higher of the two.
+            curve.low[:last], curve.high[:last] = (
+                np.fmax(kl_curve.low, curve.low[:last]),
+                kl_curve.high,
+            )
         return curve
 
     def curve_over(self, counts: Brackets) -> Brackets:

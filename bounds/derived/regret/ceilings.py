@@ -15,7 +15,7 @@ from kinf.arithmetic.brackets import Brackets, Floats
 LEAST_GAP = 1e-140
 
 
-def octave_of(gap: arb | fmpq) -> float:
+def octave_of(gap: arb | fmpq | float) -> float:
     """A power of two near the gap. Arms in one octave share all the work on the best arm."""
     return 2.0 ** math.frexp(float(gap))[1]
 

@@ -12,7 +12,7 @@ from bounds.derived.regret.anytime_ceiling import anytime_ceiling
 from bounds.derived.regret.anytime_floor import AnytimeFloor
 from bounds.derived.regret.budget import PER_SECOND, Budget
 from bounds.derived.regret.ceilings import LEAST_GAP, Ceiling, octave_of
-from bounds.derived.regret.known_ceiling import known_ceiling
+from bounds.derived.regret.known_ceiling import known_ceiling, total_ceiling
 from bounds.derived.regret.known_floor import KnownFloor
 from bounds.derived.regret.marginals import walked_tails
 from bounds.derived.regret.refinement import Refinement
@@ -78,6 +78,7 @@ class Enclosing:
             laws = problem.laws[problem.best], problem.laws[arm]
             self._cap(group, known_ceiling(schedule, *laws, tally.gaps[group]))
             self.budget.spend(self._work_on(arm, _CEILING_WORK))
+        self._cap_the_total(schedule)
 
         work = 0.0
         if self.horizon > LONGEST_HORIZON:
@@ -96,6 +97,15 @@ class Enclosing:
             self.budget.spend(self._work_on(arm, _FLOOR_WORK) + work)
         tally.balance()
         return reason
+
+    def _cap_the_total(self, schedule: Schedule) -> None:
+        """If one arm is the best, it gets all that the others cannot."""
+        problem, groups = self.problem, self._resolvable
+        copies = np.array([float(len(problem.alike[arm])) for arm in groups.values()])
+        if copies.sum() == problem.arms - 1:
+            gaps = Brackets.of_all(self.tally.gaps[group] for group in groups)
+            total = total_ceiling(schedule, problem.laws[problem.best], gaps, copies)
+            self.tally.leave(list(problem.alike).index(problem.best), total)
 
     def _by_merging(self) -> str:
         tally = self.tally

@@ -106,7 +106,10 @@ def _tables(crossing: Crossing, parts: int) -> tuple[Integers, Integers, float]:
         return np.pad(np.floor(table.low * _SCALE).astype(np.int64), ((1, 1), (0, 0)))
 
     loss = largest_loss(edges[:-2], edges[1:-1], np.r_[edges[3:], 1.0])
-    return in_fixed_point(growths), in_fixed_point(slopes), loss
+    derivatives = in_fixed_point(slopes)
+    # With a mean at or above the level, Kinf is 0.
+    derivatives[0] = np.floor((rewards - crossing.height).low * _SCALE)
+    return in_fixed_point(growths), derivatives, loss
 
 
 def _sums(keys: Integers, draws: int, bits: int, places: Integers) -> Integers:

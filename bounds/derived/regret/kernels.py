@@ -175,7 +175,8 @@ def sift(
     """Keep the empirical laws whose log wealth is proved to be low. Returns how many there are.
 
     A key holds the counts of all atoms but the first, in `bits` bits each. The tables have a row
-    for each stake, and each entry is at most 2 units below the truth.
+    for each stake, and each entry is less than 2 units below the truth. The first row of `slopes`
+    is each atom less the level.
     """
     kept, last = 0, len(growths) - 1
     for state in range(len(keys)):
@@ -198,7 +199,7 @@ def sift(
         wealth = _dot(counts, growths[max(rising, 1)])
         if wealth > stop_above:
             totals[STOPPED] += masses[state]
-        elif is_located and wealth <= keep_up_to:
+        elif (is_located and wealth <= keep_up_to) or _dot(counts, slopes[0]) >= 0:
             keys[kept], masses[kept] = keys[state], masses[state]
             totals[ALIVE] += masses[state]
             kept += 1

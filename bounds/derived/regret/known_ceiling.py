@@ -39,6 +39,16 @@ def known_ceiling(schedule: Schedule, best: Law, law: Law, gap: arb | fmpq) -> C
     return Ceiling(integrated, depths, (log_low + log_spare).exp().high, extra)
 
 
+def total_ceiling(schedule: Schedule, best: Law, gaps: Brackets, copies: Floats) -> float:
+    """An upper bound on the pulls of all the suboptimal arms, of which so many have each gap."""
+    octave = octave_of(float(gaps.low.min()))
+    extra = by_wald(schedule, 1.0, gaps - depths_for(octave)[:, None])
+    log_low = Brackets.exactly(_best_ever_low(schedule, best, octave))
+    too_low = (log_low + _logarithm(schedule.clock - schedule.arms)).exp()
+    totals = ((1 + Brackets.exactly(extra)) * copies).sum() + too_low
+    return float(np.fmin(totals.high, np.inf).min())
+
+
 @lru_cache(maxsize=64)
 def _best_ever_low(schedule: Schedule, best: Law, octave: float) -> Floats:
     tails = IndexTails(best, -Brackets.exactly(depths_for(octave)))

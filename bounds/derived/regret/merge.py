@@ -73,7 +73,7 @@ class Merge:
     def rooms_at_one(self, profiles: list[Profile], adder: Adder) -> list[Brackets]:
         """What takes the place of G_n while an arm's KL index is 1, which is a tie with others."""
         if self.policy.ties == "random":
-            return [self._winning_draws()] * len(self.groups)
+            return self._winning_draws(profiles)
         latest, earliest = self._laws(profiles)
 
         def before(arm: int) -> list[int]:
@@ -90,14 +90,26 @@ class Merge:
             for group in self.groups
         ]
 
-    def _winning_draws(self) -> Brackets:
+    def _winning_draws(self, profiles: list[Profile]) -> list[Brackets]:
         """In a good share of the rounds no index is above 1. Each is won with chance 1 / K."""
         horizon, arms = self.grid.horizon, self.arms
-        rounds = horizon - arms - (arms - 1) * (-(-horizon // arms) - 1)
-        wins = Brackets.of(fmpq(max(rounds, 1), arms))
-        shortfall = (wins - self.grid.ends).maximum(0.0)
-        enough = 1 - (-shortfall.square() / (2 * wins)).exp()
-        return Brackets(np.fmax(enough.low, 0), np.ones_like(enough.low))
+        # An arm's index is above 1 for fewer than T / K pulls, and for no more than L(1).
+        most = -(-horizon // arms) - 1
+        above_one, failure = [], Brackets.exactly(0.0)
+        for group, profile in zip(self.groups, profiles, strict=True):
+            cell = int(profile.stopped.low.searchsorted(1 - self.tolerance / arms))
+            above_one.append(min(most, (cell + 1) * self.grid.width))
+            if above_one[-1] < most:
+                failure += (1 - profile.stopped[cell]) * float(len(group))
+        lost = sum(len(group) * count for group, count in zip(self.groups, above_one, strict=True))
+
+        def enough_wins(rounds: int) -> Brackets:
+            wins = Brackets.of(fmpq(max(rounds, 0), arms))
+            shortfall = (wins - self.grid.ends).maximum(0.0)
+            chance = 1 - (-shortfall.square() / (2 * wins)).exp() - failure
+            return Brackets(np.fmax(chance.low, 0), np.ones_like(chance.low))
+
+        return [enough_wins(horizon - arms - lost + own) for own in above_one]
 
     def pulls(self, rungs: list[Rung], group: int, at_one: Brackets | None) -> Brackets:
         """E N_a(T) for an arm of this group. No index is below the first rung or on the last."""

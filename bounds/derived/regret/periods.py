@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from bounds.derived.regret.schedule import bonus, float_above, float_below
+from bounds.derived.regret.schedule import Schedule, bonus, float_above
 from kinf.arithmetic.brackets import Brackets, Floats
 from kinf.bandit.policies.policy import Policy
 from kinf.caching import cached_property
@@ -65,7 +65,7 @@ class Periods:
         return self._thresholds([first for first, _ in self.blocks])
 
     def _thresholds(self, times: list[int]) -> Floats:
-        return np.array([float_below(self.policy.kl_pulls(time, self.arms)) for time in times])
+        return np.array([Schedule.at(self.policy, self.arms, time).last_in_kl for time in times])
 
     @cached_property
     def is_possible(self) -> Mask:

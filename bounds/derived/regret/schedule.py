@@ -37,7 +37,9 @@ class Schedule:
     @staticmethod
     def lowest(policy: Policy, arms: int, first: int, last: int) -> Schedule:
         """An index that is at most an anytime policy's, at every time from `first` to `last`."""
-        return Schedule(first, arms, policy.uses_phi, policy.kl_pulls(last, arms))
+        # Past t / K pulls the radius is 0, and the mode makes no difference.
+        threshold = min(policy.kl_pulls(last, arms), last // arms)
+        return Schedule(first, arms, policy.uses_phi, threshold)
 
     @cached_property
     def log_ratio(self) -> Brackets:

@@ -59,6 +59,11 @@ class Tally:
             ends = arb(float(pulls.low)), arb(float(pulls.high))
             self.pulls[group] = self.pulls[group].intersected(*ends)
 
+    def leave(self, group: int, most: float) -> None:
+        """All the other arms get at most so many pulls. The group must have one arm."""
+        with working_precision(self._bits):
+            self.pulls[group] = self.pulls[group].intersected(self._horizon - arb(most), arb.nan())
+
     def balance(self) -> None:
         """Each arm gets what the others leave."""
         with working_precision(self._bits):

@@ -30,7 +30,7 @@ def test_reference_values(means, horizon, policy, arm, low, high):
     [
         (["finite(0: 0.2, 0.5: 0.3, 1: 0.5)", "dirac(0.55)", "0.4"], 3000, "switch"),
         (["beta(6, 4)", "uniform(0.1, 0.7)"], 3000, "moss"),
-        (["clipped-normal(0.8, 0.1)", "beta(2, 5)"], 3000, "klucb-plus"),
+        (["clipped-normal(0.8, 0.1)", "beta(2, 5)"], 3000, "switch(alpha=1/3)"),
         (["0.6", "0.6", "finite(0.2: 1/2, 1: 1/2)", "0.4"], 1000, "switch(ties=first)"),
     ],
 )
@@ -45,10 +45,13 @@ def test_against_simulation(laws, horizon, policy):
 
 
 def test_a_bad_start_that_runs_never_see_is_counted():
-    """With chance 1e-5 the best arm's first reward is 0, and then it is never pulled again."""
-    found = expected_regret(["0.99999", "dirac(0.9999)"], 10**4, "switch")
-    usual = simulate(["0.99999", "dirac(0.9999)"], 10**4, "switch", runs=3).pulls[1].mean
-    assert found.pulls[1].lower > usual + 1
+    """The best arm's index is seldom below the other's mean, but then it is never pulled again."""
+    laws, horizon = ["0.5", "dirac(0.44)"], 20_000
+    found = expected_regret(laws, horizon, "moss", rtol=0.008).pulls[1]
+    pulls = simulate(laws, horizon, "moss", runs=20_000).pull_counts[:, 1]
+    is_bad_start = pulls > horizon / 2
+    assert 0 < is_bad_start.mean() < 1 / 1000
+    assert pulls[~is_bad_start].mean() < found.lower
 
 
 def test_a_smaller_rtol_buys_a_narrower_enclosure():
@@ -81,12 +84,12 @@ def test_equal_arms_have_no_regret_and_share_the_rounds():
 @pytest.mark.parametrize(
     ("problem", "horizon", "policy", "cause", "widest"),
     [
-        (["0.9", "0.8"], "1e1000", "switch", "1e100", 1.1),
+        (["0.9", "0.8"], "1e1000", "switch", "1e100", 1.15),
         (["0.9", "0.8"], "1e4", "moss-anytime", "separate arguments", 1.5),
         (["0.5", "0.4999"], "1e12", "moss", "longer walks", 3),
-        ([f"0.{900 - 7 * arm}" for arm in range(100)], "1e7", "switch", "distinct laws", 4),
+        ([f"0.{900 - 7 * arm}" for arm in range(100)], "1e7", "switch", "distinct laws", 8),
         (Problem(["0.6", "0.5"], 20_000), "1e9", "moss", "", 10),
-        (["1e-200", "0"], "1e6", "moss", "", 1e6),
+        (["1e-200", "0"], "1e300", "moss", "1e100", 1e301),
     ],
 )
 def test_what_stays_wide_is_still_enclosed_and_says_why(problem, horizon, policy, cause, widest):

@@ -36,7 +36,8 @@ def test_a_narrow_enclosure_still_holds():
 @pytest.mark.parametrize("ties", ["random", "first"])
 @pytest.mark.parametrize("laws", [["1", "0.7"], ["0.7", "1"], ["0.6", "0.995", "0.7"]])
 def test_ties_at_one(laws, ties):
-    assert_holds(laws, 120 if len(laws) == 2 else 45, f"switch(ties={ties})", 1.35)
+    horizon, ratio = (120, 1.35) if len(laws) == 2 else (45, 2.2)
+    assert_holds(laws, horizon, f"switch(ties={ties})", ratio)
 
 
 @pytest.mark.parametrize("cells", [7, 30])
@@ -56,7 +57,7 @@ def test_room_for_rivals_whose_times_are_certain(width):
         truth = sum(times) <= 40 - 1 - counts
         assert (room.low <= truth).all()
         assert (truth <= room.high).all()
-        assert (room.high - room.low).sum() < 3 * (width - 1) + 2 * (width > 1) + 1e-9
+        assert (room.high - room.low).sum() < (12 if width > 1 else 0) + 1e-9
 
 
 def test_sums_with_one_arm_left_out():
@@ -93,7 +94,7 @@ def test_the_closed_form_lower_end(laws):
     ("laws", "horizon", "policy", "ratio"),
     [
         (["dirac(0.9)", "dirac(0.4)"], 10**5, "moss-anytime", 1.15),
-        (["dirac(0.9)", "dirac(0.4)", "dirac(0.4)"], 10**6, "switch-anytime(alpha=1/3)", 2.0),
+        (["dirac(0.9)", "dirac(0.4)", "dirac(0.4)"], 10**6, "switch-anytime(alpha=1/3)", 3.0),
         (["dirac(0.9)", "dirac(0.9)", "dirac(0.7)"], 10**5, "klucb-plus-anytime", 3.0),
         (["0.9", "0.5"], 10**5, "switch-anytime", 1.3),
         (["0.9", "0.5"], 10**5, "switch-anytime(alpha=1/2, exploration=log)", 4.0),

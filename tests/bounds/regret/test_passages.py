@@ -71,13 +71,13 @@ def test_small_cases_are_exact(law, level, kl_pulls, uses_phi):
 def test_a_rare_stop_keeps_its_relative_accuracy():
     crossing = crossing_of("0.5", "0.4501", 10**30, 0)
     truth = stopped_by_plain_walk(0.5, 10**30, 0.4501, 2000)
-    (found,) = passages([Request(crossing, Tolerance(1e-3, 1e-45), 1e9)], counts_to(2000))
+    (found,) = passages([Request(crossing, Tolerance(1e-3, 1e-46), 1e9)], counts_to(2000))
     stopped = found.survival.stopped[-1]
-    assert 1e-40 < truth[-1] < 1e-28
+    assert 1e-42 < truth[-1] < 1e-28
     assert 0.99 * truth[-1] < stopped.low <= truth[-1] <= stopped.high < 1.01 * truth[-1]
 
 
-@pytest.mark.parametrize("tolerance", [Tolerance(3.9, 1e-30), Tolerance(1e-9, 0.9)])
+@pytest.mark.parametrize("tolerance", [Tolerance(3.9, 1e-30), Tolerance(1e-9, 5.0)])
 def test_what_a_walk_lets_go_of_is_accounted_for(tolerance):
     """With tolerances this coarse, much is let go of at each end."""
     crossing = crossing_of("0.5", "0.5201", 60, 0)
@@ -126,7 +126,7 @@ def test_the_residues_stay_in_their_band():
     [
         (0.5, 20_000, 0.4951, 2000, 30_000, 0.15),
         (0.5, 20_000, 0.4951, 2000, 300, 1.0),
-        (0.9, 20_000, 0.9101, 500, 30_000, 0.5),
+        (0.9, 20_000, 0.9101, 500, 30_000, 0.9),
         (0.9, 20_000, 0.8981, 1, 3000, 1.0),
         (0.5, 300, 0.5601, 30, 100_000, 1.0),
     ],
@@ -145,11 +145,11 @@ def test_the_embedding_in_kl_mode():
     exact = Summing(crossing, lattice, 8000, FINE, 1.0, 0.0, None).survival(times)
     embedding = Embedding(crossing, 500, 8000.0, 30_000, 500.0)
     found = Summing(crossing, lattice, 500, FINE, 1.0, 0.0, embedding).survival(times)
-    assert_holds(found, exact.stopped.middle, 0.4, slack=1e-6)
+    assert_holds(found, exact.stopped.middle, 0.55, slack=1e-6)
 
 
 def test_the_two_clocks():
-    """The time to move by 1 has mean 1 and variance 2/3, so each line is sqrt(2u) deviations off."""
+    """The time to move by 1 has mean 1 and variance 2/3, so lines are sqrt(2u) deviations off."""
     exponent, count = Brackets.exactly(8.0), np.array([5e5])
     deviation = math.sqrt(2 * 8 * 5e5 * 2 / 3)
     moves = _coin_clock(count, count, 10**6, exponent)

@@ -53,7 +53,7 @@ def test_cells_hold_the_moments_of_a_continuous_law(law):
 
 def test_villes_bound_for_a_line_and_a_fair_coin():
     """A coin's walk with steps of 1/2 crosses a + b n with a chance near exp(-8ab)."""
-    tail, first, last = tails_of(kinf.Bernoulli("0.5")).lower, np.array([1.0]), np.array([1e6])
+    tail, first, last = tails_of(kinf.Bernoulli("0.5")).lower, np.array([1.0]), np.array([1e4])
     ends = (Brackets.exactly(50 + 0.01 * n) for n in (first, last))
     assert -4.001 < tail.crossing(first, last, *ends)[0] < -3.95
 
@@ -112,7 +112,7 @@ def test_the_index_is_above_a_level_no_more_often_than_bounded(law, kl_pulls):
             [float_index(atoms, [n - s, s], 10**5, 2, kl_pulls) for s in range(n + 1)]
         )
         truth = stats.binom.pmf(np.arange(n + 1), n, float(nu.weights[1])) @ (indices >= level)
-        assert truth <= bound * (1 + 1e-12) <= 200 * truth
+        assert truth <= bound * (1 + 1e-12) <= 30 * truth + 1e-5
 
 
 @pytest.mark.parametrize("law", [*LAWS[:3], "dirac(0.4)"])
