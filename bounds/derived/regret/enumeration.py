@@ -40,7 +40,7 @@ def enumerated(
 ) -> tuple[Survival, Start | None]:
     """The law of L, if nothing stopped the arm after so many draws, and where the sums then are."""
     cells, atoms, bits = crossing.cells, len(crossing.cells), draws.bit_length()
-    growths, slopes, loss = _tables(crossing, int(100 * math.sqrt(draws)))
+    growths, slopes, loss = _tables(crossing, max(int(100 * math.sqrt(draws)), 4096))
     counts = np.arange(1.0, draws + 1)
     explored = crossing.schedule.exploration(counts)
     stop_above = np.ceil(explored.high * _SCALE).astype(np.int64)
