@@ -37,39 +37,45 @@ class Rejected(Exception):
     """The claim does not follow from the certificate."""
 
 
-def check_form(certificate: Any) -> None:
-    """Raise `Malformed` unless this is a certificate whose check takes reasonable time."""
-    if not isinstance(certificate, dict) or certificate.get("format") not in (
-        FORMAT,
-        GENERAL_FORMAT,
-    ):
+def check_form(certificate: Any) -> dict[str, Any]:
+    """The claim, as format 2 has it. Raises `Malformed` unless its check takes reasonable time."""
+    version = certificate.get("format") if isinstance(certificate, dict) else None
+    if version not in (FORMAT, GENERAL_FORMAT):
         raise Malformed(f'expected "format": "{FORMAT}" or /2; for a later format, upgrade kinf')
-    claim = _claim(certificate)
-    atoms, weights = claim.get("atoms"), claim.get("weights")
-    if not (
-        isinstance(atoms, list) and isinstance(weights, list) and 0 < len(atoms) == len(weights)
-    ):
-        raise Malformed("atoms and weights must be lists of the same, positive length")
+    claim = dict(certificate)
+    if version == FORMAT:
+        claim.pop("radius", None)
+        claim.update(side="upper", support=["0", "1"])
+    atoms, weights = _list(claim, "atoms"), _list(claim, "weights")
+    if len(atoms) != len(weights):
+        raise Malformed("atoms and weights must be lists of the same length")
     precision = claim.get("precision")  # only a hint: no value makes a false claim pass
     if type(precision) is not int or not 1 <= precision <= MAX_LENGTH:
         raise Malformed("precision must be a positive whole number of digits")
     if claim.get("side") not in ("upper", "lower") or ("mu" in claim) == ("radius" in claim):
         raise Malformed('expected a "side", upper or lower, and either a "mu" or a "radius"')
-    is_index = "radius" in claim
-    for key in ("support", "lambda") if is_index else ("support",):
-        if not (isinstance(claim.get(key), list) and len(claim[key]) == 2):
-            raise Malformed(f"{key} must be a list of two numbers")
-    for key in ("radius",) if is_index else ("lower", "upper"):
-        if claim.get(key) != "inf":
-            _size(claim.get(key))
-    means = [claim.get("lower"), claim.get("upper")] if is_index else [claim["mu"]]
-    witnesses = claim["lambda"] if is_index else [claim.get("lambda")]
+    ends = [claim.get("lower"), claim.get("upper")]
+    if "mu" in claim:
+        means, witnesses, divergences = [claim["mu"]], [claim.get("lambda")], ends
+    else:
+        means, witnesses, divergences = ends, _list(claim, "lambda", 2), [claim["radius"]]
+    for text in divergences:
+        if text != "inf":
+            _size(text)
     size = sum(max(map(_size, group)) for group in (atoms, weights, means, witnesses))
-    size += 2 * (sum(map(_size, claim["support"])) - 2)
+    size += 2 * (sum(map(_size, _list(claim, "support", 2))) - 2)
     # The unit of work is one short atom at 40 digits.
     work = len(atoms) * (max(1, precision / 40) ** 2.6 + (size / 500) ** 2)
     if len(means) * work > MAX_WORK:
         raise Malformed("too many atoms for this many digits; certify fewer digits")
+    return claim
+
+
+def _list(claim: dict[str, Any], key: str, length: int | None = None) -> list[Any]:
+    items = claim.get(key)
+    if not (isinstance(items, list) and items and length in (None, len(items))):
+        raise Malformed(f"{key} must be a list of {length or 'one or more'} numbers")
+    return items
 
 
 def verify(certificate: Any) -> None:
@@ -92,8 +98,7 @@ def verify(certificate: Any) -> None:
     >>> import kinf
     >>> verify(kinf.write_certificate("0.8", "0.9"))
     """
-    check_form(certificate)
-    claim = _claim(certificate)
+    claim = check_form(certificate)
     start, stop = map(_exact, claim["support"])
     if not start < stop:
         raise Rejected("the support must be an interval")
@@ -125,14 +130,6 @@ def verify(certificate: Any) -> None:
         _require(_bracket(law, inside, near_witness, claim["precision"])[1] <= radius, near)
     if outside < 1 and not (radius == 0 and _excess(law, outside) <= 0):  # radius 0 gives the mean
         _require(_bracket(law, outside, far_witness, claim["precision"])[0] > radius, far)
-
-
-def _claim(certificate: dict[str, Any]) -> dict[str, Any]:
-    """The certificate in the terms of the second format."""
-    if certificate["format"] != FORMAT:
-        return certificate
-    known = {key: value for key, value in certificate.items() if key != "radius"}
-    return known | {"side": "upper", "support": ["0", "1"]}
 
 
 def _require(follows: bool, end: str) -> None:
@@ -215,7 +212,7 @@ def _extended(text: str) -> Fraction | float:
 
 def describe(certificate: Any) -> dict[str, str]:
     """The `claim` of a verified certificate and its `law`, in words."""
-    claim = _claim(certificate)
+    claim = check_form(certificate)
     name, argument = ("Kinf", claim["mu"]) if "mu" in claim else ("index", claim["radius"])
     side = "lower " if claim["side"] == "lower" else ""
     statement = f"{claim['lower']} <= {side}{name}(nu, {argument}) <= {claim['upper']}"
@@ -226,10 +223,8 @@ def describe(certificate: Any) -> dict[str, str]:
         with localcontext(Context(30, Emin=MIN_EMIN, Emax=MAX_EMAX)):
             xs, counts = ([_rough(text) for text in texts] for texts in (atoms, weights))
             mean = sum(map(Decimal.__mul__, xs, counts), Decimal(0)) / sum(counts)
-            law = (
-                f"{len(xs):,} atoms from {min(xs):.9g} to {max(xs):.9g}, of mean {mean:.9g} and "
-                f"total weight {sum(counts):,.9g}"
-            )
+            law = f"{len(xs):,} atoms from {min(xs):.9g} to {max(xs):.9g}, of mean {mean:.9g}"
+            law += f" and total weight {sum(counts):,.9g}"
     return {"claim": statement, "law": "{} on [{}, {}]".format(law, *claim["support"])}
 
 
