@@ -82,3 +82,48 @@ def inverts(enclosure, atoms, weights, radius, digits):
         slack = 1 + mpf(10) ** (-digits - 8)
         below, above = (kinf(atoms, weights, mu, digits + 10) for mu in (low, high))
         return below <= real(radius) * slack and real(radius) <= above * slack
+
+
+class Setting:
+    """Atoms and weights on a support, seen from one side. All numbers are Fractions."""
+
+    def __init__(self, atoms, weights, support, side):
+        self.start, self.end = support if side == "upper" else support[::-1]
+        self.atoms, self.weights = [*map(self.share, atoms)], weights
+        self.mean = sum(x * p for x, p in zip(self.atoms, weights, strict=True))
+
+    def share(self, x):
+        """How far x is on the way to the end that the side looks at."""
+        return (x - self.start) / (self.end - self.start)
+
+    def place(self, share):
+        return self.start + (self.end - self.start) * share
+
+    def kinf(self, mu, digits):
+        return kinf(self.atoms, self.weights, self.share(mu), digits)
+
+    def holds_index(self, enclosure, radius, digits):
+        """Whether Kinf crosses the radius between the ends of an enclosure."""
+        near, far = sorted(self.share(fraction(end)) for end in (enclosure.lower, enclosure.upper))
+        if radius == 0 or self.mean == 1:
+            return near <= self.mean <= far
+        if near >= 1 or far <= self.mean:
+            return False
+        with mp.workdps(digits + 30):
+            slack = 1 + mpf(10) ** (-digits - 8)
+            below, above = (
+                kinf(self.atoms, self.weights, mu, digits + 10) for mu in (near, min(far, 1))
+            )
+            return below <= real(radius) * slack and real(radius) <= above * slack
+
+
+def is_narrow(enclosure, digits):
+    low, high = fraction(enclosure.lower), fraction(enclosure.upper)
+    return (high - low) * 10**digits <= min(abs(low), abs(high))
+
+
+def holds(enclosure, value, digits):
+    """Whether an enclosure of any width holds a value that is good to this many digits."""
+    with mp.workdps(digits + 30):
+        slack = 0 if value == inf else abs(value) * mpf(10) ** -digits
+        return enclosure.lower <= value + slack and value - slack <= enclosure.upper

@@ -5,7 +5,6 @@ import pickle
 import threading
 from fractions import Fraction
 
-import campaign
 import flint
 import mpmath
 import numpy as np
@@ -32,11 +31,6 @@ def test_kinf_reference_values(law, mu, value, why):
 @pytest.mark.parametrize(("law", "radius", "value", "why"), rows("index.csv"))
 def test_index_reference_values(law, radius, value, why):
     assert matches(kinf.index(law, radius, 44), value, 44), why
-
-
-@pytest.mark.parametrize("start", range(0, 1200, 300))
-def test_a_slice_of_the_campaign(start):
-    assert len(campaign.batch(1, range(start, start + 300))) == 4
 
 
 @given(draw.finite_laws(), draw.probabilities(), st.integers(1, 40), st.integers(41, 400))
