@@ -50,7 +50,7 @@ TESTS = {
     "kinf/laws/quadrature.py": ["test_continuous.py", _SIDES],
     "kinf/laws/support.py": [_SIDES],
     "kinf/verify.py": ["test_certificates.py"],
-    "bounds/derived/chords.py": _CONSTANTS,
+    "bounds/derived/chords.py": ["test_chords.py", *_CONSTANTS],
     "bounds/derived/constants.py": _CONSTANTS,
     "bounds/derived/deviations.py": ["test_derived_deviations.py"],
     "bounds/derived/sharpened.py": ["test_sharp.py"],
