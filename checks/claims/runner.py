@@ -13,6 +13,7 @@ from checks.claims.judging import Ruling, is_costly, settle
 from checks.claims.model import Claim
 from checks.claims.result import ClaimVerdict, Counterexample, JudgedCase, Result
 from checks.claims.search import Refuted, search_domain, search_strategy
+from checks.claims.twins import Twin
 from kinf import InputError, UndecidedError
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
@@ -228,6 +229,7 @@ def _result(claim: Claim, judged: dict[str, Ruling], failure: str | None) -> Res
         verdict = "refuted"
     elif undecided or not non_vacuous:
         verdict = "undecided"
+    change = _change(claim)
     return Result(
         id=claim.id,
         verdict=verdict,
@@ -243,8 +245,8 @@ def _result(claim: Claim, judged: dict[str, Ruling], failure: str | None) -> Res
         statement=claim.statement,
         note=claim.note,
         drawn=claim.drawn,
-        change=claim.falsified_by.description if claim.falsified_by else None,
-        lost_terms=claim.falsified_by.lost_terms if claim.falsified_by else (),
+        change=change.description if change else None,
+        lost_terms=change.lost_terms if change else (),
         repeatable=claim.domain is not None,
         command=_command(claim),
         judged=tuple(
@@ -255,10 +257,15 @@ def _result(claim: Claim, judged: dict[str, Ruling], failure: str | None) -> Res
     )
 
 
+def _change(claim: Claim) -> Twin | None:
+    """How the claim differs from the one that has its id. An erratum as printed has its own."""
+    return None if claim.id.endswith("-printed") else claim.falsified_by
+
+
 def _command(claim: Claim) -> tuple[str, ...]:
     """The arguments of `kinf check` that name this claim, as it has been changed."""
-    change = claim.falsified_by
-    if change is None or claim.id.endswith("-printed"):
+    change = _change(claim)
+    if change is None:
         return (claim.id,)
     if claim.twin is None:
         return claim.id, "--twins"

@@ -185,7 +185,9 @@ def _print(results: Results, detailed: bool) -> None:
 def _ratio(result: Result) -> str:
     if result.ratio is None or result.counterexample:
         return ""
-    return f"{round(result.ratio, 3):g}" if result.ratio >= 0.01 else f"{result.ratio:.1g}"
+    if 0 < result.ratio < 0.01:
+        return f"{result.ratio:.0e}"
+    return f"{round(result.ratio, 3):g}"
 
 
 def _print_case(result: Result) -> None:
