@@ -69,6 +69,8 @@ def moss_index(mean: fmpq, radius: arb) -> arb:
 def imed_score(history: History, best_mean: fmpq) -> arb:
     """N Kinf + ln N. An arm at the best empirical mean has Kinf = 0, even if that mean is 1."""
     divergence = arb(0) if history.mean == best_mean else kinf_ball(history.law, best_mean)
+    if divergence == arb.pos_inf():  # a sum with it would no longer be exact
+        return divergence
     return history.pulls * divergence + arb(history.pulls).log()
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from bounds import GUARANTEES, regret_bounds
 from kinf import InputError
-from kinf.bandit import exact_regret, parse_policy, simulate
+from kinf.bandit import exact_regret, parse_policy, reference, simulate
 from kinf.bandit.policies.definitions import DEFINITIONS, Definition, Index, Kernel, Level
 from kinf.bandit.policies.rule import History, Rule
 
@@ -84,3 +84,10 @@ def test_the_baselines_are_not_the_papers_policies():
     baselines = [parse_policy(name) for name in ("ucb1", "klucb-bernoulli", "thompson")]
     assert not any(policy.is_switch_or_moss for policy in baselines)
     assert [name for name in DEFINITIONS if parse_policy(name).is_ucb1] == ["ucb1"]
+
+
+def test_an_infinite_score_of_imed():
+    player = reference("imed", arms=2)
+    for arm, reward in ((0, 1), (1, 0), (1, 1)):
+        player.update(arm, reward)
+    assert [score.decimals() for score in player.indices()] == [("0", "0"), ("inf", "inf")]
