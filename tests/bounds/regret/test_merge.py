@@ -40,6 +40,10 @@ def test_ties_at_one(laws, ties):
     assert_holds(laws, horizon, f"switch(ties={ties})", ratio)
 
 
+def test_equal_arms_get_unequal_shares_when_ties_go_to_the_first():
+    assert_holds(["0.9", "0.9", "0.4"], 24, "switch(ties=first)", 2)
+
+
 @pytest.mark.parametrize("cells", [7, 30])
 def test_coarse_cells(cells, monkeypatch):
     monkeypatch.setattr(Refinement, "_time_grid", lambda _: TimeGrid(53, cells, (1.0, 9.0), 0.2))

@@ -83,6 +83,14 @@ def test_the_index_is_below_a_level_no_more_often_than_bounded(law, kl_pulls, us
         assert (np.diff(stopped, prepend=0) <= np.exp(by_count[row]) + 1e-15).all()
 
 
+def test_the_index_can_first_fall_after_its_exploration_has_ended():
+    law, schedule, level = kinf.Bernoulli("0.5"), Schedule(3, 2, False, 0), 0.37
+    stopped = stopped_by_brute_force(law, schedule, level, 32)
+    ever = IndexTails(law, offsets_of(law, [level])).ever_below(schedule, 32)
+    assert stopped[0] == 0
+    assert 0.5 < stopped[-1] <= math.exp(ever[0])
+
+
 @pytest.mark.parametrize("kl_pulls", [0, 1000])
 def test_blocks_of_counts_against_binomial_tails(kl_pulls):
     """At a count of its own, a block's bound is Chernoff's: a few times the truth, and no less."""
