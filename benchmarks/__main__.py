@@ -2,15 +2,16 @@
 
 import os
 import sys
+from importlib import import_module
+
+GROUPS = ("regret", "functions", "reading", "simulator", "many_arms", "report", "scale")
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # baselines get one core too
     os.environ[_variable] = "1"
 
 
 def main(names):
-    from benchmarks import functions, scale, simulator
-
-    groups = {"functions": functions.ALL, "simulator": simulator.ALL, "scale": scale.ALL}
+    groups = {name: import_module(f"benchmarks.{name}").ALL for name in GROUPS}
     known = groups | {one.__name__: (one,) for group in groups.values() for one in group}
     if not set(names) <= known.keys():
         sys.exit(f"choose from {', '.join(known)}")

@@ -33,6 +33,7 @@ class Ratio:
     at_least: float | None = None
     at_most: float | None = None
     seconds: float | None = None
+    digits: int = 3
 
     @property
     def met(self):
@@ -54,6 +55,6 @@ class Ratio:
                 if self.seconds >= s or u == "ns"
             )
             spent = f"{self.seconds / scale:.3g} {unit}"
-        value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.{self.digits}g}"
         mark = "" if self.met else "MISSED"
         return f"  {self.what:<42}{value:>7}  {target:<8}{spent:>9}  {mark}".rstrip()
