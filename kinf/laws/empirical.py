@@ -10,11 +10,6 @@ from flint import fmpq
 from kinf.laws.finite import Finite
 
 
-def count_of_outcomes(law: Finite, draws: int) -> int:
-    """How many items `outcomes` yields."""
-    return math.comb(draws + len(law.points) - 1, draws)
-
-
 def outcomes(law: Finite, draws: int) -> Iterator[tuple[tuple[int, ...], fmpq]]:
     """How often each atom is drawn, and the multinomial probability of that."""
     scale = sum(law.counts) ** draws
