@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/kinf report 0.9 0.8 -T 1e6 --runs 200
@@ -18,9 +18,6 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m benchmarks
-
-clean:
-	find kinf bounds checks -name __pycache__ -prune -exec rm -r {} +
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
