@@ -38,6 +38,15 @@ class ContradictionError(RuntimeError):
     ----------
     report : Report
         All that was computed.
+
+    Examples
+    --------
+    >>> try:
+    ...     found = report([0.9, 0.2], 50, "moss", runs=20)
+    ... except ContradictionError as error:
+    ...     found = error.report
+    >>> found.refuted
+    False
     """
 
     report: Report
