@@ -10,10 +10,10 @@ from dataclasses import replace
 
 from flint import arb, fmpq
 
-from bounds.derived.regret.anytime_ceiling import anytime_ceiling
+from bounds.derived.regret.anytime.ceiling import anytime_ceiling
 from bounds.derived.regret.ceilings import LEAST_GAP, Ceiling
-from bounds.derived.regret.known_ceiling import known_ceiling
-from bounds.derived.regret.schedule import Schedule
+from bounds.derived.regret.known.ceiling import known_ceiling
+from bounds.derived.regret.tails.schedule import Schedule
 from bounds.framework.guarantee import ArmSetting, Guarantee, Terms
 from bounds.framework.hypotheses import Hypothesis
 from kinf import Enclosure

@@ -19,33 +19,33 @@ from places import ROOT
 
 #: By file and test file: the step, the text that makes it safe, and the text that does not.
 BREAKS = {
-    ("merge.py", "test_merge.py"): [
+    ("known/merge.py", "test_merge.py"): [
         ("the merge, above", "areas.high * steps_up", "areas.high * steps_down"),
         ("the merge, below", "areas.low * steps_down", "areas.low * steps_up"),
         ("ties to the first arm", "before(group[-1])", "before(0)"),
         ("random ties", "fmpq(max(rounds, 0), arms)", "fmpq(9 * horizon)"),
     ],
-    ("rivals.py", "test_merge.py"): [
+    ("known/rivals.py", "test_merge.py"): [
         ("cells, below", "- 1 - rivals - cells", "- rivals - cells"),
         ("cells, above", "grid.horizon - 2 - rivals", "grid.horizon - 3 - rivals"),
         ("an arm is not its own rival", "count - 1", "count"),
     ],
-    ("time_grid.py", "test_merge.py"): [
+    ("known/time_grid.py", "test_merge.py"): [
         ("areas", "np.r_[1.0, alive.high[:-1]]", "alive.high"),
     ],
     ("tally.py", "test_merge.py"): [
         ("equal shares", "copies if self._is_symmetric else 1", "copies"),
         ("the price", "ends[0].min(ends[1])", "ends[0]"),
     ],
-    ("mean_tails.py", "test_tails.py"): [
+    ("tails/mean_tails.py", "test_tails.py"): [
         ("small tilts", "* 0.501", "* 0.49"),
         ("the series", "0.5 + z / 6", "0.5 - z / 6"),
         ("Ville at both ends", ".minimum(end * tilt", ".maximum(end * tilt"),
     ],
-    ("wealth.py", "test_tails.py"): [
+    ("tails/wealth.py", "test_tails.py"): [
         ("the loss of a grid", "return float(np.max(", "return float(0.2 * np.max("),
     ],
-    ("index_tails.py", "test_tails.py"): [
+    ("tails/index_tails.py", "test_tails.py"): [
         ("no bonus in KL mode", "~in_kl & (ends <=", "(ends <="),
         ("Theorem B", "Brackets.exactly(4 * ends).log() / 2 - explored", "-explored - 3"),
         ("the least exploration", "exploration(ends[in_kl])", "exploration(starts[in_kl] / 9)"),
@@ -53,56 +53,56 @@ BREAKS = {
         ("the bonus, above", "self.offsets - schedule.bonus(pulls)", "self.offsets + 0 * pulls"),
         ("wealth, above", "explored * tilts[best] +", "explored * tilts[best] / 2 +"),
     ],
-    ("known_ceiling.py", "test_tails.py"): [
+    ("known/ceiling.py", "test_tails.py"): [
         ("Wald's last step", "(2 * d * drop + slope / 2 + root)", "(slope / 2 + root)"),
         ("the tangent", ".log() - 1).maximum(0.0)", ".log() - 2).maximum(0.0)"),
     ],
-    ("known_ceiling.py", "test_against_exact.py -k instance"): [
+    ("known/ceiling.py", "test_against_exact.py -k instance"): [
         ("the best arm too low", "Split(float(terms.sum().high),", "Split(0.0,"),
     ],
-    ("known_floor.py", "test_merge.py"): [
+    ("known/floor.py", "test_merge.py"): [
         ("one level for all", "level_at(self._problem, self._offset)", "level_at(self._problem, -0.1)"),
     ],
-    ("barriers.py", "test_passages.py"): [
+    ("stopping/barriers.py", "test_passages.py"): [
         ("the MOSS curve", "(self.offset - _tables(", "(self.offset - 0.9 * _tables("),
         ("the KL curve", "radii.high, -1.0", "0.9 * radii.high, -1.0"),
         ("the KL curve, above", "radii.low, 1.0", "1.1 * radii.low, 1.0"),
     ],
-    ("walks.py", "test_passages.py"): [
+    ("stopping/walks.py", "test_passages.py"): [
         ("the lowest sums", "unknown = lost + self._start.lost", "unknown = 0 * lost + self._start.lost"),
         ("the highest sums, alive", "alive + set_free + unknown", "alive + unknown"),
         ("the highest sums, stopped", "1 + 4 * self._top_share * len(self._barrier)", "1.0"),
     ],
-    ("lattice.py", "test_passages.py"): [
+    ("stopping/lattice.py", "test_passages.py"): [
         ("the residues' band", ".log() / 8).sqrt()", ".log() / 16).sqrt()"),
         ("the residues", "curve - residues - self.origin", "curve - self.origin"),
     ],
-    ("embedding.py", "test_passages.py"): [
+    ("stopping/embedding.py", "test_passages.py"): [
         ("the coin's clock", "slow * last[:, None] + exponent", "slow * last[:, None]"),
         ("the arm's clock", ".square()) * 5 / 3", ".square()) * 4 / 3"),
         ("the coin's stride", "self._curve(watched) + self._stride", "self._curve(watched) - 9 * self._stride"),
         ("the last drop", "- self.crossing.cells.largest_drop", "+ 9 * self._stride"),
     ],
-    ("enumeration.py", "test_passages.py"): [
+    ("stopping/enumeration.py", "test_passages.py"): [
         ("enumeration, stopped", "explored.high * _SCALE", "0.95 * explored.high * _SCALE"),
         ("the sums handed over", "places[atom] - places[0]", "places[atom] - places[0] + 1"),
     ],
-    ("one_stake.py", "test_passages.py"): [
+    ("stopping/one_stake.py", "test_passages.py"): [
         ("the lead", "behind = explored - _largest_lead(", "behind = explored + 1 - 0 * _largest_lead("),
         ("Ville's line", "* counts + exponent / tilt", "* counts"),
     ],
-    ("passage.py", "test_passages.py"): [
+    ("stopping/passage.py", "test_passages.py"): [
         ("only ones", "np.minimum(times, draws)).exp()", "np.minimum(times + 1, draws)).exp()"),
         ("the later counts of a walk", "unwatched = None, [(float(steps), math.inf)]", "unwatched = None, [(0.0, 0.0)]"),
     ],
-    ("overtaking.py", "test_merge.py"): [
+    ("anytime/overtaking.py", "test_merge.py"): [
         ("the margin", "own[:, period] - self.periods", "own[:, period] - 0 * self.periods"),
         ("the best arm in KL mode", "if not self.policy.is_moss:", "if False:"),
     ],
-    ("anytime_ceiling.py", "test_merge.py"): [
+    ("anytime/ceiling.py", "test_merge.py"): [
         ("the other arm's mean", "total = rising[:, 0] + (steps * tails)", "total = rising[:, 0] + (steps * tails / 2)"),
     ],
-    ("anytime_floor.py", "test_merge.py"): [
+    ("anytime/floor.py", "test_merge.py"): [
         ("the earliest clock", "problem.arms, first, plan.time)", "problem.arms, 9 * plan.time, plan.time)"),
         ("the return to KL mode", "if plan.is_in_moss:", "if True:"),
     ],

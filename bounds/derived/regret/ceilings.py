@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb, fmpq
 
-from bounds.derived.regret.survival import at_or_before
+from bounds.derived.regret.stopping.survival import at_or_before
 from kinf.arithmetic.brackets import Brackets, Floats
 
 #: Below this gap, its inverse square leaves the range of floats.

@@ -8,15 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from bounds.derived.regret.anytime_ceiling import anytime_ceiling
-from bounds.derived.regret.anytime_floor import AnytimeFloor
+from bounds.derived.regret.anytime.ceiling import anytime_ceiling
+from bounds.derived.regret.anytime.floor import AnytimeFloor
 from bounds.derived.regret.budget import PER_SECOND, Budget
 from bounds.derived.regret.ceilings import LEAST_GAP, Ceiling, octave_of
-from bounds.derived.regret.known_ceiling import known_ceiling, total_ceiling
-from bounds.derived.regret.known_floor import KnownFloor
-from bounds.derived.regret.marginals import walked_tails
-from bounds.derived.regret.refinement import Refinement
-from bounds.derived.regret.schedule import Schedule
+from bounds.derived.regret.known.ceiling import known_ceiling, total_ceiling
+from bounds.derived.regret.known.floor import KnownFloor
+from bounds.derived.regret.known.refinement import Refinement
+from bounds.derived.regret.stopping.marginals import walked_tails
+from bounds.derived.regret.tails.schedule import Schedule
 from bounds.derived.regret.tally import Tally
 from kinf import Finite
 from kinf.arithmetic.brackets import Brackets, quietly

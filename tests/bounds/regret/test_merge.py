@@ -6,13 +6,13 @@ from flint import fmpq
 from regret_oracles import without_exact_regret
 
 import kinf
-from bounds.derived.regret.known_floor import KnownFloor
-from bounds.derived.regret.overtaking import Overtaking
-from bounds.derived.regret.refinement import Refinement
-from bounds.derived.regret.rivals import Adder, CellLaw, chance_of_room
-from bounds.derived.regret.schedule import Schedule
-from bounds.derived.regret.survival import Survival
-from bounds.derived.regret.time_grid import TimeGrid
+from bounds.derived.regret.anytime.overtaking import Overtaking
+from bounds.derived.regret.known.floor import KnownFloor
+from bounds.derived.regret.known.refinement import Refinement
+from bounds.derived.regret.known.rivals import Adder, CellLaw, chance_of_room
+from bounds.derived.regret.known.time_grid import TimeGrid
+from bounds.derived.regret.stopping.survival import Survival
+from bounds.derived.regret.tails.schedule import Schedule
 from kinf import Bernoulli
 from kinf.arithmetic.brackets import Brackets
 from kinf.bandit import Problem, exact_regret, parse_policy, simulate

@@ -8,14 +8,14 @@ from flint import fmpq
 from regret_oracles import stopped_by_brute_force, stopped_by_plain_walk
 
 import kinf
-from bounds.derived.regret.barriers import Crossing
-from bounds.derived.regret.embedding import Embedding, _coin_clock, _steps_at
-from bounds.derived.regret.lattice import exact_lattice, rounded_lattice
-from bounds.derived.regret.one_stake import _largest_lead, by_one_stake
-from bounds.derived.regret.passage import Request, passages
-from bounds.derived.regret.schedule import Schedule
-from bounds.derived.regret.summing import Summing
-from bounds.derived.regret.walks import Tolerance, Walk
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.embedding import Embedding, _coin_clock, _steps_at
+from bounds.derived.regret.stopping.lattice import exact_lattice, rounded_lattice
+from bounds.derived.regret.stopping.one_stake import _largest_lead, by_one_stake
+from bounds.derived.regret.stopping.passage import Request, passages
+from bounds.derived.regret.stopping.summing import Summing
+from bounds.derived.regret.stopping.walks import Tolerance, Walk
+from bounds.derived.regret.tails.schedule import Schedule
 from kinf.arithmetic.brackets import Brackets
 from kinf.arithmetic.exact import rational
 

@@ -10,12 +10,12 @@ from scipy import stats
 from scipy.special import rel_entr
 
 import kinf
-from bounds.derived.regret.cells import cells_of
-from bounds.derived.regret.index_tails import IndexTails, tails_of
-from bounds.derived.regret.known_ceiling import by_wald, extra_pulls
-from bounds.derived.regret.marginals import walked_tails
-from bounds.derived.regret.schedule import Schedule
-from bounds.derived.regret.wealth import stake_grid
+from bounds.derived.regret.known.ceiling import by_wald, extra_pulls
+from bounds.derived.regret.stopping.marginals import walked_tails
+from bounds.derived.regret.tails.cells import cells_of
+from bounds.derived.regret.tails.index_tails import IndexTails, tails_of
+from bounds.derived.regret.tails.schedule import Schedule
+from bounds.derived.regret.tails.wealth import stake_grid
 from kinf.arithmetic.brackets import Brackets
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

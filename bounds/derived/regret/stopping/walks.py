@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bounds.derived.regret import kernels
-from bounds.derived.regret.lattice import CHANCE_ERROR, Integers, Lattice
-from bounds.derived.regret.survival import Survival, at_or_after, at_or_before
+from bounds.derived.regret.stopping import kernels
+from bounds.derived.regret.stopping.lattice import CHANCE_ERROR, Integers, Lattice
+from bounds.derived.regret.stopping.survival import Survival, at_or_after, at_or_before
 from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
 
 #: No walk is longer or wider than this, which bounds the memory.

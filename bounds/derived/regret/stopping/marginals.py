@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from bounds.derived.regret.cells import FINE, cells_of
-from bounds.derived.regret.lattice import exact_lattice
-from bounds.derived.regret.walks import MOST_STEPS, Tolerance, Walk
+from bounds.derived.regret.stopping.lattice import exact_lattice
+from bounds.derived.regret.stopping.walks import MOST_STEPS, Tolerance, Walk
+from bounds.derived.regret.tails.cells import FINE, cells_of
 from kinf import Law
 from kinf.arithmetic.brackets import Brackets, Floats
 

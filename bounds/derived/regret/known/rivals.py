@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bounds.derived.regret import kernels
-from bounds.derived.regret.time_grid import TimeGrid
+from bounds.derived.regret.known.time_grid import TimeGrid
+from bounds.derived.regret.stopping import kernels
 from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
 
 #: Smaller masses are moved or dropped, so that no product of two underflows.

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from bounds.derived.regret import kernels
-from bounds.derived.regret.barriers import Crossing
-from bounds.derived.regret.lattice import Integers, Lattice
-from bounds.derived.regret.survival import Survival
-from bounds.derived.regret.walks import Start, resampled
-from bounds.derived.regret.wealth import growth_slope, largest_loss, log_growth, stake_edges
+from bounds.derived.regret.stopping import kernels
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.lattice import Integers, Lattice
+from bounds.derived.regret.stopping.survival import Survival
+from bounds.derived.regret.stopping.walks import Start, resampled
+from bounds.derived.regret.tails.wealth import growth_slope, largest_loss, log_growth, stake_edges
 from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
 
 #: The work of one empirical law and one atom, in multiplications of a walk.

@@ -10,12 +10,12 @@ import math
 
 import numpy as np
 
-from bounds.derived.regret.barriers import Crossing
-from bounds.derived.regret.lattice import affordable_lattice
-from bounds.derived.regret.schedule import block_starts, spaced_counts
-from bounds.derived.regret.survival import Survival
-from bounds.derived.regret.walks import Tolerance, Walk, no_earlier_than, no_later_than
-from bounds.derived.regret.wealth import LARGEST_STAKE, best_stake, log_growth, stake_grid
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.lattice import affordable_lattice
+from bounds.derived.regret.stopping.survival import Survival
+from bounds.derived.regret.stopping.walks import Tolerance, Walk, no_earlier_than, no_later_than
+from bounds.derived.regret.tails.schedule import block_starts, spaced_counts
+from bounds.derived.regret.tails.wealth import LARGEST_STAKE, best_stake, log_growth, stake_grid
 from kinf.arithmetic.brackets import Brackets, Floats
 
 #: The candidates for the slope of one wealth on another, in units of what it leaves unexplained.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bounds.derived.regret.schedule import spaced_counts
-from bounds.derived.regret.survival import Survival
+from bounds.derived.regret.stopping.survival import Survival
+from bounds.derived.regret.tails.schedule import spaced_counts
 from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
 from kinf.caching import cached_property
 

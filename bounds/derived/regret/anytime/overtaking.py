@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bounds.derived.regret.anytime.periods import Mask, Periods, time_blocks
 from bounds.derived.regret.ceilings import depths_for
-from bounds.derived.regret.index_tails import IndexTails, chances_of, probabilities, tails_of
-from bounds.derived.regret.periods import Mask, Periods, time_blocks
-from bounds.derived.regret.schedule import (
+from bounds.derived.regret.tails.index_tails import IndexTails, chances_of, probabilities, tails_of
+from bounds.derived.regret.tails.schedule import (
     Schedule,
     block_starts,
     float_above,

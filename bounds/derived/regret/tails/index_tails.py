@@ -11,10 +11,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from bounds.derived.regret.cells import Cells, cells_of
-from bounds.derived.regret.mean_tails import MeanTail
-from bounds.derived.regret.schedule import Schedule, block_starts, float_above, spaced_counts
-from bounds.derived.regret.wealth import best_stake, log_growth, stake_grid
+from bounds.derived.regret.tails.cells import Cells, cells_of
+from bounds.derived.regret.tails.mean_tails import MeanTail
+from bounds.derived.regret.tails.schedule import Schedule, block_starts, float_above, spaced_counts
+from bounds.derived.regret.tails.wealth import best_stake, log_growth, stake_grid
 from kinf import Law
 from kinf.arithmetic.brackets import Brackets, Floats, exp_above
 from kinf.caching import cached_property

@@ -13,16 +13,16 @@ from itertools import pairwise
 import numpy as np
 from flint import arb, fmpq
 
+from bounds.derived.regret.anytime.overtaking import Overtaking
 from bounds.derived.regret.ceilings import Ceiling, PullTail, Split, octave_of
-from bounds.derived.regret.index_tails import (
+from bounds.derived.regret.tails.index_tails import (
     IndexTails,
     chances_of,
     kl_mode_matters,
     probabilities,
     tails_of,
 )
-from bounds.derived.regret.overtaking import Overtaking
-from bounds.derived.regret.schedule import Schedule
+from bounds.derived.regret.tails.schedule import Schedule
 from kinf import Law
 from kinf.arithmetic.brackets import Brackets, Floats, quietly
 from kinf.bandit.policies.policy import Policy

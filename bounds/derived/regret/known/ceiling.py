@@ -14,8 +14,8 @@ import numpy as np
 from flint import arb, fmpq
 
 from bounds.derived.regret.ceilings import Ceiling, Split, depths_for, octave_of
-from bounds.derived.regret.index_tails import IndexTails, kl_mode_matters, tails_of
-from bounds.derived.regret.schedule import Schedule, float_above
+from bounds.derived.regret.tails.index_tails import IndexTails, kl_mode_matters, tails_of
+from bounds.derived.regret.tails.schedule import Schedule, float_above
 from kinf import Law
 from kinf.arithmetic.brackets import Brackets, Floats, quietly
 from kinf.arithmetic.precision import working_precision

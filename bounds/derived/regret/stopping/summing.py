@@ -6,11 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bounds.derived.regret.barriers import Crossing
-from bounds.derived.regret.embedding import Embedding
-from bounds.derived.regret.lattice import Lattice
-from bounds.derived.regret.survival import Survival
-from bounds.derived.regret.walks import Start, Tolerance, Walk, no_earlier_than, no_later_than
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.embedding import Embedding
+from bounds.derived.regret.stopping.lattice import Lattice
+from bounds.derived.regret.stopping.survival import Survival
+from bounds.derived.regret.stopping.walks import (
+    Start,
+    Tolerance,
+    Walk,
+    no_earlier_than,
+    no_later_than,
+)
 from kinf.arithmetic.brackets import Brackets, Floats
 
 

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from bounds.derived.regret.cells import Cells
+from bounds.derived.regret.tails.cells import Cells
 from kinf.arithmetic.brackets import Brackets, Floats
 
 #: Staking everything would lose everything on a reward of 1.

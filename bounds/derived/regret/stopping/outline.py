@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bounds.derived.regret.barriers import Crossing
-from bounds.derived.regret.index_tails import IndexTails, chances_of
-from bounds.derived.regret.schedule import block_starts
-from bounds.derived.regret.survival import Survival, at_or_after, at_or_before
-from bounds.derived.regret.walks import Tolerance
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.survival import Survival, at_or_after, at_or_before
+from bounds.derived.regret.stopping.walks import Tolerance
+from bounds.derived.regret.tails.index_tails import IndexTails, chances_of
+from bounds.derived.regret.tails.schedule import block_starts
 from kinf.arithmetic.brackets import Brackets, Floats
 from kinf.caching import cached_property
 

@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 from flint import fmpq
 
-from bounds.derived.regret import kernels
-from bounds.derived.regret.cells import FINE, Cells, cells_of
-from bounds.derived.regret.schedule import Schedule
-from bounds.derived.regret.wealth import growth_slope, log_growth
+from bounds.derived.regret.stopping import kernels
+from bounds.derived.regret.tails.cells import FINE, Cells, cells_of
+from bounds.derived.regret.tails.schedule import Schedule
+from bounds.derived.regret.tails.wealth import growth_slope, log_growth
 from kinf import Law
 from kinf.arithmetic.brackets import Brackets, Floats
 from kinf.arithmetic.precision import working_precision

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bounds.derived.regret.cells import Cells
+from bounds.derived.regret.tails.cells import Cells
 from kinf.arithmetic.brackets import Brackets, Floats
 
 #: The tilts that are tabulated, in units of 1 / (the largest deviation).

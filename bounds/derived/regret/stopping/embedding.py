@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb
 
-from bounds.derived.regret.barriers import Crossing
-from bounds.derived.regret.cells import Cells
-from bounds.derived.regret.lattice import Lattice
-from bounds.derived.regret.schedule import block_starts, spaced_counts
-from bounds.derived.regret.survival import at_or_after, at_or_before
-from bounds.derived.regret.walks import MOST_STEPS, Start, Tolerance, Walk
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.lattice import Lattice
+from bounds.derived.regret.stopping.survival import at_or_after, at_or_before
+from bounds.derived.regret.stopping.walks import MOST_STEPS, Start, Tolerance, Walk
+from bounds.derived.regret.tails.cells import Cells
+from bounds.derived.regret.tails.schedule import block_starts, spaced_counts
 from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
 from kinf.arithmetic.precision import working_precision
 from kinf.caching import cached_property

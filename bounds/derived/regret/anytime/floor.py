@@ -12,16 +12,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bounds.derived.regret.barriers import Crossing
 from bounds.derived.regret.budget import Budget
 from bounds.derived.regret.ceilings import PullTail
-from bounds.derived.regret.index_tails import chances_of, tails_of
 from bounds.derived.regret.levels import level_at
-from bounds.derived.regret.marginals import walked_tails
-from bounds.derived.regret.passage import Request, passages
-from bounds.derived.regret.schedule import Schedule, float_above, float_below, spaced_counts
-from bounds.derived.regret.survival import at_or_after
-from bounds.derived.regret.walks import Tolerance
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.marginals import walked_tails
+from bounds.derived.regret.stopping.passage import Request, passages
+from bounds.derived.regret.stopping.survival import at_or_after
+from bounds.derived.regret.stopping.walks import Tolerance
+from bounds.derived.regret.tails.index_tails import chances_of, tails_of
+from bounds.derived.regret.tails.schedule import Schedule, float_above, float_below, spaced_counts
 from kinf import Law
 from kinf.arithmetic.brackets import Brackets, Floats
 from kinf.bandit.policies.policy import Policy

@@ -10,12 +10,12 @@ import math
 
 import numpy as np
 
-from bounds.derived.regret.barriers import Crossing
-from bounds.derived.regret.known_ceiling import by_wald
+from bounds.derived.regret.known.ceiling import by_wald
 from bounds.derived.regret.levels import level_at
-from bounds.derived.regret.passage import Request, passages
-from bounds.derived.regret.schedule import Schedule, float_below, spaced_counts
-from bounds.derived.regret.walks import Tolerance
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.passage import Request, passages
+from bounds.derived.regret.stopping.walks import Tolerance
+from bounds.derived.regret.tails.schedule import Schedule, float_below, spaced_counts
 from kinf.arithmetic.brackets import Brackets
 from kinf.bandit.problem import Problem
 

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from bounds.derived.regret.rivals import Adder, CellLaw, chance_of_room
-from bounds.derived.regret.survival import rising
-from bounds.derived.regret.time_grid import Profile, TimeGrid
+from bounds.derived.regret.known.rivals import Adder, CellLaw, chance_of_room
+from bounds.derived.regret.known.time_grid import Profile, TimeGrid
+from bounds.derived.regret.stopping.survival import rising
 from kinf.arithmetic.brackets import Brackets, Floats
 from kinf.bandit.policies.policy import Policy
 

@@ -12,17 +12,17 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb, fmpq
 
-from bounds.derived.regret.barriers import Crossing
-from bounds.derived.regret.embedding import Embedding, tosses_for
-from bounds.derived.regret.enumeration import enumerated, enumeration_cost
-from bounds.derived.regret.index_tails import probabilities
-from bounds.derived.regret.lattice import Lattice, affordable_lattice, exact_lattice
-from bounds.derived.regret.one_stake import by_one_stake
-from bounds.derived.regret.outline import Outline, outlines
-from bounds.derived.regret.schedule import float_above, float_below
-from bounds.derived.regret.summing import Summing
-from bounds.derived.regret.survival import Survival
-from bounds.derived.regret.walks import MOST_STEPS, Start, Tolerance
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.embedding import Embedding, tosses_for
+from bounds.derived.regret.stopping.enumeration import enumerated, enumeration_cost
+from bounds.derived.regret.stopping.lattice import Lattice, affordable_lattice, exact_lattice
+from bounds.derived.regret.stopping.one_stake import by_one_stake
+from bounds.derived.regret.stopping.outline import Outline, outlines
+from bounds.derived.regret.stopping.summing import Summing
+from bounds.derived.regret.stopping.survival import Survival
+from bounds.derived.regret.stopping.walks import MOST_STEPS, Start, Tolerance
+from bounds.derived.regret.tails.index_tails import probabilities
+from bounds.derived.regret.tails.schedule import float_above, float_below
 from kinf.arithmetic.brackets import Brackets, Floats
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.rule import log_plus, phi

@@ -12,16 +12,16 @@ from itertools import pairwise
 import numpy as np
 from flint import fmpq
 
-from bounds.derived.regret.barriers import Crossing
 from bounds.derived.regret.budget import Budget
-from bounds.derived.regret.known_ceiling import by_wald, extra_pulls
+from bounds.derived.regret.known.ceiling import by_wald, extra_pulls
+from bounds.derived.regret.known.merge import Merge, Rung
+from bounds.derived.regret.known.rivals import Adder
+from bounds.derived.regret.known.time_grid import TimeGrid
 from bounds.derived.regret.levels import level_at
-from bounds.derived.regret.merge import Merge, Rung
-from bounds.derived.regret.passage import STRETCH, Request, passages
-from bounds.derived.regret.rivals import Adder
-from bounds.derived.regret.schedule import Schedule
-from bounds.derived.regret.time_grid import TimeGrid
-from bounds.derived.regret.walks import Tolerance
+from bounds.derived.regret.stopping.barriers import Crossing
+from bounds.derived.regret.stopping.passage import STRETCH, Request, passages
+from bounds.derived.regret.stopping.walks import Tolerance
+from bounds.derived.regret.tails.schedule import Schedule
 from kinf.arithmetic.brackets import Brackets, Floats
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.policy import Policy

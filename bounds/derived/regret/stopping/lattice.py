@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from bounds.derived.regret.cells import Cells
+from bounds.derived.regret.tails.cells import Cells
 from kinf.arithmetic.brackets import Brackets, Floats, Operand
 from kinf.caching import cached_property
 

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from bounds.derived.regret.schedule import Schedule, bonus, float_above
+from bounds.derived.regret.tails.schedule import Schedule, bonus, float_above
 from kinf.arithmetic.brackets import Brackets, Floats
 from kinf.bandit.policies.policy import Policy
 from kinf.caching import cached_property

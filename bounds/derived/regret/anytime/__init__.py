@@ -1,0 +1,1 @@
+"""The pulls under an anytime policy, from above and from below."""
