@@ -78,8 +78,12 @@ class Lattice:
         return (each * counts).intersected(mean * counts + Brackets(-band.high, band.high))
 
     def in_places(self, curve: Brackets, residues: Operand, counts: Operand) -> Brackets:
-        """Where the sum of so many places is when the sum of the steps is on the curve."""
-        return (curve - residues - self.origin * counts) / self.spacing
+        """Where the sum of so many places is when the sum of the steps is on the curve.
+
+        An end that is unknown, as when the spacing underflows, is infinite and never NaN.
+        """
+        places = (curve - residues - self.origin * counts) / self.spacing
+        return places.at_least(-np.inf).at_most(np.inf)
 
 
 def exact_lattice(cells: Cells) -> Lattice | None:

@@ -43,8 +43,7 @@ def by_one_stake(
         mean = cells.expectation(losses)
         lattice = affordable_lattice(losses, cells.masses, mean, draws, work / 10)
         barrier = lattice.in_places(-curve, lattice.sum_of_residues(counts, typical, risk), counts)
-        ends = np.fmax(barrier.low, -np.inf) if surely else np.fmin(barrier.high, np.inf)
-        return Walk(lattice, ends, tolerance).to_its_end(times)
+        return Walk(lattice, barrier.low if surely else barrier.high, tolerance).to_its_end(times)
 
     stake, typical = _stake_and_time(crossing, explored.middle)
     # A run that stops early, or late, has drawn as if from a law with another best stake.

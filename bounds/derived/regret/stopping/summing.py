@@ -40,7 +40,7 @@ class Summing:
         barrier = self.lattice.in_places(curve, self._residues(counts), counts)
         if not self.crossing.sum_decides:
             barrier = barrier.where(counts > self.crossing.schedule.last_in_kl, -np.inf)
-        lower, upper = np.fmax(barrier.low, -np.inf), np.fmin(barrier.high, np.inf)
+        lower, upper = barrier.low, barrier.high
 
         # No sum of places is negative, so the two barriers may well be the same.
         late_walk = early_walk = Walk(self.lattice, lower, self.tolerance, start)
