@@ -11,7 +11,7 @@ from bounds.derived.regret.stopping.barriers import Crossing
 from bounds.derived.regret.stopping.lattice import Integers, Lattice
 from bounds.derived.regret.stopping.survival import Survival
 from bounds.derived.regret.stopping.walks import Start, resampled
-from bounds.derived.regret.tails.wealth import growth_slope, largest_loss, log_growth, stake_edges
+from bounds.derived.regret.tails.wealth import growth, largest_loss, stake_edges
 from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
 
 #: The work of one empirical law and one atom, in multiplications of a walk.
@@ -95,10 +95,12 @@ def _tables(crossing: Crossing, parts: int) -> tuple[Integers, Integers, float]:
     """
     edges = stake_edges(parts)
     stakes, rewards = edges[1:-1, None], crossing.cells.rewards
-    growths = log_growth(stakes, rewards, crossing.height)
-    slopes = (
-        growth_slope(stakes, rewards, crossing.height) * stakes * (1 - Brackets.exactly(stakes))
-    )
+    # Formed exactly, since an atom next to 1 would lose its distance to 1 in floats. With a level
+    # below 1 - 2^-12, each entry is then narrow enough for the fixed point.
+    atoms = crossing.cells.atoms or ()
+    odds = Brackets.of_all((1 - atom) / (1 - crossing.level) for atom in atoms)
+    factors = growth(stakes, odds)
+    growths, slopes = factors.log(), (odds - 1) / factors * stakes * (1 - Brackets.exactly(stakes))
 
     def in_fixed_point(table: Brackets) -> Integers:
         if not ((table.high - table.low) * _SCALE < 1).all():

@@ -19,17 +19,21 @@ LARGEST_STAKE = 1 - 2.0**-12
 
 def log_growth(stakes: Floats, rewards: Brackets, level: Brackets) -> Brackets:
     """What one reward adds to the log wealth, for a level below 1."""
-    return _growth(stakes, rewards, level).log()
+    return growth(stakes, _odds(rewards, level)).log()
 
 
 def growth_slope(stakes: Floats, rewards: Brackets, level: Brackets) -> Brackets:
     """The derivative of `log_growth` in the stake."""
-    return (level - rewards) / (1 - level) / _growth(stakes, rewards, level)
+    return (level - rewards) / (1 - level) / growth(stakes, _odds(rewards, level))
 
 
-def _growth(stakes: Floats, rewards: Brackets, level: Brackets) -> Brackets:
-    odds = ((1 - rewards) / (1 - level)).at_least(0.0)
+def growth(stakes: Floats, odds: Brackets) -> Brackets:
+    """What one reward multiplies the wealth by. Its odds are (1 - X) / (1 - x)."""
     return 1 - Brackets.exactly(stakes) + odds * stakes
+
+
+def _odds(rewards: Brackets, level: Brackets) -> Brackets:
+    return ((1 - rewards) / (1 - level)).at_least(0.0)
 
 
 def best_stake(cells: Cells, levels: Floats) -> Floats:
