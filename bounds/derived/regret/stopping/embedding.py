@@ -86,6 +86,8 @@ class Embedding:
         curve = self._curve(counts.at_least(1.0)) - self.crossing.cells.largest_drop
         heights = np.where(counts.low >= 1, curve.low, -np.inf)
         places = np.ceil((Brackets.exactly(sums) / (2 * self._stride)).high)
+        if not _fit(places):
+            return np.zeros(len(times))
         stopped = self._tossed(np.fmax(self._in_heads(heights).low, -np.inf), places, masses)
         return at_or_before(counts.high, (stopped - self._risk).low, times, 0.0)
 
@@ -96,6 +98,8 @@ class Embedding:
         curve = self._curve(watched) + self._stride
         heights = np.fmin(np.where(watched.low <= watched.high, curve.high, -np.inf), np.inf)
         places = np.floor((Brackets.exactly(sums) / (2 * self._stride)).low)
+        if not _fit(places):
+            return np.ones(len(times))
         at_once = places < (Brackets.exactly(heights[0]) / (2 * self._stride)).high
         barrier = np.fmin(self._in_heads(heights).high, np.inf)
         stopped = self._tossed(barrier, places, np.where(at_once, 0, masses))
@@ -125,6 +129,11 @@ class Embedding:
         pieces = self.crossing.curve_over(Brackets(edges[:-1].ravel(), edges[1:].ravel()))
         low, high = (ends.reshape(_PIECES, -1) for ends in (pieces.low, pieces.high))
         return Brackets(low.min(axis=0), high.max(axis=0))
+
+
+def _fit(places: Floats) -> bool:
+    """Whether a walk can start there. A law that is almost constant has too short a stride."""
+    return bool(np.abs(places).max() < 2.0**50 and np.ptp(places) < MOST_STEPS // 2)
 
 
 def _coin_clock(first: Floats, last: Floats, tosses: int, exponent: Brackets) -> Brackets:
