@@ -16,6 +16,7 @@ from bounds.derived.regret.known.ceiling import known_ceiling, total_ceiling
 from bounds.derived.regret.known.floor import KnownFloor
 from bounds.derived.regret.known.refinement import Refinement
 from bounds.derived.regret.stopping.marginals import walked_tails
+from bounds.derived.regret.tails.index_tails import tails_of
 from bounds.derived.regret.tails.schedule import Schedule
 from bounds.derived.regret.tally import Tally
 from kinf import Finite
@@ -33,6 +34,7 @@ _TABLE_WORK, _ANYTIME_WORK = PER_SECOND / 2, PER_SECOND / 150
 _ALWAYS = 4
 #: The least that the merge needs for each law.
 _MERGE_WORK = PER_SECOND / 12
+_UNEQUAL = "equal arms share one bracket, though ties to the first arm treat them unequally"
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +122,14 @@ class Enclosing:
             weights = {group: 1 / float(each.low) for group, each in wide.items()}
             excess = sum(each.excess - self.rtol for each in wide.values())
             if not wide or not search.improve(weights, excess):
-                return search.obstacle(weights)
+                return _UNEQUAL if any(map(self._stays_tied, wide)) else search.obstacle(weights)
+
+    def _stays_tied(self, group: int) -> bool:
+        """Whether equal arms can have equal indices for long, and the first of them is favoured."""
+        first, *others = list(self.problem.alike.values())[group]
+        cells = tails_of(self.problem.laws[first]).cells
+        can_last = len(cells) == 1 or bool(cells.chance_of_one.low > 0.5)
+        return self.policy.ties == "first" and len(others) > 0 and can_last
 
     def _anytime(self) -> str:
         problem, tally, tails, octaves = self.problem, self.tally, {}, set()

@@ -101,6 +101,35 @@ def test_what_stays_wide_is_still_enclosed_and_says_why(problem, horizon, policy
     assert found.to_json()["reason"] == found.reason
 
 
+def test_equal_arms_that_ties_treat_unequally_say_so():
+    found = expected_regret(["dirac(1)", "dirac(1)"], 1000, "switch(ties=first)")
+    assert "ties to the first" in found.reason
+
+
+@pytest.mark.parametrize(
+    ("laws", "nearby", "horizon", "policy"),
+    [
+        (["dirac(0.1)", "finite(0: 0.5, 1e-400: 0.5)"], "dirac(0)", "1e4", "switch-anytime"),
+        (["dirac(0.1)", "finite(0: 0.5, 1e-400: 0.5)"], "dirac(0)", "1e4", "moss-anytime"),
+        (["dirac(0.1)", "finite(0: 0.5, 1e-400: 0.5)"], "dirac(0)", "1e4", "switch"),
+        (["dirac(0.501)", "counts(0: 1, 0.5: 1e60)"], "dirac(0.5)", "1e12", "moss"),
+        (
+            ["0.9", "finite(0: 0.1, 0.5: 0.1, 0.999999999999: 0.8)"],
+            "finite(0: 0.1, 0.5: 0.1, 1: 0.8)",
+            "1e9",
+            "switch",
+        ),
+    ],
+)
+def test_a_law_that_floats_cannot_tell_from_another_gets_its_pulls(laws, nearby, horizon, policy):
+    ours, theirs = (
+        expected_regret([laws[0], law], horizon, policy, effort=2).pulls[1]
+        for law in (laws[1], nearby)
+    )
+    assert ours.lower <= theirs.upper
+    assert theirs.lower <= ours.upper
+
+
 def test_it_lies_below_the_bounds():
     found = expected_regret([0.9, 0.8], "1e24")
     for bound in regret_bounds([0.9, 0.8], "1e24", ids=["theorem-2", "instance"]):
