@@ -124,7 +124,7 @@ def test_the_chance_of_being_overtaken(policy):
         level = np.log(np.maximum(time / 2 / pulls, 1))
         return (level + chosen.uses_phi * np.log1p(level**2)) / pulls
 
-    for row in (0, 4, 19):
+    for row in (0, 4, 19, tables.counts.searchsorted(80)):
         n, lowest = int(tables.counts[row]), np.full(len(sums), np.inf)
         for m in range(1, horizon - n):
             times, means = np.arange(n + m, horizon), np.arange(m + 1)[:, None] / m
