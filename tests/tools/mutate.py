@@ -181,7 +181,9 @@ def chosen(places, sample=None, seed=0):
     prefixes = tuple(f"{place}:" for place in places or TESTS)
     files = dict.fromkeys(prefix.partition(":")[0] for prefix in prefixes)
     found = [m for file in files for m in mutants(file) if m.description.startswith(prefixes)]
-    return found if sample is None else random.Random(seed).sample(found, min(sample, len(found)))
+    if sample is not None:
+        random.Random(seed).shuffle(found)  # so a larger sample starts with a smaller one
+    return found[:sample]
 
 
 def run(selected, jobs):
@@ -204,7 +206,7 @@ def run(selected, jobs):
             endings["survived"] += 1
         else:
             endings["hung or crashed" if os.WIFSIGNALED(status) else "failed a test"] += 1
-        print(f"{endings.total()} of {len(selected)}", end="\r", file=sys.stderr)
+        print(f"{endings.total()} of {len(selected)}: {dict(endings)}", end="\r", file=sys.stderr)
     return endings
 
 
