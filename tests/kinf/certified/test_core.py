@@ -144,6 +144,9 @@ def test_lambda_star_is_exactly_one_on_the_boundary():
     assert kinf.lambda_star(law, mu) == 1
     assert list(kinf.optimal_law(law, mu)) == [0, Fraction(1, 2)]
     assert kinf.lambda_star(law, mu - Fraction(1, 10**40), 50) < 1
+    # This is too near for balls to tell the side, so exact fractions do.
+    assert kinf.lambda_star(law, mu - Fraction(1, 10**100), 110) < 1
+    assert kinf.lambda_star(law, mu + Fraction(1, 10**100), 110) == 1
 
 
 def test_the_default_is_fifteen_digits():

@@ -99,15 +99,16 @@ def test_the_sums_hold_the_truth(kind, seed):
 @pytest.mark.parametrize(
     ("size", "run", "chunks"), [(40, 1024, 1), (1025, 128, 1), (20_000, 128, 3)]
 )
-@pytest.mark.parametrize("kind", ["uniform", "long decimals next to 1"])
+@pytest.mark.parametrize("kind", ["uniform", "long decimals", "long decimals next to 1"])
 def test_the_radii_are_those_of_the_proof(kind, size, run, chunks):
     """Actual errors are far below their bounds, so only this sees a radius that is too small."""
     atoms = HOSTILE[kind](np.random.default_rng(0), size).float_atoms()
     high = np.concatenate([part for _, part, _ in atoms.chunks])
-    pivot, reach = atoms.pivot(1e-9), np.abs(high).max()
+    low = np.concatenate([part for _, _, part in atoms.chunks]) if atoms.has_low else 0
+    pivot, reach = atoms.pivot(1e-12), np.abs(high).max()
     epsilon = 2.0**-96 * (reach + pivot) / (pivot - high.max()) if atoms.has_low else 0
-    gamma, scale = (min(size, 9600) + 2 * chunks + 32) * ULP, pivot - high.mean()
-    square = np.mean(((high - high.mean()) / (pivot - high)) ** 2)
+    gamma, scale = (min(size, 9600) + 2 * chunks + 32) * ULP, pivot - atoms.mean
+    square = np.mean(((high - atoms.mean + low) / (pivot - high - low)) ** 2)
     a = (2 * run + 32) * ULP * square**0.5 + 8 * epsilon
     b = 2 * gamma * square + 16 * epsilon * square**0.5
     c, d = 6 * gamma * ULP + 4 * epsilon, 2 * gamma * reach

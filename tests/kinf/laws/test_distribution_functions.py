@@ -13,6 +13,7 @@ from test_continuous import DEFINITIONS, QUARTERS
 import kinf
 from kinf import Enclosure, parse_law
 from kinf.arithmetic.precision import working_precision
+from kinf.laws.parametric import Integrated
 
 HARD = [
     "beta(1e6, 1e6)",
@@ -51,8 +52,24 @@ def test_against_quadrature(text, mirrored):
             x = mpf(eighths) / 8
             assert close(law.cdf_ball(fmpq(eighths, 8)), at_zero + moment(0, x))
         assert close(law.square_ball(), moment(2, 1) + at_one)
+        assert close(law.mean_ball(), moment(1, 1) + at_one)
+        if isinstance(law, Integrated):
+            assert close(law.moment_up_to(1, fmpq(5, 8)), moment(1, mpf(5) / 8))
         assert law.cdf_ball(fmpq(-1, 10)) == 0
         assert law.cdf_ball(fmpq(1)) == 1
+
+
+@pytest.mark.parametrize(("mean", "sd"), [(0.75, 0.5), (-0.5, 2), (3, 1)])
+def test_the_mean_of_a_normal_law_with_much_mass_outside(mean, sd):
+    with mpmath.workdps(28), working_precision(100):
+        below, up_to_one = mpmath.ncdf(0, mean, sd), mpmath.ncdf(1, mean, sd)
+        inside = mpmath.quad(lambda x: x * mpmath.npdf(x, mean, sd), [0, 1])
+        for law, truth in (
+            (kinf.TruncatedNormal(mean, sd), inside / (up_to_one - below)),
+            (kinf.ClippedNormal(mean, sd), inside + 1 - up_to_one),
+        ):
+            assert close(law.mean_ball(), truth)
+            assert close(law.transform().centre, 1 - truth)
 
 
 @pytest.mark.parametrize("text", HARD)

@@ -10,6 +10,7 @@ import pytest
 import bounds
 import kinf
 from kinf import InputError, Mixture
+from kinf.arithmetic.precision import working_precision
 
 INFLATED = Mixture(["dirac(0)", "beta(2, 5)"], ["0.3", "0.7"])
 
@@ -40,6 +41,14 @@ def test_a_flat_histogram_is_the_uniform_law():
         with mpmath.workdps(60):
             truth = kinf.kinf("uniform(0, 1)", mu, 50).lower
         assert oracle.agrees(kinf.kinf(Mixture(bins, [0.25] * 4), mu, 30), truth, 30)
+
+
+def test_the_extremes_are_those_of_all_parts_together():
+    """The third-order bracket is too narrow if they are not."""
+    parts = ["uniform(0.375, 0.5)", "uniform(0.625, 0.875)", "uniform(0.125, 0.25)", "dirac(0.5)"]
+    with working_precision(64):
+        transform = Mixture(parts, [0.25] * 4).transform()
+    assert (transform.nearest, transform.farthest, transform.centre) == (0.125, 0.875, 0.53125)
 
 
 def test_mixtures_are_simplified():
