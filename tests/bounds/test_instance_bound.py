@@ -53,8 +53,8 @@ def test_it_is_near_the_pulls(laws, policy):
 def test_no_delta_does_better(problem, policy):
     best = instance(problem, 10**4, policy)[1]
     assert best.status == "informative"
-    assert best.delta is None
-    for delta in ("1e-200", "1e-6", "0.001", "0.01", "0.02", "0.03", "0.04", "0.0499"):
+    assert 0 < best.delta < problem.gap(1)
+    for delta in (best.delta, "1e-200", "1e-6", "0.001", "0.01", "0.02", "0.03", "0.04", "0.0499"):
         assert best.value.lower <= instance(problem, 10**4, policy, delta)[1].value.upper
 
 

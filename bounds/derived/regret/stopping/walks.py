@@ -54,7 +54,8 @@ class Walk:
     ) -> None:
         self._start, steps = start or Start(), len(barrier)
         self._floor = tolerance.absolute / (4 * steps)
-        self._top_share = min(tolerance.relative, 1) / (16 * steps)
+        # The bound on what is set free needs this share, times the steps, below 1/4.
+        self._top_share = min(tolerance.relative, 3.9) / (16 * steps)
         self._offsets, self._chances, self._left_out = lattice.steps(self._floor / 1024)
         self._barrier = np.r_[0, np.ceil(barrier.clip(-_FAR, _FAR))].astype(np.int64)
 
