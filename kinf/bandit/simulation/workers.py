@@ -9,9 +9,10 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any
 
 from kinf.bandit.policies.policy import Policy
@@ -20,6 +21,9 @@ from kinf.bandit.simulation.tasks import Finished, Tally, Task, packed, perform,
 from kinf.exceptions import InputError
 
 _POLL_SECONDS = 0.1
+# Loky's queue to the workers holds this many tasks for each, so it can take all that we submit.
+_TASKS_PER_WORKER = 2
+_HANDOVER_SECONDS = 2.0
 # Each worker has one core, so its numerical libraries should not start a thread for every core.
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
@@ -66,7 +70,7 @@ def _on_processes(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Fin
     from joblib.externals.loky import ProcessPoolExecutor
     from joblib.externals.loky.backend import get_context
 
-    parcels, tally = list(map(packed, tasks)), Tally(tick)
+    waiting, tally = enumerate([packed(task) for task in tasks]), Tally(tick)
     reports = get_context().SimpleQueue()
     pool = ProcessPoolExecutor(
         jobs,
@@ -74,9 +78,15 @@ def _on_processes(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Fin
         initargs=(os.getpid(), reports),
         env={name: os.environ.get(name, "1") for name in _THREAD_COUNTS},
     )
-    try:
+    pending: dict[Future[tuple[str, Batch]], int] = {}
+
+    def top_up() -> None:
         with _deaf_to_ctrl_c():
-            pending = {pool.submit(_work, job, *pair): pair[0] for pair in enumerate(parcels)}
+            for number, parcel in islice(waiting, _TASKS_PER_WORKER * jobs - len(pending)):
+                pending[pool.submit(_work, job, number, parcel)] = number
+
+    try:
+        top_up()
         while pending:
             done = wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done
             while not reports.empty():
@@ -85,13 +95,24 @@ def _on_processes(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Fin
                 name, batch = future.result()
                 tally.hear(pending.pop(future), batch.runs * job.horizon)
                 yield name, batch
+            top_up()
     except BrokenExecutor:
         raise InputError(
             "a worker process died, perhaps for lack of memory or by a crash in the policy; "
             "try again with fewer jobs"
         ) from None
     finally:
-        pool.shutdown(kill_workers=True)
+        try:
+            _await_handover(pending)
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _await_handover(futures: Collection[Future[Any]]) -> None:
+    """Loky's own thread dies with a traceback if it is shut down with a task not yet queued."""
+    deadline = time.monotonic() + _HANDOVER_SECONDS
+    while time.monotonic() < deadline and not all(f.running() or f.done() for f in futures):
+        time.sleep(0.001)
 
 
 @contextmanager

@@ -208,3 +208,23 @@ def test_a_cluster_stops_on_ctrl_c_and_its_loss_costs_one_message(cluster, caplo
     with pytest.raises(InputError, match="the cluster failed"):
         compare(LAWS, 10**8, [_slow()], runs=3, scheduler=address, progress=kill_scheduler)
     assert not caplog.records
+
+
+def test_a_policy_that_fails_leaves_no_traceback_from_the_pool(monkeypatch):
+    """The pool's thread is slowed, so that the workers empty its queue before it is shut down."""
+    from joblib.externals.loky.process_executor import _ExecutorManagerThread as Manager
+
+    process, crashes = Manager.process_result_item, []
+
+    def slowly(self, item):
+        process(self, item)
+        time.sleep(0.2)
+
+    def broken(arms, horizon, rng):
+        raise RuntimeError("no player")
+
+    monkeypatch.setattr(Manager, "process_result_item", slowly)
+    monkeypatch.setattr(threading, "excepthook", crashes.append)
+    with pytest.raises(InputError, match="no player"):
+        simulate(LAWS, 100, broken, runs=100, jobs=2)
+    assert not crashes
