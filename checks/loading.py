@@ -9,7 +9,7 @@ import importlib
 import importlib.util
 import os
 import sys
-from functools import reduce
+from difflib import get_close_matches
 from typing import Any
 
 
@@ -33,4 +33,11 @@ def load(target: str) -> Any:
     else:
         sys.path.append(os.getcwd())
         module = importlib.import_module(source)
-    return reduce(getattr, name.split("."), module)
+    found, owner = module, os.path.basename(source)
+    for part in name.split("."):
+        if not hasattr(found, part):
+            close = get_close_matches(part, dir(found), n=1)
+            hint = f", but has {close[0]!r}" if close else ""
+            raise AttributeError(f"{owner} has no {part!r}{hint}")
+        found, owner = getattr(found, part), part
+    return found

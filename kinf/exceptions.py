@@ -52,13 +52,32 @@ def unknown(kind: str, name: object, known: Iterable[str], otherwise: str = "") 
     return InputError(f"unknown {kind} {quoted(name)}; {remedy}")
 
 
-def located(error: BaseException) -> str:
-    """An exception from a user's code, with the file and line that raised it."""
+def located(error: BaseException, *, anywhere: bool = False) -> str:
+    """An exception, with the last line of the user's code that led to it, if there is one.
+
+    With `anywhere`, the line is the one that raised it, whoever wrote that.
+    """
     from traceback import extract_tb
 
     frames = extract_tb(error.__traceback__)[1:]
+    if not anywhere:
+        foreign = [frame for frame in frames if not _is_ours_or_pythons(frame.filename)]
+        frames = [frame for frame in foreign if not _is_installed(frame.filename)] or foreign
     place = f" at {os.path.basename(frames[-1].filename)}:{frames[-1].lineno}" if frames else ""
     return f"{type(error).__name__}{place} ({' '.join(str(error).split())[:300]})"
+
+
+def _is_installed(filename: str) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(filename.split(os.sep))
+
+
+def _is_ours_or_pythons(filename: str) -> bool:
+    root = os.path.dirname(os.path.dirname(__file__))
+    ours = tuple(os.path.join(root, package, "") for package in ("kinf", "bounds", "checks"))
+    if filename.startswith((*ours, "<frozen ")) or filename.endswith(".pyx"):
+        return True
+    standard_library = os.path.join(os.path.dirname(os.__file__), "")
+    return filename.startswith(standard_library) and not _is_installed(filename)
 
 
 def _letters(text: str) -> str:

@@ -95,7 +95,8 @@ def _explained(error: BaseException) -> tuple[Status, str]:
             return Status.BAD_INPUT, f"error: cannot print the results: {error}; redirect them"
         case _:
             return Status.FAILED, (
-                f"error: unexpected {located(error)}; KINF_TRACEBACK=1 shows where it came from"
+                f"error: unexpected {located(error, anywhere=True)}; "
+                "KINF_TRACEBACK=1 shows where it came from"
             )
 
 

@@ -62,7 +62,14 @@ def test_options_are_parsed_and_never_evaluated():
         ("mine.py:_Mine(arm=1, arm=2)", "twice"),
         ("mine.py:_Mine(factory=1)", "rename"),
         ("mine.py:_Mine(arm=1", "cannot read"),
-        ("mine.py:Absent", "cannot load"),
+        (
+            "mine.py:Absent",
+            "cannot load 'mine.py:Absent': AttributeError (mine.py has no 'Absent')",
+        ),
+        ("mine.py:Mine", "mine.py has no 'Mine', but has '_Mine'"),
+        ("mine.py:_Mine.selct", "_Mine has no 'selct', but has 'select'"),
+        ("absent.py:Mine", "FileNotFoundError ("),
+        ("absent:Mine", "ModuleNotFoundError ("),
         ("mine.py:shutil", "not callable"),
     ],
 )
@@ -156,3 +163,19 @@ def test_a_name_with_an_underscore_is_in_the_picture(run, command):
     with rc_context({"svg.fonttype": "none"}):
         run(f"{command} {QUICK} --policy mine.py:_Mine --plot a.svg")
     assert "_Mine</text>" in Path("a.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("parameters", "body", "told"),
+    [
+        ("arms", "pass", "TypeError ("),
+        ("*given", "flint.fmpq(1) / 0", "ZeroDivisionError at faulty.py:3 ("),
+        ("*given", "fractions.Fraction(1, 0)", "ZeroDivisionError at faulty.py:3 ("),
+        ("*given", "numpy.linspace(0, 1, -1)", "ValueError at faulty.py:3 ("),
+    ],
+)
+def test_a_failure_is_placed_in_the_users_own_file(run, parameters, body, told):
+    imports = "import flint, fractions, numpy"
+    Path("faulty.py").write_text(f"{imports}\ndef policy({parameters}):\n    {body}\n")
+    ran = run(f"simulate {QUICK} --policy faulty.py:policy")
+    assert ran.status == 2 and told in ran.err
