@@ -80,9 +80,10 @@ def draw_curves(
     heights = [y for line in points for _, y in line]
     across = _Axis.holding(x for line in points for x, _ in line)
     up = _Axis.holding(heights)
+    drawn = []
     for curve, line in zip(curves, points, strict=True):
         xs, ys = [across.position(x) for x, _ in line], [up.position(y) for _, y in line]
-        panel.plot(xs, ys, label=canvas.plain(curve.label), **curve.style)
+        drawn += panel.plot(xs, ys, label=canvas.plain(curve.label), **curve.style)
     panel.set(**across.settings("x", "horizon T"), **up.settings("y", canvas.plain(name)))
     if trivial:
         # One bound that is far from informative must not flatten the others.
@@ -90,6 +91,9 @@ def draw_curves(
         ceiling = max(points[-1][-1][1], lowest_peak) + _HEADROOM
         if max(heights) > ceiling:
             panel.set_ylim(up.position(min(heights) - 0.3), up.position(ceiling))
+        for artist, line in zip(drawn, points, strict=True):
+            if min(y for _, y in line) > ceiling:
+                artist.set_label(f"{artist.get_label()}: off the top")
     if ax is None:
         panel.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small", frameon=False)
     else:  # the caller's figure may have no room beside the axes

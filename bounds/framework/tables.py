@@ -32,6 +32,7 @@ def full_label(bound: Bound) -> str:
         "derived": bound.derived,
         "asymptotic": bound.status == "asymptotic",
         "lower": bound.kind != "upper",
+        "worst case": bound.kind == "worst-case-lower",
     }
     notes = ", ".join(note for note, true in applies.items() if true)
     return f"{bound.id} ({notes})" if notes else bound.id

@@ -118,7 +118,8 @@ def test_a_sweep_draws_each_bound_at_its_values():
     assert lines["trivial"].get_ydata() == pytest.approx([(t - 1) / 10 for t in times])
     assert lines["lai-robbins (asymptotic, lower)"].get_linestyle() == ":"
     assert "theorem-2" not in lines
-    assert panel.get_ylim()[1] < 1e8 < lines["theorem-4"].get_ydata()[0]
+    assert panel.get_ylim()[1] < 1e8 < lines["theorem-4: off the top"].get_ydata()[0]
+    assert "minimax-lower (lower, worst case)" in lines
 
 
 def test_the_legend_of_a_full_sweep_fits():
