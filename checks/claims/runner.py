@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -152,6 +153,7 @@ def check_case(claim: Claim, case: str) -> Result:
     values = spelling.decode(case)
     try:
         values = claim.upgrade(values) if claim.upgrade else values
+        _require_parts(claim, values)
         unmet = _first_unmet(claim, values)
     except (AttributeError, LookupError, TypeError, ValueError, ZeroDivisionError) as error:
         raise InputError(
@@ -170,6 +172,21 @@ replay = check_case
 def _require_claim(claim: object) -> None:
     if not isinstance(claim, Claim):
         raise InputError(f"{quoted(claim)} is no claim; pass CLAIMS[id], or a conjecture")
+
+
+def _require_parts(claim: Claim, case: Case) -> None:
+    """Raise a TypeError that names what the judge would miss in this case, or would not take."""
+    parameters = inspect.signature(claim.judge).parameters.values()
+    named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    given = {*case, "digits", *(claim.falsified_by.constants if claim.falsified_by else ())}
+    faults = []
+    if missing := [p.name for p in named if p.default is p.empty and p.name not in given]:
+        faults.append(f"it lacks {', '.join(missing)}")
+    if len(named) == len(parameters):
+        known = {p.name for p in named}
+        faults += [f"{quoted(name)} is unknown" for name in case if name not in known][:3]
+    if faults:
+        raise TypeError("; ".join(faults))
 
 
 def unmet_hypothesis(claim: Claim, case: Case) -> str | None:

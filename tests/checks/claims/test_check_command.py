@@ -140,3 +140,15 @@ def test_results_in_a_notebook():
     assert "equation-51-upper" in results._repr_html_()
     assert "W(x) &gt;= ln x" in results[0]._repr_html_()
     assert pickle.loads(pickle.dumps(results)).to_json() == results.to_json()
+
+
+@pytest.mark.parametrize(
+    ("case", "told"),
+    [
+        ('{"first": "0.1"}', "(it lacks second, c)"),
+        ('{"first": "0.1", "second": "0.9", "C": "1"}', "(it lacks c; 'C' is unknown)"),
+    ],
+)
+def test_a_case_with_the_wrong_parts_is_told_which(run, case, told):
+    ran = run(f"check lemma-22 --case '{case}'")
+    assert ran.status == 2 and told in ran.err
