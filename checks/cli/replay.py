@@ -110,16 +110,20 @@ def replay(
 
 
 def _print(found: Replay) -> None:
+    from kinf.bandit import parse_policy
+
     for sentence in found.findings():
         say(sentence)
     if found.states:
+        has_modes = parse_policy(found.policy).is_switch_or_moss
+        merit = "score (least wins)" if found.is_score else "index"
         print_table(
-            ["arm", "pulls", "mode", "score (least wins)" if found.is_score else "index", ""],
+            ["arm", "pulls", *(["mode"] if has_modes else []), merit, ""],
             [
                 (
                     state.arm if state.name is None else printable(state.name),
                     state.pulls,
-                    state.mode,
+                    *([state.mode] if has_modes else []),
                     None if state.index is None else f"{state.index:.13}",
                     "pulled" if state.arm == found.pulled else "",
                 )

@@ -199,3 +199,11 @@ def test_the_command_on_named_columns(run):
     assert "arm B was pulled" in " ".join(run(line).out.split())
     assert run(f"{line} --tolerance {ran.json['passing_tolerance']}").status == 0
     assert "at random" in run(line.replace("ucb1", "thompson")).err
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_modes_are_shown_only_for_policies_that_have_them(run, policy):
+    Path("log.csv").write_text("arm,reward\n0,1\n1,0\n1,0\n1,0\n1,0\n")
+    ran = run(f"replay log.csv --policy '{policy}'")
+    (header,) = [line for line in ran.out.splitlines() if line.startswith("arm  pulls")]
+    assert ("mode" in header) == policy.startswith(("switch", "moss", "klucb-plus"))
