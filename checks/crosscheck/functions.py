@@ -231,6 +231,8 @@ class _Examination:
             advice = f"its arguments are swapped, as it is right as f({', '.join(order)})"
         elif self._takes_arrays(graded[0].case):
             advice, code = "it takes arrays, so check it with --vectorised", None
+        elif all(detail.startswith("it returned None") for detail in details):
+            remark, code = f"{remark} Is a return statement missing?", None
         if target.outline.owner or all(detail.startswith("TypeError") for detail in details):
             problem = f"every call of {target.name} raised {details[0]}"
             raise _unusable(target, f"{problem}; {advice}" if advice else problem, code)

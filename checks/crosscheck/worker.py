@@ -63,7 +63,7 @@ def _call(function: Any, given: list[Any], slot: int | None, length: int) -> dic
         for array, value in zip(arguments, given, strict=True)
         if isinstance(value, list)
     )
-    detail = f"it returned a {type(result).__name__}"
+    detail = "it returned None" if result is None else f"it returned a {type(result).__name__}"
     try:
         if slot is not None:
             detail += f", not {length} numbers"

@@ -332,3 +332,9 @@ def test_grading_gives_a_severity_and_can_be_lenient(run):
     assert (found["severity"], found["passed"], found["error_side"]) == ("tolerance", False, "low")
     options = ("--fail-on tolerance", "--fail-on serious", f"--atol {found['passing_atol']}")
     assert [run(f"{line} {option}").status for option in options] == [1, 0, 0]
+
+
+def test_a_function_that_returns_nothing_is_offered_no_adapter():
+    found = crosscheck(lambda p, q: None, "kl")
+    assert found.severity == "serious" and found.adapter is None
+    assert "it returned None;" in str(found) and "return statement" in found.notes[-1]
