@@ -152,11 +152,12 @@ def _locked(target: Path, name: str) -> Iterator[None]:
     lock = FileLock(target.with_name(f".{target.name[-60:]}.lock"), timeout=0)
     try:
         lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"another simulation is saving to {name}; wait for it, or save under another name"
-        ) from None
-    except (OSError, NotImplementedError):
+    except (OSError, NotImplementedError) as error:
+        # A lock file that cannot be made may be reported as a timeout too.
+        if isinstance(error, Timeout) and Path(lock.lock_file).exists():
+            raise InputError(
+                f"another simulation is saving to {name}; wait for it, or save under another name"
+            ) from None
         raise InputError(
             f"cannot lock {name}; name a file in a writable folder of a local disk"
         ) from None

@@ -248,3 +248,17 @@ def test_names_in_an_unmarked_code_page_are_not_guessed_at(tmp_path):
     (tmp_path / "runs.json").write_text(text, "cp1251")
     with pytest.raises(InputError, match="UTF-8"):
         load(tmp_path / "runs.json")
+
+
+def test_a_lock_that_cannot_be_made_is_not_blamed_on_another_simulation(tmp_path, monkeypatch):
+    """Some folders pass for writable, and then deny that a new file's path exists."""
+    real = os.open
+
+    def refusing(path, *arguments, **options):
+        if str(path).endswith(".lock"):
+            raise FileNotFoundError(2, "No such file or directory")
+        return real(path, *arguments, **options)
+
+    monkeypatch.setattr(os, "open", refusing)
+    with pytest.raises(InputError, match="cannot lock"):
+        compare(LAWS, 8, ["switch"], save=tmp_path / "runs.json")
