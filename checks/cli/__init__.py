@@ -8,10 +8,12 @@ from __future__ import annotations
 import re
 import sys
 import warnings
+from collections import Counter
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperOption
 
 import kinf
 from checks.cli.endings import Commands, ending
@@ -40,6 +42,22 @@ COMMANDS = {
 _TAKE_LAWS = ("value", "index", "interval", "regret", "bounds", "simulate", "report")
 
 
+class _Command(TyperCommand):
+    """Some commands take `-T` or `--policy` many times. The others must not drop one unsaid."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        for option, times in Counter(given).items():
+            takes_one = isinstance(option, TyperOption) and not (option.multiple or option.is_flag)
+            if takes_one and times > 1:
+                print(
+                    f"warning: kinf {self.name} takes one {' or '.join(option.opts)}; "
+                    f"only the last of the {times} is used",
+                    file=sys.stderr,
+                )
+        return super().parse_args(ctx, args)
+
+
 def _application(arguments: list[str]) -> typer.Typer:
     """Only the command that is named is built, since building them all takes longer than Kinf."""
     app = typer.Typer(
@@ -53,7 +71,8 @@ def _application(arguments: list[str]) -> typer.Typer:
     app.callback()(_root)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
         command = getattr(import_module(f"checks.cli.{COMMANDS[name]}"), name)
-        app.command(context_settings={"ignore_unknown_options": name in _TAKE_LAWS})(command)
+        settings = {"ignore_unknown_options": name in _TAKE_LAWS}
+        app.command(cls=_Command, context_settings=settings)(command)
     return app
 
 

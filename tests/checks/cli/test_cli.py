@@ -194,3 +194,19 @@ def test_an_ascii_terminal_and_a_closed_pipe(tmp_path):
     assert wrote.returncode == 0 and wrote.stdout.isascii()
     piped = subprocess.run(f"'{KINF}' vectors kinf | head -c 6", shell=True, capture_output=True)
     assert piped.stdout == b"format" and b"Traceback" not in piped.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "dropped"),
+    [
+        ("simulate 0.5 0.4 --runs 2 -T 10 -T20", "-T"),
+        ("bounds 0.5 0.4 -T 10 --id sharp --policy switch --policy=moss", "--policy"),
+        ("value 0.5 0.6 --digits 5 --digits 6", "--digits"),
+        ("simulate 0.5 0.4 --runs 2 -T 10 --policy switch --policy moss --json --json", None),
+    ],
+)
+def test_a_repeated_option_is_never_dropped_in_silence(run, line, dropped):
+    ran = run(line)
+    warned = [text for text in ran.err.splitlines() if "only the last of the 2 is used" in text]
+    assert ran.status == 0
+    assert [dropped in text for text in warned] == ([True] if dropped else [])
