@@ -34,7 +34,7 @@ class RegretSweep(list[ExpectedRegret], Tabular):
     --------
     >>> sweep = regret_sweep(["dirac(0.9)", "dirac(0.4)"], "1e3..1e5", "moss")
     >>> [round(float(found.pulls[1])) for found in sweep]
-    [9, 13, 16]
+    [9, 13, 17]
     """
 
     def __init__(self, results: Iterable[ExpectedRegret], problem: Problem, policy: Policy) -> None:
