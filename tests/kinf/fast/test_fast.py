@@ -151,12 +151,9 @@ def test_bad_input(call, cause):
 
 
 def test_it_works_without_a_writable_cache():
-    # numba is left with one place for its cache, and that place does not apply.
-    environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
     code = (
+        "from numba.core.caching import CacheImpl; CacheImpl._locator_classes = [];"  # no place
         "from kinf import fast; assert fast.entries.on_mean.stats.cache_path is None;"
         "print(fast.kl(1.0, 0.5))"
     )
-    assert float(
-        subprocess.check_output([sys.executable, "-c", code], env=environment)
-    ) == math.log(2)
+    assert float(subprocess.check_output([sys.executable, "-c", code])) == math.log(2)
