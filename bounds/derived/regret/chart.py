@@ -51,7 +51,7 @@ def draw_sweep(
             above.set_ylim(top=min(above.get_ylim()[1], _HEADROOM * top))
             above.set_ylim(bottom=min(float_ends(found.regret)[1] for found in results) / 2)
         above.set(ylabel="expected regret (logarithmic scale)", title=_title(problem, policy))
-        above.legend(fontsize="small", loc="center right")
+        above.legend(fontsize="small", loc="best")
     else:
         figure, panel = canvas.panel(ax)
 
@@ -64,7 +64,7 @@ def draw_sweep(
         label = "gap f(T, K): MOSS mode above, KL mode below"
         panel.plot(_horizons(results), most, color="C2", linestyle=":", label=label)
     panel.set(xscale="log", xlabel="horizon T", ylabel="expected regret")
-    panel.legend(fontsize="small", loc="lower right")
+    panel.legend(fontsize="small", loc="best")
     return figure
 
 
