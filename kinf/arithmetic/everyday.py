@@ -10,6 +10,9 @@ _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([, '\u00a0\u202f])[0-9]{3}(?:\1[0
 _ONE_COMMA = re.compile(r"[+-]?[0-9]*+,[0-9]++(?:[eE][+-]?[0-9]++)?%?")
 _ITEM = re.compile(r"[+-]?[0-9.][0-9./e%+-]*+")
 
+ANY_NUMBER = "a finite number like 0.1, 1/3 or 1e-30"
+WHOLE_NUMBER = "one whole number, like 1000 or 1e6"
+
 
 def plain(text: str) -> str | None:
     """The usual spelling of a number typed in an everyday way that has one meaning, or None.
@@ -35,7 +38,7 @@ def whole(text: str) -> str:
     return grouped[0].replace(grouped[1], "") if grouped else text
 
 
-def advice(text: str) -> str:
+def advice(text: str, wanted: str = ANY_NUMBER) -> str:
     """What to type in place of text that is not a number.
 
     >>> advice("0,8")
@@ -47,7 +50,7 @@ def advice(text: str) -> str:
         return f"{decimal}, or {whole(text)}" if _THOUSANDS.fullmatch(text) else decimal
     if len(listed_numbers(text)) > 1:
         return "give one number, not a list"
-    return "write a finite number like 0.1, 1/3 or 1e-30"
+    return f"write {wanted}"
 
 
 def listed_numbers(text: str) -> list[str]:

@@ -23,11 +23,14 @@ _POWER = re.compile(r"([0-9]{1,6}) *(?:\^|\*\*) *([+-]?[0-9]+)")
 _TEN = fmpq(10)
 
 
-def rational(value: object, name: str = "the number") -> fmpq:
+def rational(value: object, name: str = "the number", wanted: str = everyday.ANY_NUMBER) -> fmpq:
     """The exact value of a number: text means what it spells, a float its binary value."""
     if isinstance(value, float) and math.isfinite(value):
         return fmpq(*value.as_integer_ratio())
-    result = _from_text(value, name) if isinstance(value, str) else _from_object(value, name)
+    if isinstance(value, str):
+        result = _from_text(value, name, wanted)
+    else:
+        result = _from_object(value, name)
     if result.height_bits() > limits.NUMBER_BITS:
         raise _too_long(name)
     return result
@@ -54,7 +57,8 @@ def integer(value: object, name: str, least: int = 0, most: int | None = None) -
     if type(value) is int and value.bit_length() < 64:
         result = value
     else:
-        exact = rational(everyday.whole(value) if isinstance(value, str) else value, name)
+        plain = everyday.whole(value) if isinstance(value, str) else value
+        exact = rational(plain, name, everyday.WHOLE_NUMBER)
         if exact.q != 1:
             raise InputError(f"{name} must be a whole number, not {quoted(value)}")
         result = int(exact.p)
@@ -112,7 +116,7 @@ def decimal_text(mantissa: fmpz, exponent: int) -> str:
     return f"{sign}{digits[:point].ljust(point, '0')}.{digits[point:]}".rstrip(".")
 
 
-def _from_text(text: str, name: str) -> fmpq:
+def _from_text(text: str, name: str, wanted: str = everyday.ANY_NUMBER) -> fmpq:
     if len(text) > limits.NUMBER_LENGTH:
         raise _too_long(name)
     top, slash, bottom = text.replace("\N{MINUS SIGN}", "-").partition("/")
@@ -123,7 +127,7 @@ def _from_text(text: str, name: str) -> fmpq:
     if numerator is None or denominator is None:
         if (usual := everyday.plain(text)) is not None:
             return _from_text(usual, name)
-        raise InputError(f"{name} is {quoted(text)}; {everyday.advice(text)}")
+        raise InputError(f"{name} is {quoted(text)}; {everyday.advice(text, wanted)}")
     if denominator == 0:
         raise InputError(f"{name} is {quoted(text)}, which divides by zero")
     return numerator / denominator

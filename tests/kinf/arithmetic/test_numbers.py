@@ -220,3 +220,8 @@ sys.exit(os.wait()[1])
 def test_a_fork_while_another_thread_is_in_a_certified_call():
     printed = subprocess.check_output([sys.executable, "-c", FORKING], text=True, timeout=120)
     assert printed == "53 [0.044403, 0.044404]\n"
+
+
+def test_an_unreadable_count_is_advised_to_be_a_whole_number():
+    with pytest.raises(InputError, match="write one whole number, like 1000"):
+        integer("1e2..1e3", "the horizon")
