@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-GROUPS = ("regret", "functions", "reading", "simulator", "many_arms", "report", "scale")
+GROUPS = ("regret", "functions", "reading", "simulator", "many_arms", "scale")
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # baselines get one core too
     os.environ[_variable] = "1"

@@ -3,7 +3,6 @@
 import math
 import subprocess
 import sys
-import tempfile
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -19,12 +18,6 @@ from kinf import fast
 from kinf.arithmetic.precision import bits_for, working_precision
 
 RADIUS = 0.05
-MEASURING = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(used.ru_utime + used.ru_stime, used.ru_maxrss)
-"""
 
 
 def sample(size, weighted=False):
@@ -63,35 +56,6 @@ def used_once():
             assert math.isclose(calls[0](), float(calls[1]()), rel_tol=1e-9)
             theirs, spent = best_times(*calls, seconds=1.5)
             yield Ratio(f"{name}, {size:,} atoms", spent / theirs, at_most=target, seconds=spent)
-
-
-def whole_process(*command):
-    """The least processor time of three runs, in seconds, and the largest peak memory, in MB."""
-    times, peaks = [], []
-    for _ in range(3):
-        # A child's peak includes its parent's size at the fork, so a small process starts it.
-        printed = subprocess.check_output(
-            [sys.executable, "-c", MEASURING, *command], stderr=subprocess.DEVNULL
-        )
-        spent, peak = map(float, printed.split())
-        times.append(spent)
-        peaks.append(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
-    return min(times), max(peaks)
-
-
-def interval_on_a_file():
-    """kinf interval on a CSV of 1,000,000 decimals, whole process: cost over pandas.read_csv"""
-    command = str(Path(sys.executable).with_name("kinf"))
-    values = np.random.default_rng(0).random(1_000_000).tolist()
-    for name, spec in (("6 places", ".6f"), ("17 digits", "")):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "rewards.csv")
-            path.write_text("reward\n" + "".join(f"{value:{spec}}\n" for value in values))
-            reading = "import pandas, sys; pandas.read_csv(sys.argv[1])"
-            theirs, _ = whole_process(sys.executable, "-c", reading, str(path))
-            ours, peak = whole_process(command, "interval", f"samples({path})")
-        yield Ratio(name, ours / theirs, at_most=3, seconds=ours)
-        yield Ratio(f"{name}, peak memory in MB", peak, at_most=300)
 
 
 def against_mpmath():
@@ -186,7 +150,6 @@ def start_up():
 ALL = (
     against_floats,
     used_once,
-    interval_on_a_file,
     against_mpmath,
     index_against_kinf,
     many_digits,

@@ -1,26 +1,17 @@
 """Large inputs, each in a process of its own, so that its peak memory can be read."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.processes import KINF, cost
 from benchmarks.timing import Ratio
 
 
 def _measure(*arguments):
     """Seconds and peak megabytes of one `kinf` command."""
-    began = time.perf_counter()
-    command = [Path(sys.executable).with_name("kinf"), *arguments]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = status
-    assert status == 0, command
-    return time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return cost(KINF, *arguments)[:2]
 
 
 def data_files():

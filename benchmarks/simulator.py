@@ -37,7 +37,7 @@ def against_random_numbers():
             )
 
 
-def many_arms():
+def two_hundred_arms():
     """A round on one arm at 0.9 and the rest at 0.8: its cost at K = 200 over that at K = 2"""
     for exponent in (6, 7):
         for policy in ("switch", "switch-anytime", "moss", "moss-anytime"):
@@ -73,4 +73,4 @@ def continuous_arms():
             yield Ratio(f"{policy}, {name}", long / short, at_most=30, seconds=long / 4)
 
 
-ALL = (against_python, against_random_numbers, many_arms, very_many_arms, continuous_arms)
+ALL = (against_python, against_random_numbers, two_hundred_arms, very_many_arms, continuous_arms)
