@@ -16,18 +16,26 @@ from flint import arb, fmpq
 from bounds.derived.regret.ceilings import Ceiling, Split, depths_for, octave_of
 from bounds.derived.regret.tails.index_tails import IndexTails, kl_mode_matters, tails_of
 from bounds.derived.regret.tails.schedule import Schedule, float_above
-from kinf import Law
+from kinf import Finite, Law
 from kinf.arithmetic.brackets import Brackets, Floats, quietly
 from kinf.arithmetic.precision import working_precision
 
 
-@quietly
 def known_ceiling(schedule: Schedule, best: Law, law: Law, gap: arb | fmpq) -> Ceiling:
     """The bounds for one suboptimal law, at a horizon above K."""
-    octave, spare = octave_of(gap), schedule.clock - schedule.arms
+    is_small = all(isinstance(each, Finite) and each.count_atoms() <= 100 for each in (best, law))
+    find, ends = _remembered_ceiling if is_small else _ceiling, Brackets.of(gap)
+    return find(schedule, best, law, octave_of(gap), float(ends.low), float(ends.high))
+
+
+@quietly
+def _ceiling(
+    schedule: Schedule, best: Law, law: Law, octave: float, least_gap: float, most_gap: float
+) -> Ceiling:
+    gap, spare = Brackets(np.array(least_gap), np.array(most_gap)), schedule.clock - schedule.arms
     depths = depths_for(octave)
     log_low = Brackets.exactly(_best_ever_low(schedule, best, octave))
-    extra = np.minimum.accumulate(extra_pulls(schedule, law, Brackets.of(gap) - depths))
+    extra = np.minimum.accumulate(extra_pulls(schedule, law, gap - depths))
 
     # Sum by parts: as Y falls past a level, C rises to its value at the level before.
     rises = Brackets.exactly(np.r_[float_above(spare), extra[:-1]]) - extra
@@ -37,6 +45,10 @@ def known_ceiling(schedule: Schedule, best: Law, law: Law, gap: arb | fmpq) -> C
     terms = (log_low + log_rises).exp().where(extra < float_above(spare), 0.0)
     integrated = Split(float(terms.sum().high), float(extra[-1]))
     return Ceiling(integrated, depths, (log_low + log_spare).exp().high, extra)
+
+
+#: A report asks twice for each arm. Large laws are not kept alive for that.
+_remembered_ceiling = lru_cache(maxsize=2048)(_ceiling)
 
 
 def total_ceiling(schedule: Schedule, best: Law, gaps: Brackets, copies: Floats) -> float:
