@@ -13,7 +13,10 @@ import pytest
 from places import DATA
 
 import kinf
+from bounds import parse_horizons
+from checks.cli.values import parse_support
 from checks.crosscheck import grade_file, read_log
+from checks.crosscheck.exploration import parse_exploration
 from kinf import InputError, verify
 from kinf.arithmetic.exact import integer, rational
 from kinf.bandit import Problem, load, parse_policy
@@ -114,6 +117,9 @@ def _problem(text):
                 b"switch(alpha=1/2)",
             ],
         ),
+        (parse_horizons, [b"1e3..1e9", b"100..10k:25", b"10**6"]),
+        (parse_exploration, [b"ln t", b"2 ln(t + 1)", b"ln t + 3 ln ln t"]),
+        (parse_support, [b"1,5", b"-1/2, 1e3"]),
     ],
 )
 def test_text(read, seeds, tmp_path, monkeypatch):
@@ -126,6 +132,11 @@ def _npy():
     content = io.BytesIO()
     np.save(content, np.array([0.5, 0.25]))
     return content.getvalue()
+
+
+def _stored(kind):
+    """A sample of each version of one of our formats."""
+    return [path.read_bytes() for path in sorted(DATA.glob(f"{kind}-*"))]
 
 
 def _verify(path):
@@ -170,13 +181,13 @@ ARMS = [
         (read_log, [b"arm,reward\n0,1\n1,0.5\n", b"1 0 1\n2 1 0\n", *TABLES], InputError),
         (
             grade_file,
-            [(DATA / name).read_bytes() for name in ("vectors-1.csv", "vectors-1.jsonl")],
+            _stored("vectors"),
             InputError,
         ),
-        (load, [(DATA / "simulation-1.json").read_bytes()], InputError),
+        (load, _stored("simulation"), InputError),
         (
             _verify,
-            [(DATA / "certificate-1.json").read_bytes()],
+            _stored("certificate"),
             (verify.Malformed, verify.Rejected),
         ),
     ],
