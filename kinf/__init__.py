@@ -38,7 +38,7 @@ from kinf.moved import keep_importable
 keep_importable("kinf.enclosure", "kinf.arithmetic.enclosure")
 keep_importable("kinf.errors", "kinf.exceptions", "kinf.arithmetic.certify")
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Bernoulli",
