@@ -122,11 +122,11 @@ def test_one_file_under_two_names_is_refused_first(run, command, outputs):
     os.symlink("old.csv", "link.csv")
     os.symlink("same.json", "dangling.csv")
     os.link("old.csv", "hard.csv")
-    before = sorted(os.listdir())
+    before = set(os.listdir()) | {"__pycache__"}  # Python may cache mine.py
     ran = run(f"{command} {QUICK} --policy mine.py:_Mine {outputs}")
     assert (ran.status, ran.out) == (2, "")
     assert "different files" in ran.err or "is an input" in ran.err
-    assert sorted(os.listdir()) == before
+    assert set(os.listdir()) | {"__pycache__"} == before
     assert Path("old.csv").read_text() == "0.5\n0.25\n"
     assert Path("mine.py").read_text() == MINE
 
