@@ -28,15 +28,15 @@ from kinf.laws import (
     TruncatedExponential,
     TruncatedNormal,
     Uniform,
-    as_law,
-    parse_law,
-    read_arms,
-    read_samples,
 )
 from kinf.moved import keep_importable
+from kinf.reading.arms import read_arms
+from kinf.reading.samples import read_samples
+from kinf.reading.spelling import as_law, parse_law
 
 keep_importable("kinf.enclosure", "kinf.arithmetic.enclosure")
 keep_importable("kinf.errors", "kinf.exceptions", "kinf.arithmetic.certify")
+keep_importable("kinf.io.display", "kinf.display.tabular")
 
 __version__ = "0.2.0"
 

@@ -20,10 +20,10 @@ from checks.crosscheck.exploration import parse_exploration
 from kinf import InputError, verify
 from kinf.arithmetic.exact import integer, rational
 from kinf.bandit import Problem, load, parse_policy
-from kinf.io import tables
-from kinf.laws.spelling import files_named
+from kinf.reading import tables
+from kinf.reading.spelling import files_named
 
-pytestmark = pytest.mark.filterwarnings("ignore::kinf.io.tables.ReadingWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::kinf.reading.tables.ReadingWarning")
 
 ROUNDS = round(1500 * float(os.environ.get("KINF_EFFORT", 1)))
 PIECES = [

@@ -12,7 +12,7 @@ from flint import arb
 from bounds.framework import charts
 from kinf import Enclosure, InputError
 from kinf.arithmetic.exact import rational, spell
-from kinf.io.display import Record, Tabular
+from kinf.display.tabular import Record, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from kinf import Enclosure
 from kinf.arithmetic.precision import working_precision
-from kinf.io import canvas
+from kinf.display import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from bounds.framework import charts, tables
 from bounds.framework.bound import Bound, spelled
-from kinf import InputError
+from kinf import InputError, files
 from kinf.arithmetic import exact
+from kinf.display import export
+from kinf.display.tabular import Cell, Record, Tabular, html_table, written
 from kinf.exceptions import quoted, unknown
-from kinf.io import export, files
-from kinf.io.display import Cell, Record, Tabular, html_table, written
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from kinf.io import canvas
+from kinf.display import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

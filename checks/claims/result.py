@@ -11,7 +11,7 @@ from checks.claims import plots
 from checks.claims.comparisons import Relation
 from checks.claims.judging import State
 from kinf import Enclosure
-from kinf.io.display import Record, Tabular, float_ends
+from kinf.display.tabular import Record, Tabular, float_ends
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

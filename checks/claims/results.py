@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from checks.claims import plots
 from checks.claims.result import Result
-from kinf.io import canvas
-from kinf.io.display import Record, Tabular
+from kinf.display import canvas
+from kinf.display.tabular import Record, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

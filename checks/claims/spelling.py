@@ -14,7 +14,7 @@ from kinf.arithmetic import exact
 from kinf.arithmetic.rational import Rational
 from kinf.bandit.policies.definitions import DEFINITIONS
 from kinf.bandit.policies.policy import Policy, parse_policy
-from kinf.io.files import parse_json
+from kinf.files import parse_json
 
 
 def encode(case: Case) -> str:

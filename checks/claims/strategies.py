@@ -17,7 +17,7 @@ from checks.claims.domains import Domain, as_strategy
 from kinf import Finite, InputError, Law, as_law
 from kinf.arithmetic import exact
 from kinf.arithmetic.rational import Rational
-from kinf.laws import LawLike
+from kinf.reading.spelling import LawLike
 
 __all__ = [
     "above_mean",

@@ -11,7 +11,7 @@ from bounds.framework.bound import spelled, upper_end
 from checks.cli.output import print_table, say
 from kinf import Enclosure
 from kinf.arithmetic.exact import spell
-from kinf.io.export import printable
+from kinf.display.export import printable
 
 _DIGITS, _SWEEP_DIGITS = 6, 3
 _ARM_LINES = 4

@@ -15,8 +15,8 @@ from checks.cli.output import print_json
 from checks.cli.progress import progress
 from checks.cli.writing import check_outputs, then_write
 from kinf import InputError
-from kinf.io import canvas
-from kinf.io.files import parse_json
+from kinf.display import canvas
+from kinf.files import parse_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

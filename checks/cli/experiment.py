@@ -18,7 +18,7 @@ from checks.cli.writing import check_outputs
 from kinf import InputError, limits
 from kinf.arithmetic import exact
 from kinf.bandit import NotSavedWarning, Policy, Problem, UserPolicy, load, trace
-from kinf.io.export import to_csv
+from kinf.display.export import to_csv
 
 Exact = Annotated[
     bool, typer.Option("--exact", help="No sampling: Bernoulli arms, T up to 300 for two.")

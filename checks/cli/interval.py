@@ -18,9 +18,9 @@ from kinf.arithmetic.certify import certify
 from kinf.arithmetic.exact import rational, spell
 from kinf.arithmetic.precision import checked_digits
 from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals, describe
+from kinf.display.export import printable
 from kinf.exceptions import quoted
-from kinf.io.export import printable
-from kinf.laws.arm_lists import holds_arms
+from kinf.reading.arm_lists import holds_arms
 
 
 def interval(

@@ -10,8 +10,8 @@ import typer
 from checks.cli.reading import telling
 from kinf import InputError, Law, parse_law
 from kinf.exceptions import located, quoted
-from kinf.laws.arm_lists import Arm, as_arms
-from kinf.laws.spelling import files_named
+from kinf.reading.arm_lists import Arm, as_arms
+from kinf.reading.spelling import files_named
 
 if TYPE_CHECKING:
     from kinf.bandit.problem import Problem

@@ -13,9 +13,9 @@ from flint import fmpq, fmpz
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import decimal_text, spell
 from kinf.exceptions import quoted
-from kinf.io.tables import ReadingWarning
 from kinf.laws import Finite
-from kinf.laws.tabulated import recording
+from kinf.reading.tables import ReadingWarning
+from kinf.reading.tabulated import recording
 
 _LISTED = 12  # of thousands of arms, only so many are told
 

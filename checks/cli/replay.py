@@ -11,7 +11,7 @@ from checks.cli.output import print_json, print_table, say
 from checks.cli.progress import progress
 from checks.cli.reading import tell, telling
 from checks.cli.writing import check_outputs, then_write
-from kinf.io.export import printable
+from kinf.display.export import printable
 
 if TYPE_CHECKING:
     from checks.crosscheck import Replay

@@ -20,7 +20,7 @@ from checks.cli.writing import then_write
 from checks.reports import making
 from kinf.arithmetic.exact import integer
 from kinf.bandit import Policy
-from kinf.io import canvas
+from kinf.display import canvas
 
 Runs = Annotated[
     str | None,

@@ -10,7 +10,7 @@ from checks.cli.output import approximately, arm_ranges, paragraph, screen_width
 from checks.reports.judging import Assessment, Judgement
 from checks.reports.result import RISK, Report
 from kinf.arithmetic.exact import spell
-from kinf.io.export import printable
+from kinf.display.export import printable
 
 _LINES = 24
 _LEAST_ARMS = 2

@@ -14,7 +14,7 @@ from checks.cli.writing import check_outputs, then_write
 from checks.figures import reproduction
 from checks.figures.reproduction import Reproduction
 from kinf.arithmetic import exact
-from kinf.io import canvas
+from kinf.display import canvas
 
 
 def reproduce(

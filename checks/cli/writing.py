@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from itertools import combinations
 from typing import TYPE_CHECKING, TypeAlias
 
-from kinf import InputError
-from kinf.io import canvas, files
+from kinf import InputError, files
+from kinf.display import canvas
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

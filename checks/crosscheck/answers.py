@@ -16,9 +16,9 @@ from checks.crosscheck.vectors import ABSENT, FORMATS, checksum
 from kinf import InputError
 from kinf.arithmetic.exact import Number
 from kinf.exceptions import quoted
-from kinf.io.files import PathLike
-from kinf.io.tables import Table, read_table
-from kinf.io.tables.cells import heading, tidy
+from kinf.files import PathLike
+from kinf.reading.tables import Table, read_table
+from kinf.reading.tables.cells import heading, tidy
 
 _EARLIER_REGIMES = list(REGIMES)[: list(REGIMES).index(RUNS)]
 _NO_ANSWER = Answer(failure="missing", detail="there is no answer")

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinf.bandit import Estimate, Problem
-from kinf.io import canvas
-from kinf.io.display import Record, Tabular
+from kinf.display import canvas
+from kinf.display.tabular import Record, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -24,8 +24,8 @@ from checks.crosscheck.regions import Region, regions
 from checks.crosscheck.signatures import Kind
 from checks.crosscheck.summaries import RegimeSummary, by_regime
 from checks.figures.errors import draw_errors
+from kinf.display.tabular import Record, Tabular
 from kinf.exceptions import unknown
-from kinf.io.display import Record, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,14 +14,14 @@ from typing import Any
 from checks.crosscheck.generation import DEFAULT_CASES, generate
 from checks.crosscheck.progress import Progress, in_hundredths, silent
 from checks.crosscheck.signatures import Case, kind_named
-from kinf import InputError
+from kinf import InputError, files
 from kinf.arithmetic.exact import Number
+from kinf.display import export
+from kinf.display.tabular import Record, Tabular
 from kinf.exceptions import unknown
-from kinf.io import export, files
-from kinf.io.display import Record, Tabular
-from kinf.io.files import PathLike
-from kinf.io.tables import read_table
-from kinf.io.tables.cells import tidy
+from kinf.files import PathLike
+from kinf.reading.tables import read_table
+from kinf.reading.tables.cells import tidy
 
 #: The second adds the column `exploration`. It is written only for the kinds that need it.
 FORMATS = ("kinf-vectors/1", "kinf-vectors/2")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from kinf.io import canvas
+from kinf.display import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

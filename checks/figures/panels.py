@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinf.bandit import Estimate
-from kinf.io import canvas
+from kinf.display import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from checks.figures.panels import Contender, Curve, Layout, ModePanel, Panel, RegretPanel
 from checks.figures.switch_tables import PAPER_RUNS, SwitchTable, switch_table
 from kinf.bandit import Problem, Simulation, compare
-from kinf.io.display import Record
+from kinf.display.tabular import Record
 
 _AS_RUN = "exploration=log, ties=first"
 _SWITCH = f"switch-anytime({_AS_RUN})"

@@ -11,9 +11,9 @@ from checks.figures.paper import FIGURES, Laboratory
 from checks.figures.switch_tables import SwitchTable
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
+from kinf.display import canvas
+from kinf.display.tabular import Record, Tabular
 from kinf.exceptions import unknown
-from kinf.io import canvas
-from kinf.io.display import Record, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

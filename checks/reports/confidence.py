@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kinf import Enclosure, Finite, interval
 from kinf.arithmetic.exact import Number
 from kinf.bandit import ExactRegret, Simulation
-from kinf.io.display import float_ends
+from kinf.display.tabular import float_ends
 
 #: The chance, at most, that correct runs are found to contradict a correct enclosure.
 FALSE_ALARM = fmpq(1, 10**6)

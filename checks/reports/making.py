@@ -18,7 +18,7 @@ from kinf.bandit.policies.user_policy import Factory, UserPolicy
 from kinf.bandit.problem import ProblemLike, as_problem
 from kinf.bandit.simulation.experiments import checked_jobs, fits_in_memory
 from kinf.bandit.simulation.jobs import Job
-from kinf.io.files import PathLike
+from kinf.files import PathLike
 from kinf.laws.finite import listed
 
 DEFAULT_POLICIES = ("switch", "switch-anytime")

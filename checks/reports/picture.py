@@ -10,8 +10,8 @@ from bounds.framework.horizons import spaced
 from checks.reports.judging import Assessment
 from kinf.bandit import Problem, parse_policy
 from kinf.bandit.simulation.results import draw_curve
-from kinf.io import canvas
-from kinf.io.display import float_ends
+from kinf.display import canvas
+from kinf.display.tabular import float_ends
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

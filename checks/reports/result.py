@@ -15,8 +15,7 @@ from kinf import Enclosure, InputError
 from kinf.arithmetic.exact import spell
 from kinf.bandit import Policy, Problem, parse_policy
 from kinf.bandit.simulation.results import Comparison, side_by_side
-from kinf.exceptions import unknown
-from kinf.io.display import (
+from kinf.display.tabular import (
     Cell,
     Record,
     Table,
@@ -26,6 +25,7 @@ from kinf.io.display import (
     json_integer,
     text_table,
 )
+from kinf.exceptions import unknown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -18,7 +18,7 @@ from kinf.caching import cached_property
 from kinf.certified.divergence import kinf_ball
 from kinf.exceptions import InputError
 from kinf.laws import Law
-from kinf.laws.arm_lists import Arm, ArmsLike, as_arms, distinct_names, renamed
+from kinf.reading.arm_lists import Arm, ArmsLike, as_arms, distinct_names, renamed
 
 
 @dataclass(frozen=True, init=False)

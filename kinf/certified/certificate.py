@@ -18,9 +18,10 @@ from kinf.certified.divergence import digits_for, kinf_ball, law_on
 from kinf.certified.indices import index_at
 from kinf.certified.optimum import Multiplier
 from kinf.exceptions import InputError
-from kinf.io.files import PathLike, write_atomically
-from kinf.laws import Finite, LawLike
+from kinf.files import PathLike, write_atomically
+from kinf.laws import Finite
 from kinf.laws.support import UNIT, Support, SupportLike
+from kinf.reading.spelling import LawLike
 
 # The claim is this many digits wider than what the witness proves, to leave the verifier room.
 _MARGIN = 3

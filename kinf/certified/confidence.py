@@ -12,9 +12,9 @@ from flint import arb
 from kinf.arithmetic.certify import certify
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import rational, spell
+from kinf.display import canvas
+from kinf.display.tabular import Record, Tabular, float_ends
 from kinf.exceptions import InputError
-from kinf.io import canvas
-from kinf.io.display import Record, Tabular, float_ends
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

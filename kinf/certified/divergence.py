@@ -25,9 +25,10 @@ from kinf.certified.arguments import (
 )
 from kinf.certified.dual import kinf_bracket, near_mean
 from kinf.exceptions import InputError
-from kinf.laws import Finite, Law, LawLike, as_law
+from kinf.laws import Finite, Law
 from kinf.laws.support import UNIT, Support, SupportLike, as_support
 from kinf.laws.transform import Transform
+from kinf.reading.spelling import LawLike, as_law
 
 _ZERO = arb(0)
 _ABSORBED = 16  # lost bits that the guard bits make up for

@@ -30,8 +30,9 @@ from kinf.certified.arguments import (
 )
 from kinf.certified.divergence import digits_for, law_on, raised, unit_ends
 from kinf.certified.dual import room_bracket
-from kinf.laws import Bernoulli, Law, LawLike
+from kinf.laws import Bernoulli, Law
 from kinf.laws.support import UNIT, Support, SupportLike
+from kinf.reading.spelling import LawLike
 
 
 @overload

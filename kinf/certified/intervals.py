@@ -18,9 +18,10 @@ from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals, M
 from kinf.certified.deviations import mixture_bound, moment_bound
 from kinf.certified.indices import index
 from kinf.exceptions import InputError, quoted, unknown
-from kinf.laws import Bernoulli, Finite, Law, LawLike, as_law
-from kinf.laws.arm_lists import ArmsLike, as_arms, distinct_names, holds_arms
+from kinf.laws import Bernoulli, Finite, Law
 from kinf.laws.support import UNIT, Support, SupportLike, as_support
+from kinf.reading.arm_lists import ArmsLike, as_arms, distinct_names, holds_arms
+from kinf.reading.spelling import LawLike, as_law
 
 #: The share of the risk that goes to the bound on Kinf. Above 0.46, a one-sided interval could be
 #: 1.1 times as wide as Hoeffding's; below 0.25, it could be wider than the paper's.

@@ -15,8 +15,9 @@ from kinf.certified import shift_search
 from kinf.certified.arguments import Side, checked_side
 from kinf.certified.divergence import by_moments, digits_for, law_on, raised
 from kinf.exceptions import InputError
-from kinf.laws import Finite, Law, LawLike
+from kinf.laws import Finite, Law
 from kinf.laws.support import Support, SupportLike
+from kinf.reading.spelling import LawLike
 
 
 def lambda_star(

@@ -1,6 +1,5 @@
-"""Laws on [0, 1]."""
+"""Laws on [0, 1]: the mathematics only. `kinf.reading` makes them from text and files."""
 
-from kinf.laws.arms import read_arms
 from kinf.laws.base import Law
 from kinf.laws.continuous import (
     Beta,
@@ -12,10 +11,6 @@ from kinf.laws.continuous import (
 )
 from kinf.laws.finite import Bernoulli, Dirac, Finite
 from kinf.laws.mixture import Mixture
-from kinf.laws.samples import read_samples
-from kinf.laws.spelling import LawLike, as_law, parse_law
-
-Mixture._read = as_law
 
 __all__ = [
     "Bernoulli",
@@ -25,13 +20,8 @@ __all__ = [
     "Dirac",
     "Finite",
     "Law",
-    "LawLike",
     "Mixture",
     "TruncatedExponential",
     "TruncatedNormal",
     "Uniform",
-    "as_law",
-    "parse_law",
-    "read_arms",
-    "read_samples",
 ]

@@ -62,7 +62,7 @@ class Mixture(Law):
 
     laws: tuple[Law, ...]
     weights: tuple[fmpq, ...]
-    #: `as_law`. The package sets it, since spellings include mixtures and so import this file.
+    #: `as_law`. Its own file sets it, since spellings include mixtures and so import this file.
     _read: ClassVar[Callable[[object], Law]]
 
     def __new__(cls, laws: Iterable[object], weights: Iterable[Number]) -> Law:  # type: ignore[misc]

@@ -10,8 +10,8 @@ from bounds.derived.regret.expected import ExpectedRegret
 from kinf.bandit.policies.definitions import Index
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.problem import Problem
-from kinf.io import canvas
-from kinf.io.display import float_ends
+from kinf.display import canvas
+from kinf.display.tabular import float_ends
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,7 +12,7 @@ from bounds.framework.horizons import parse_horizons
 from kinf.arithmetic.exact import Number
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.problem import Problem, ProblemLike, as_problem
-from kinf.io.display import Record, Tabular
+from kinf.display.tabular import Record, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

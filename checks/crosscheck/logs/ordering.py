@@ -11,7 +11,7 @@ from flint import fmpq
 
 from kinf import InputError
 from kinf.exceptions import quoted
-from kinf.io.tables import Table
+from kinf.reading.tables import Table
 
 _ROUND_NAMES = ("round", "rounds", "t", "step", "timestep", "time step", "iteration", "iter")
 #: These may be anything, such as durations. So they count only if they never go up.

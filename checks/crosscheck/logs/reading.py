@@ -15,10 +15,10 @@ from kinf import InputError, limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
 from kinf.exceptions import quoted
-from kinf.io.files import PathLike
-from kinf.io.tables import Table, read_table
-from kinf.io.tables.cells import is_missing, looks_numeric
+from kinf.files import PathLike
 from kinf.laws.finite import listed
+from kinf.reading.tables import Table, read_table
+from kinf.reading.tables.cells import is_missing, looks_numeric
 
 Pull = tuple[int, fmpq]
 Column = str | int | None

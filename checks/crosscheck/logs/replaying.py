@@ -19,7 +19,7 @@ from kinf.arithmetic.exact import Number, spell
 from kinf.bandit.policies.definitions import Kernel
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.rule import Rule
-from kinf.io.files import PathLike
+from kinf.files import PathLike
 
 
 def replay(

@@ -12,8 +12,8 @@ from checks.crosscheck.logs.nearest import Nearest
 from kinf import Enclosure
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import spell
-from kinf.io import canvas, export
-from kinf.io.display import Record, Tabular
+from kinf.display import canvas, export
+from kinf.display.tabular import Record, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

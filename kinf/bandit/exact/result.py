@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import spell
-from kinf.io import canvas
-from kinf.io.display import Record, Tabular, float_ends, json_integer
+from kinf.display import canvas
+from kinf.display.tabular import Record, Tabular, float_ends, json_integer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

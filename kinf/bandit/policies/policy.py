@@ -11,7 +11,7 @@ from flint import fmpz
 from kinf.arithmetic import exact
 from kinf.bandit.policies.definitions import DEFINITIONS, RATIO_LEVELS, Definition, Index, Level
 from kinf.exceptions import InputError, quoted, unknown
-from kinf.io.grammar import parse_call
+from kinf.reading.grammar import parse_call
 
 PAPER_ALPHA = Fraction(1, 5)
 Exploration = Literal["phi", "log"]

@@ -23,7 +23,7 @@ from kinf.bandit.simulation.results import Comparison, Simulation
 from kinf.bandit.simulation.storage import BUILT_IN, OPAQUE
 from kinf.bandit.simulation.tasks import Task
 from kinf.exceptions import InputError, quoted
-from kinf.io.files import PathLike
+from kinf.files import PathLike
 from kinf.laws import Finite
 from kinf.laws.finite import listed
 

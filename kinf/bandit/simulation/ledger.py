@@ -12,13 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from kinf import limits
+from kinf import files, limits
 from kinf.bandit.simulation import storage
 from kinf.bandit.simulation.jobs import Batch, Job
 from kinf.bandit.simulation.storage import BUILT_IN, OPAQUE, Saved
 from kinf.exceptions import InputError, quoted
-from kinf.io import files
-from kinf.io.files import PathLike
+from kinf.files import PathLike
 
 
 class NotSavedWarning(UserWarning):

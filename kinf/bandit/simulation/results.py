@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from kinf.bandit.problem import Problem
 from kinf.bandit.simulation.jobs import Batch, Job
-from kinf.io import canvas
-from kinf.io.display import Cell, Record, Table, Tabular
+from kinf.display import canvas
+from kinf.display.tabular import Cell, Record, Table, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from kinf import files
 from kinf.arithmetic import exact
 from kinf.bandit.problem import Problem
 from kinf.bandit.simulation.jobs import Batch, Job
 from kinf.bandit.simulation.results import Comparison, Simulation
 from kinf.exceptions import InputError
-from kinf.io import files
-from kinf.io.files import PathLike
-from kinf.laws.spelling import files_named
+from kinf.files import PathLike
+from kinf.reading.spelling import files_named
 
 FORMAT = "kinf-simulation/2"
 _FIRST_FORMAT = "kinf-simulation/1"  # which has neither names nor fingerprints

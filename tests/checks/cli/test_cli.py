@@ -11,7 +11,7 @@ import pytest
 
 from bounds import GUARANTEES
 from checks.cli import COMMANDS
-from kinf.io.export import to_csv, to_latex
+from kinf.display.export import to_csv, to_latex
 
 KINF = str(Path(sys.executable).with_name("kinf"))
 

@@ -1,0 +1,278 @@
+"""What every result shares: from its records, a data frame, CSV, LaTeX and a notebook's table."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING, TypeAlias
+
+from kinf import files
+from kinf.arithmetic import exact
+from kinf.arithmetic.enclosure import Enclosure
+from kinf.display import export
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True)
+class UpperEnd:
+    """In a table for people, an upper bound: one number, rounded up."""
+
+    value: Enclosure
+
+
+Cell: TypeAlias = str | int | float | bool | Enclosure | UpperEnd | None
+#: One row of a table, by column. A column that a record lacks is empty there.
+Record: TypeAlias = Mapping[str, Cell]
+
+_ROWS_DISPLAYED = 40
+_DIGITS_DISPLAYED = 6
+# Integers from here on are too long to read, and fit no column of int64.
+_LONG_INTEGER = 10**18
+
+
+class Tabular(ABC):
+    """A result that can be laid out as a table.
+
+    A subclass gives `_records`. It may also give `_summary`, a shorter table for people, and
+    `_caption`, a line above it.
+
+    Examples
+    --------
+    >>> import kinf
+    >>> class Divergences(Tabular):
+    ...     def _records(self):
+    ...         yield {"arm": "a_1", "kl": kinf.kl("0.8", "0.9", digits=3)}
+    >>> print(Divergences().to_csv(), end="")
+    arm,kl_lower,kl_upper
+    a_1,0.044403,0.044404
+    """
+
+    __slots__ = ()
+
+    @abstractmethod
+    def _records(self) -> Iterable[Record]:
+        """The tidy table: a row for each observation, and a column for each variable."""
+
+    def _summary(self) -> Iterable[Record]:
+        """The table that a person reads, in a notebook or in LaTeX."""
+        return self._records()
+
+    def _caption(self) -> str:
+        """Plain text that a notebook shows above the table."""
+        return ""
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The result as a tidy pandas table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            An enclosure `x` becomes the floats `x_lower` and `x_upper`, rounded outward.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed. `to_csv` gives the same table without it.
+
+        Examples
+        --------
+        >>> from kinf.bandit import exact_regret
+        >>> list(exact_regret([0.9, 0.8], 10).to_frame())
+        ['policy', 'horizon', 'quantity', 'arm', 'value_lower', 'value_upper']
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError(
+                "to_frame() needs pandas: run `pip install pandas`, or use to_csv()", name="pandas"
+            ) from None
+        header, rows = _split_enclosures(self._records(), float_ends)
+        return pandas.DataFrame(rows, columns=header)
+
+    def to_csv(self, path: files.PathLike | None = None) -> str:
+        """The table of `to_frame` as CSV, with every proved digit of the enclosures.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write as well.
+
+        Returns
+        -------
+        str
+            Text that a spreadsheet would run as a formula has a leading apostrophe.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> from kinf.bandit import exact_regret
+        >>> exact_regret([0.9, 0.8], 2).to_csv().splitlines()[2]
+        'switch,2,pulls,0,1,1'
+        """
+        header, rows = _split_enclosures(self._records(), Enclosure.decimals)
+        cells = ([_spelled_if_long(cell) for cell in row] for row in rows)
+        return written(export.to_csv(header, cells), path)
+
+    def to_latex(self, path: files.PathLike | None = None, *, digits: int = 6) -> str:
+        r"""The table that a notebook shows, whole, as a `tabular` that needs no package.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write as well.
+        digits : int
+            Significant digits. Enclosures are rounded outward, so they still hold the value.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or `digits` is not a positive integer.
+
+        Examples
+        --------
+        >>> from kinf.bandit import exact_regret
+        >>> print(exact_regret([0.9, 0.8], 40).to_latex(digits=3).splitlines()[4])
+        regret & $[1.46, 1.47]$ \\
+        """
+        shown = exact.integer(digits, "digits", 1, 1000)
+        return written(export.to_latex(*_as_text(self._summary(), shown)), path)
+
+    def _repr_html_(self) -> str:
+        return html_table(self._summary(), self._caption())
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Tabular):
+    """A part of a result, as plain records.
+
+    Parameters
+    ----------
+    records : sequence of dict
+        One for each row.
+
+    Examples
+    --------
+    >>> Table([{"arm": "A", "pulls": 3.5}, {"arm": "B"}])
+    arm  pulls
+    A    3.5
+    B
+    """
+
+    records: Sequence[Record]
+
+    def _records(self) -> Sequence[Record]:
+        return self.records
+
+    def __repr__(self) -> str:
+        return text_table(self.records)
+
+
+def text_table(records: Iterable[Record]) -> str:
+    """The first rows of a table, for a terminal."""
+    header, rows, rest = _first_rows(records)
+    lines = [list(map(export.printable, line)) for line in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    aligned = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+    return "\n".join([*aligned, *rest])
+
+
+def html_table(records: Iterable[Record], caption: str = "") -> str:
+    """The first rows of a table, for a notebook."""
+    header, rows, rest = _first_rows(records)
+    return export.to_html(header, [*rows, rest] if rest else rows, caption)
+
+
+def json_integer(value: int) -> int | str:
+    """A number if every reader of JSON holds it exactly, and otherwise its text."""
+    return value if abs(value) <= 2**53 else exact.spell(value)
+
+
+def float_ends(value: Enclosure) -> tuple[float, float]:
+    """Two floats between which the enclosure lies."""
+    low, high = value.ends()
+    below, above = float(low), float(high)
+    # Arb compares an exact number with a float exactly.
+    if low < below:
+        below = math.nextafter(below, -math.inf)
+    if high > above:
+        above = math.nextafter(above, math.inf)
+    return below, above
+
+
+def _columns(records: Iterable[Record]) -> list[str]:
+    return list(dict.fromkeys(name for record in records for name in record))
+
+
+def _split_enclosures(
+    records: Iterable[Record], ends: Callable[[Enclosure], tuple[Cell, Cell]]
+) -> tuple[list[str], list[list[Cell]]]:
+    """The header and the rows, with two columns for each column that holds an enclosure."""
+    listed = list(records)
+    enclosed = {name for row in listed for name, cell in row.items() if isinstance(cell, Enclosure)}
+    split = []
+    for record in listed:
+        row: dict[str, Cell] = {}
+        for name, cell in record.items():
+            if name in enclosed:
+                pair = ends(cell) if isinstance(cell, Enclosure) else (cell, cell)
+                row[f"{name}_lower"], row[f"{name}_upper"] = pair
+            else:
+                row[name] = cell
+        split.append(row)
+    header = _columns(split)
+    return header, [[row.get(name) for name in header] for row in split]
+
+
+def _first_rows(records: Iterable[Record]) -> tuple[list[str], list[list[str]], list[str]]:
+    """The header, the rows that fit a screen, and a line on the others if there are any."""
+    remaining = iter(records)
+    header, rows = _as_text(islice(remaining, _ROWS_DISPLAYED), _DIGITS_DISPLAYED)
+    left = sum(1 for _ in remaining)
+    return header, rows, [f"... and {left:,} more rows"] if left else []
+
+
+def _as_text(records: Iterable[Record], digits: int) -> tuple[list[str], list[list[str]]]:
+    listed = list(records)
+    header = _columns(listed)
+    return header, [[_text(record.get(name), digits) for name in header] for record in listed]
+
+
+def _text(cell: Cell, digits: int) -> str:
+    match cell:
+        case None:
+            return ""
+        case bool():
+            return "yes" if cell else "no"
+        case float():
+            return f"{cell:.{digits}g}"
+        case Enclosure():
+            return f"{cell:.{digits}}"
+        case UpperEnd(value):
+            _, upper = value.decimals(digits)
+            return upper
+        case _:
+            return str(_spelled_if_long(cell))
+
+
+def _spelled_if_long(cell: Cell) -> Cell:
+    return exact.spell(cell) if isinstance(cell, int) and abs(cell) >= _LONG_INTEGER else cell
+
+
+def written(text: str, path: files.PathLike | None) -> str:
+    """The text, which also goes to the file if one is named."""
+    if path is not None:
+        files.write_atomically(path, text)
+    return text

@@ -1,1 +1,0 @@
-"""Text and files in, tables out. Nothing here knows what a law is."""

@@ -1,0 +1,1 @@
+"""Everything that becomes a law: spellings, the objects of other libraries, and files."""
