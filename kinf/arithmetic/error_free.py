@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -23,12 +22,6 @@ _WIDEST_SPREAD = 900
 _SPLITTER = np.array(2.0**27 + 1)
 _ONES, _WHOLE_ONES = np.ones(CHUNK), np.ones(CHUNK, np.intc)
 _TWO = arb(2)
-_LEAST = math.ulp(0.0)
-
-
-def rounds_to_nearest() -> bool:
-    """Whether floats behave as IEEE 754 says by default. A C library can switch that off."""
-    return 1 + U / 2 == 1 - U / 4 and _LEAST + _LEAST > _LEAST
 
 
 def two_sum(a: Floats | float, b: Floats) -> tuple[Floats, Floats]:

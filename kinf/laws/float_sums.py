@@ -18,11 +18,11 @@ from kinf.arithmetic.error_free import (
     CompensatedProduct,
     Floats,
     U,
-    rounds_to_nearest,
     total,
     two_difference,
     two_sum,
 )
+from kinf.arithmetic.float_mode import rounds_to_nearest
 from kinf.caching import cached_property
 from kinf.laws.transform import Sketch, Transform
 

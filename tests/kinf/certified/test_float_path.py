@@ -174,7 +174,7 @@ def test_arb_takes_over_where_the_bound_does_not_apply(monkeypatch):
         assert oracle.agrees(kinf.kinf(law, 0.75), truth, 15)
     with np.errstate(all="raise"):
         assert kinf.kinf(np.r_[values * 1e-300, 0.5, 0.75], 0.25) > 0
-    assert error_free.rounds_to_nearest()
+    assert float_sums.rounds_to_nearest()
     monkeypatch.setattr(float_sums, "rounds_to_nearest", lambda: False)
     assert float_path.kinf(kinf.as_law(values).float_atoms(), fmpq(3, 4), 50) is None
     assert oracle.agrees(kinf.kinf(values, 0.75), truth, 15)
