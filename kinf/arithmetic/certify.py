@@ -1,4 +1,4 @@
-"""The one loop that raises the working precision until a result is proved.
+"""From a formula to proved digits, or to a proved sign.
 
 Every formula in this project is a function from exact inputs to an Arb ball, evaluated at whatever
 precision is current. Such a ball holds the true value at any precision; precision only decides
@@ -7,13 +7,14 @@ how narrow it is.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 
 from flint import arb
 
 from kinf import limits
 from kinf.arithmetic.enclosure import Enclosure
-from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
+from kinf.arithmetic.precision import GUARD_BITS, bits_for, doubling, refine
 from kinf.exceptions import UndecidedError
 
 
@@ -54,13 +55,16 @@ def certify(
 ) -> Enclosure:
     """Enclose `formula()` to `digits` digits. `at_least` and `at_most` are known beforehand."""
     needed = bits_for(digits)
-    for bits in _ladder(needed + GUARD_BITS, cap):
-        with working_precision(bits):
-            ball = formula()
-            enclosure = Enclosure.around(ball, digits, at_most, at_least)
-        if ball.rel_accuracy_bits() >= needed and not ball.is_nan():
-            return enclosure
-    raise _unproved(digits, cap, enclosure)
+
+    def attempt() -> tuple[Enclosure, bool]:
+        ball = formula()
+        is_narrow = ball.rel_accuracy_bits() >= needed and not ball.is_nan()
+        return Enclosure.around(ball, digits, at_most, at_least), is_narrow
+
+    enclosure, is_proved = refine(attempt, itemgetter(1), doubling(needed + GUARD_BITS, cap))
+    if not is_proved:
+        raise _unproved(digits, cap, enclosure)
+    return enclosure
 
 
 def certify_all(
@@ -98,20 +102,11 @@ def _unproved(digits: int, cap: int, best: Enclosure | None) -> UndecidedError:
 
 def sign(formula: Callable[[], arb], question: str, *, cap: int = limits.WORKING_BITS) -> int:
     """The sign of `formula()`; 0 only if it comes out as an exact zero."""
-    for bits in _ladder(64, cap):
-        with working_precision(bits):
-            value = formula()
-        if value > 0:
-            return 1
-        if value < 0:
-            return -1
-        if value.is_zero():
-            return 0
-    raise UndecidedError(f"could not decide {question} within {bits:,} bits of working precision")
-
-
-def _ladder(bits: int, cap: int) -> Iterator[int]:
-    while bits < cap:
-        yield bits
-        bits *= 2
-    yield cap
+    value = refine(formula, lambda ball: ball > 0 or ball < 0 or ball.is_zero(), doubling(64, cap))
+    if value > 0:
+        return 1
+    if value < 0:
+        return -1
+    if value.is_zero():
+        return 0
+    raise UndecidedError(f"could not decide {question} within {cap:,} bits of working precision")

@@ -1,10 +1,12 @@
-"""Arb's working precision: setting it safely, and how much of it a result needs."""
+"""Arb's working precision: setting it safely, raising it, and how much of it a result needs."""
 
 from __future__ import annotations
 
 import math
 import os
 import threading
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 from flint import arb, ctx
 
@@ -12,6 +14,8 @@ from kinf import limits
 from kinf.arithmetic import exact
 
 GUARD_BITS = 24
+
+_Result = TypeVar("_Result")
 
 _lock = threading.RLock()
 #: The precisions to go back to, the outermost first. They belong to the thread that has the lock.
@@ -55,6 +59,29 @@ class working_precision:
         ctx.prec = _saved[-1]
         _saved.pop()
         _lock.release()
+
+
+def refine(
+    compute: Callable[[], _Result], is_settled: Callable[[_Result], bool], precisions: Iterable[int]
+) -> _Result:
+    """`compute()` at the first of the precisions that settles it, or else at the last.
+
+    This is the one loop that raises the precision. Both functions are called at that precision.
+    """
+    for bits in precisions:
+        with working_precision(bits):
+            result = compute()
+            if is_settled(result):
+                break
+    return result
+
+
+def doubling(bits: int, cap: int = limits.WORKING_BITS) -> Iterator[int]:
+    """The precisions bits, 2 bits, 4 bits and so on, which end at the cap."""
+    while bits < cap:
+        yield bits
+        bits *= 2
+    yield cap
 
 
 def checked_digits(digits: object) -> int:

@@ -13,7 +13,7 @@ from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify, sign
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import Number
-from kinf.arithmetic.precision import checked_digits, lost_bits, working_precision
+from kinf.arithmetic.precision import checked_digits, doubling, lost_bits, refine, working_precision
 from kinf.caching import cached_property
 from kinf.certified.divergence import kinf_ball
 from kinf.exceptions import InputError
@@ -243,15 +243,16 @@ class Problem:
     @cached_property
     def _cancelled_bits(self) -> int:
         """Bits that are lost in the gaps and in 1 - mu* when means are known only as balls."""
-        bits = 0
-        while bits < self.max_bits:
-            with working_precision(bits + 96):
-                sides = [self._difference(self.best, arm) for arm in self.alike]
-                sides.append(1 - self.laws[self.best].mean_value())
-            if all(isinstance(x, fmpq) or x.rel_accuracy_bits() >= 64 for x in sides):
-                break
-            bits = 2 * bits + 64
-        return bits
+
+        def attempt() -> tuple[int, list[fmpq | arb]]:
+            gaps = [self._difference(self.best, arm) for arm in self.alike]
+            return ctx.prec, [*gaps, 1 - self.laws[self.best].mean_value()]
+
+        def is_accurate(attempted: tuple[int, list[fmpq | arb]]) -> bool:
+            return all(isinstance(x, fmpq) or x.rel_accuracy_bits() >= 64 for x in attempted[1])
+
+        bits, _ = refine(attempt, is_accurate, doubling(96, 2 * self.max_bits))
+        return bits - 96
 
     def kinf_ball(self, arm: int) -> arb:
         """Kinf(law of the arm, mu*), in the form that formulas take. `kinf` gives proved digits.

@@ -9,12 +9,12 @@ from typing import assert_never
 
 from flint import arb, fmpq
 
-from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
+from kinf.arithmetic.precision import GUARD_BITS, bits_for, doubling, refine
 from kinf.bandit.policies.definitions import Index, Kernel, Level
 from kinf.bandit.policies.policy import Policy
 from kinf.certified.divergence import kinf_ball
 from kinf.certified.indices import index_ball
-from kinf.exceptions import InputError
+from kinf.exceptions import InputError, UndecidedError
 from kinf.laws import Bernoulli, Finite
 
 #: Indices that this many digits cannot separate are tied.
@@ -153,14 +153,20 @@ class Rule:
 
     def best_arms(self, histories: Sequence[History], time: int) -> list[int]:
         """The arms that the policy may pull next."""
-        contenders = list(range(self.arms))
         needed = bits_for(TIE_DIGITS)
-        bits = 64
-        while True:
-            with working_precision(bits):
-                merits = [self.merit(arm, histories, time) for arm in contenders]
-            kept = [i for i, own in enumerate(merits) if not any(own < other for other in merits)]
-            contenders = [contenders[i] for i in kept]
-            if len(kept) == 1 or all(merits[i].rel_accuracy_bits() >= needed for i in kept):
-                return contenders
-            bits = max(2 * bits, needed + GUARD_BITS)
+        contenders = list(range(self.arms))
+
+        def eliminate() -> bool:
+            """Drop the arms that are proved worse than another, and say if that settles it."""
+            merits = {arm: self.merit(arm, histories, time) for arm in contenders}
+            contenders[:] = (
+                arm
+                for arm, own in merits.items()
+                if not any(own < other for other in merits.values())
+            )
+            are_tied = all(merits[arm].rel_accuracy_bits() >= needed for arm in contenders)
+            return len(contenders) == 1 or are_tied
+
+        if not refine(eliminate, bool, (64, *doubling(needed + GUARD_BITS))):
+            raise UndecidedError(f"could not order the indices of {self.policy} at t = {time}")
+        return contenders
