@@ -13,7 +13,7 @@ from kinf.arithmetic import end_points, exact
 from kinf.arithmetic.end_points import Ends
 from kinf.arithmetic.exact import Number
 from kinf.arithmetic.precision import bits_for, checked_digits, working_precision
-from kinf.arithmetic.rounding import formatted, rounded
+from kinf.arithmetic.rounding import float_ends, formatted, rounded
 from kinf.exceptions import InputError, UndecidedError, quoted
 
 if TYPE_CHECKING:
@@ -122,6 +122,10 @@ class Enclosure:
     def ends(self) -> tuple[arb, arb]:
         """Both ends as exact Arb numbers."""
         return self._low, self._high
+
+    def float_ends(self) -> tuple[float, float]:
+        """Both ends as floats, rounded outward."""
+        return float_ends(self._low)[0], float_ends(self._high)[1]
 
     def decimals(self, digits: int | None = None) -> tuple[str, str]:
         """Both ends as decimal text, rounded outward.

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import TypeAlias
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from kinf.arithmetic.array_types import Floats
 
 #: The unit roundoff: one operation errs by at most this share of its result.
 U = 2.0**-53

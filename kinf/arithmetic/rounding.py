@@ -1,8 +1,10 @@
-"""Decimal text for binary end points, rounded in a chosen direction."""
+"""Floats and decimal text for binary end points, rounded in a chosen direction."""
 
 from __future__ import annotations
 
+import math
 import re
+import sys
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
@@ -11,6 +13,7 @@ from flint import arb, fmpq, fmpz
 from kinf import limits
 from kinf.arithmetic import precision
 from kinf.arithmetic.exact import decimal_text
+from kinf.arithmetic.float_mode import rounds_to_nearest
 from kinf.exceptions import InputError, quoted
 
 Direction: TypeAlias = Literal["down", "up"]
@@ -23,6 +26,24 @@ _FORMAT = re.compile(
     r"(?:\.(?P<precision>[0-9]{1,8}))?(?P<kind>[eEfFgG%]?)",
     re.DOTALL,
 )
+
+
+def float_ends(ball: arb) -> tuple[float, float]:
+    """Two floats between which a ball lies, in any mode of floats. NaN gives the whole line."""
+    if ball.is_nan():
+        return -math.inf, math.inf
+    low, high = (ball, ball) if ball.is_exact() else (ball.lower(), ball.upper())
+    return -_float_above(low.neg(exact=True)) or 0.0, _float_above(high)
+
+
+def _float_above(point: arb) -> float:
+    # Arb compares an exact number with a float exactly.
+    if not rounds_to_nearest() and -sys.float_info.min < point < sys.float_info.min:
+        return sys.float_info.min if point > 0 else 0.0  # a subnormal might be read as 0
+    above = float(point)
+    while above < point:
+        above = math.nextafter(above, math.inf)
+    return above
 
 
 def rounded(point: arb, digits: int, direction: Direction) -> str:

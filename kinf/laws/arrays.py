@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from kinf.arithmetic.error_free import CHUNK, Floats, product_error
+from kinf.arithmetic.array_types import Floats, Integers, Mask
+from kinf.arithmetic.error_free import CHUNK, product_error
 from kinf.arithmetic.exact import fraction, spell
 from kinf.caching import cached_property
 from kinf.exceptions import InputError, quoted
 from kinf.laws.atoms import check_sample
 from kinf.laws.float_sums import FloatAtoms
 from kinf.laws.support import UNIT, Support
-
-Integers: TypeAlias = NDArray[np.int64]
 
 #: The largest power of ten, either way, by which a decimal may be scaled.
 PLACES = 40
@@ -35,7 +34,7 @@ class Binaries:
     def __len__(self) -> int:
         return len(self.values)
 
-    def chosen(self, kept: NDArray[np.bool_]) -> Binaries:
+    def chosen(self, kept: Mask) -> Binaries:
         """Those that are kept."""
         return Binaries(self.values[kept])
 
@@ -76,12 +75,12 @@ class Decimals:
 
     digits: NDArray[np.uint64]
     places: Integers
-    negative: NDArray[np.bool_]
+    negative: Mask
 
     def __len__(self) -> int:
         return len(self.digits)
 
-    def chosen(self, kept: NDArray[np.bool_]) -> Decimals:
+    def chosen(self, kept: Mask) -> Decimals:
         """Those that are kept."""
         return Decimals(self.digits[kept], self.places[kept], self.negative[kept])
 
@@ -346,7 +345,7 @@ def _merged(values: NDArray[Any], counts: Integers | None) -> tuple[NDArray[Any]
 
 def _total(
     whole: NDArray[np.uint64],
-    negative: NDArray[np.bool_],
+    negative: Mask,
     base: fmpq,
     exponents: NDArray[Any],
     counts: Integers | None,

@@ -11,12 +11,11 @@ from typing import TypeAlias
 
 import numpy as np
 from flint import arb, fmpq
-from numpy.typing import NDArray
 
+from kinf.arithmetic.array_types import Floats, Integers
 from kinf.arithmetic.error_free import (
     CHUNK,
     CompensatedProduct,
-    Floats,
     U,
     total,
     two_difference,
@@ -49,7 +48,7 @@ class FloatAtoms:
         self,
         high: Floats,
         low: Floats | None,
-        counts: NDArray[np.int64] | None,
+        counts: Integers | None,
         size: int,
         span: tuple[float, float],
         one: fmpq,
@@ -180,7 +179,7 @@ def _float_from(value: fmpq) -> float:
     return math.nextafter(nearest, math.inf) if is_below else nearest
 
 
-def _chunks(high: Floats, low: Floats | None, counts: NDArray[np.int64] | None) -> list[Chunk]:
+def _chunks(high: Floats, low: Floats | None, counts: Integers | None) -> list[Chunk]:
     """An atom that occurs 5 times is in a chunk of weight 1 and in one of weight 4."""
     layers = [(1.0, high, low)]
     if counts is not None:
