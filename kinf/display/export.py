@@ -1,4 +1,4 @@
-"""Tables as CSV, LaTeX and HTML, in which text stays text."""
+"""Tables for a terminal, and as CSV, LaTeX and HTML, in which text stays text."""
 
 from __future__ import annotations
 
@@ -6,9 +6,12 @@ import csv
 import html
 import io
 import re
-from collections.abc import Iterable, Sequence
-from itertools import chain
+import textwrap
+import unicodedata
+from collections.abc import Container, Iterable, Sequence
+from itertools import chain, zip_longest
 
+_GAP = "  "
 _NUMBER = re.compile(r"([+-]?[0-9]+(?:\.[0-9]+)?)(?:e([+-]?[0-9]+))?")
 _BRACKET = re.compile(rf"\[{_NUMBER.pattern}, {_NUMBER.pattern}\]")
 _ESTIMATE = re.compile(rf"{_NUMBER.pattern} \+- {_NUMBER.pattern}")
@@ -24,6 +27,37 @@ _LATEX = {
     "[": "{[}",
     "*": "{*}",
 }
+
+
+def aligned(
+    rows: Iterable[Sequence[object]], right: Container[int] = (), width: int | None = None
+) -> list[str]:
+    """The lines of a table for a terminal. A header is just its first row, and None is blank.
+
+    `right` has the columns to align on the right. To fit a `width`, the widest columns wrap.
+
+    >>> print(*aligned([["arm", "pulls"], ["the first one", 3]], right=[1], width=16), sep="\\n")
+    arm        pulls
+    the first      3
+    one
+    """
+    table = [["" if cell is None else printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(_screen_width, column)) for column in zip(*table, strict=True)]
+    if width is not None:
+        room = max(width - len(_GAP) * (len(widths) - 1), len(widths))
+        while sum(widths) > room:
+            widest = max(reversed(range(len(widths))), key=widths.__getitem__)
+            widths[widest] -= 1
+
+    def padded(column: int, text: str) -> str:
+        padding = " " * (widths[column] - _screen_width(text))
+        return padding + text if column in right else text + padding
+
+    return [
+        _GAP.join(padded(column, text) for column, text in enumerate(line)).rstrip()
+        for row in table
+        for line in zip_longest(*map(_wrapped, row, widths), fillvalue="")
+    ]
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -73,6 +107,21 @@ def printable(text: str) -> str:
         letter if letter.isprintable() else letter.encode("unicode_escape").decode()
         for letter in text
     )
+
+
+def _screen_width(text: str) -> int:
+    """A Chinese character takes two columns, and a combining accent none."""
+    if text.isascii():
+        return len(text)
+    spacing = [letter for letter in text if unicodedata.category(letter) not in ("Mn", "Me")]
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in spacing)
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    if _screen_width(text) <= width:
+        return [text]
+    letters = width // 2 if _screen_width(text) > len(text) else width
+    return textwrap.wrap(text, max(letters, 1), break_on_hyphens=False)
 
 
 def _latex_cell(text: str) -> str:

@@ -7,15 +7,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from kinf import files
 from kinf.arithmetic import exact
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.display import export
+from kinf.display.numbers import short
+from kinf.exceptions import InputError
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,8 @@ _DIGITS_DISPLAYED = 6
 _LONG_INTEGER = 10**18
 
 
-class Tabular(ABC):
-    """A result that can be laid out as a table.
+class Exportable(ABC):
+    """Records that can be exported as a table, and that a notebook shows as one.
 
     A subclass gives `_records`. It may also give `_summary`, a shorter table for people, and
     `_caption`, a line above it.
@@ -44,7 +48,7 @@ class Tabular(ABC):
     Examples
     --------
     >>> import kinf
-    >>> class Divergences(Tabular):
+    >>> class Divergences(Exportable):
     ...     def _records(self):
     ...         yield {"arm": "a_1", "kl": kinf.kl("0.8", "0.9", digits=3)}
     >>> print(Divergences().to_csv(), end="")
@@ -154,8 +158,48 @@ class Tabular(ABC):
         return html_table(self._summary(), self._caption())
 
 
+class Tabular(Exportable):
+    """The result of a command: a table that also has a JSON form and a plot.
+
+    What the two methods promise is stated here. A subclass says only what is its own.
+    """
+
+    __slots__ = ()
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]:
+        """What the command prints with `--json`.
+
+        Returns
+        -------
+        dict
+            It is ready for `json.dumps`. An enclosure is `{"lower", "upper"}`, as decimal text that
+            is rounded outward, and an estimate is `{"mean", "stderr"}`.
+        """
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw the result.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, in a new figure, which pyplot does not know of.
+
+        Returns
+        -------
+        matplotlib Figure
+            The one that holds the drawing.
+
+        Raises
+        ------
+        InputError
+            If there is nothing to draw, or the numbers are beyond what the axes can hold.
+        """
+        raise InputError(f"a {type(self).__name__} has no plot; take its table, with to_frame()")
+
+
 @dataclass(frozen=True, repr=False)
-class Table(Tabular):
+class Table(Exportable):
     """A part of a result, as plain records.
 
     Parameters
@@ -183,10 +227,7 @@ class Table(Tabular):
 def text_table(records: Iterable[Record]) -> str:
     """The first rows of a table, for a terminal."""
     header, rows, rest = _first_rows(records)
-    lines = [list(map(export.printable, line)) for line in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    aligned = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-    return "\n".join([*aligned, *rest])
+    return "\n".join([*export.aligned([header, *rows]), *rest])
 
 
 def html_table(records: Iterable[Record], caption: str = "") -> str:
@@ -257,7 +298,7 @@ def _text(cell: Cell, digits: int) -> str:
         case bool():
             return "yes" if cell else "no"
         case float():
-            return f"{cell:.{digits}g}"
+            return short(cell, digits)
         case Enclosure():
             return f"{cell:.{digits}}"
         case UpperEnd(value):

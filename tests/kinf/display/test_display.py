@@ -11,10 +11,12 @@ from flint import arb
 
 import kinf
 from kinf.display import canvas
-from kinf.display.tabular import Tabular, float_ends
+from kinf.display.export import aligned
+from kinf.display.numbers import short
+from kinf.display.tabular import Exportable, float_ends
 
 
-class Rows(Tabular):
+class Rows(Exportable):
     def __init__(self, *records):
         self.records = records
 
@@ -101,3 +103,37 @@ def test_a_panel_is_the_callers_or_a_new_one_that_displays():
     assert canvas.panel(inner) == (figure, inner)
     with pytest.raises(kinf.InputError, match="one matplotlib Axes"):
         canvas.panel("plot.png")
+
+
+def test_columns_line_up_on_a_screen_whatever_the_letters():
+    rows = [["日本", 1], ["e\u0301", None], ["a\nb", 100]]
+    assert aligned(rows, right=[1]) == ["日本    1", "e\u0301", "a\\nb  100"]
+    assert aligned([]) == []
+
+
+@pytest.mark.parametrize("width", range(12, 60, 7))
+def test_a_table_fits_its_width_and_loses_no_letter(width):
+    row = ["x" * 40, "some words " * 5, "7"]
+    lines = aligned([row], width=width)
+    assert max(map(len, lines)) <= width
+    assert sorted("".join(lines).replace(" ", "")) == sorted("".join(row).replace(" ", ""))
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0, "0"),
+        (-0.00012349, "-0.000123"),
+        (-999_999.0, "-1e6"),
+        (math.inf, "inf"),
+        (Fraction(2, 3) * 10**5000, "6.67e4999"),
+        (KL, "0.0444"),
+        (-KL, "-0.0444"),
+        (kinf.kl(0, 0), "0"),
+        (kinf.kl(0, 1), "inf"),
+        (kinf.Enclosure(-(10**24)).exp(), "1.21e-434294481903251827651129"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_short_number_is_the_nearest(value, text):
+    assert short(value, 3) == text
