@@ -1,13 +1,21 @@
 """The paper's statements as property tests that can fail, and the means to state your own."""
 
+from importlib import import_module
+
 from checks.claims import strategies
 from checks.claims.campaigns import check_all, check_terms
+from checks.claims.claim import Claim, conjecture
 from checks.claims.comparisons import at_most, ball, below, equal
-from checks.claims.model import Claim, conjecture
 from checks.claims.registry import CLAIMS, select
-from checks.claims.result import Result
-from checks.claims.results import Results
+from checks.claims.results import Result, Results
 from checks.claims.runner import check, check_case, replay
+from kinf.moved import keep_importable
+
+import_module("checks.claims.paper")
+import_module("checks.claims.derived")
+
+keep_importable("checks.claims.model", "checks.claims.claim")
+keep_importable("checks.claims.result", "checks.claims.results")
 
 __all__ = [
     "CLAIMS",

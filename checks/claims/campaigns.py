@@ -11,10 +11,9 @@ from functools import partial
 from typing import TypeVar
 
 from bounds import GUARANTEES
-from checks.claims.model import Claim
+from checks.claims.claim import Claim
 from checks.claims.registry import CLAIMS, select
-from checks.claims.result import Result
-from checks.claims.results import Results
+from checks.claims.results import Result, Results
 from checks.claims.runner import DEFAULT_CASES, check, check_case
 from checks.claims.terms import term_names
 from kinf import InputError

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+import numpy as np
 from flint import arb, fmpq
+from numpy.typing import NDArray
 
-from kinf import Enclosure, InputError
+from kinf import Enclosure, InputError, kl_index
 from kinf.arithmetic import exact
 
 Relation: TypeAlias = Literal["<=", "<", "=="]
+#: The chance that one comparison refutes a true claim. A result reports the sum over its cases.
+_RISK = 1e-9
 
 
 @dataclass(frozen=True)
-class Comparison:
+class SideComparison:
     """One relation that a claim asserts in one case."""
 
     left: arb
@@ -30,6 +35,10 @@ class Comparison:
     estimate: float | None = None
     #: A lower bound on the left side. A wide ball has lost its lower end if that is near 0.
     floor: arb | None = None
+
+
+#: What a judge gives in one case.
+Comparisons: TypeAlias = Iterator[SideComparison]
 
 
 def ball(value: object) -> arb:
@@ -67,7 +76,7 @@ def ball(value: object) -> arb:
     return arb(exact.rational(value, "a side of the comparison"))
 
 
-def at_most(left: object, right: object, *, vacuous: bool = False) -> Comparison:
+def at_most(left: object, right: object, *, vacuous: bool = False) -> SideComparison:
     """The comparison ``left <= right``.
 
     Parameters
@@ -78,7 +87,7 @@ def at_most(left: object, right: object, *, vacuous: bool = False) -> Comparison
 
     Returns
     -------
-    Comparison
+    SideComparison
         For a judge to yield.
 
     Raises
@@ -93,10 +102,10 @@ def at_most(left: object, right: object, *, vacuous: bool = False) -> Comparison
     '<='
     """
     floor = left.ends()[0] if isinstance(left, Enclosure) else None
-    return Comparison(ball(left), "<=", ball(right), vacuous, floor=floor)
+    return SideComparison(ball(left), "<=", ball(right), vacuous, floor=floor)
 
 
-def below(left: object, right: object) -> Comparison:
+def below(left: object, right: object) -> SideComparison:
     """The comparison ``left < right``.
 
     Parameters
@@ -105,7 +114,7 @@ def below(left: object, right: object) -> Comparison:
 
     Returns
     -------
-    Comparison
+    SideComparison
         For a judge to yield. Equal sides refute it only if both are exact.
 
     Raises
@@ -120,11 +129,11 @@ def below(left: object, right: object) -> Comparison:
     """
     if isinstance(left, fmpq | numbers.Rational) and isinstance(right, fmpq | numbers.Rational):
         # Equality must show, and the balls of two equal rationals only overlap.
-        return Comparison(arb(exact.rational(left) - exact.rational(right)), "<", arb(0))
-    return Comparison(ball(left), "<", ball(right))
+        return SideComparison(arb(exact.rational(left) - exact.rational(right)), "<", arb(0))
+    return SideComparison(ball(left), "<", ball(right))
 
 
-def equal(left: object, right: object) -> Comparison:
+def equal(left: object, right: object) -> SideComparison:
     """The comparison ``left == right``.
 
     Enclosures can refute it, but can confirm it only to so many digits.
@@ -135,7 +144,7 @@ def equal(left: object, right: object) -> Comparison:
 
     Returns
     -------
-    Comparison
+    SideComparison
         For a judge to yield.
 
     Raises
@@ -149,10 +158,10 @@ def equal(left: object, right: object) -> Comparison:
     >>> equal(kinf.kinf("0.8", "0.9"), kinf.kl("0.8", "0.9")).relation
     '=='
     """
-    return Comparison(ball(left), "==", ball(right))
+    return SideComparison(ball(left), "==", ball(right))
 
 
-def bounded(left: object, right: arb, trivial: object = 1) -> Comparison:
+def bounded(left: object, right: arb, trivial: object = 1) -> SideComparison:
     """left <= right, which says nothing unless `right` is below the trivial bound."""
     return at_most(left, right, vacuous=not right < ball(trivial))
 
@@ -160,3 +169,16 @@ def bounded(left: object, right: arb, trivial: object = 1) -> Comparison:
 def between(least: arb, most: arb) -> Enclosure:
     """A left side of which a lower and an upper bound are known, however far apart."""
     return Enclosure(least.lower(), most.upper(), 6)
+
+
+def mean_at_most(
+    draws: NDArray[np.float64 | np.bool_], bound: arb, largest: float
+) -> SideComparison:
+    """The claim that independent draws in [0, largest] have an expectation of at most `bound`."""
+    # Capping lowers a mean, so a lower limit for the capped draws is one for the draws.
+    cap = min(largest, 4 * float(bound.upper())) or largest
+    if draws.dtype == np.bool_:  # it would only scale an indicator
+        cap = largest
+    shortfall = 1 - min(1.0, float(np.minimum(draws, cap).mean()) / cap)
+    limit = cap * (1 - kl_index(shortfall, -math.log(_RISK) / len(draws)).ends()[1])  # Chernoff
+    return SideComparison(limit, "<=", bound, not bound < largest, _RISK, float(draws.mean()))

@@ -2,32 +2,54 @@
 
 from __future__ import annotations
 
-from importlib import import_module
+from collections.abc import Callable
 
-from checks.claims.declare import CLAIMS
-from checks.claims.model import Claim
+from checks.claims import case_json
+from checks.claims.claim import Claim, Hypotheses, Judge
+from checks.claims.domains import Case, Domain, as_strategy
+from checks.claims.twins import Twin
 from kinf.exceptions import unknown
 
-for _module in (
-    "paper.regularity",
-    "paper.variational",
-    "paper.analysis",
-    "paper.concentration",
-    "paper.continuous",
-    "paper.regret",
-    "paper.free_terms",
-    "paper.theorem_2_terms",
-    "paper.theorem_4_terms",
-    "paper.proof_steps",
-    "paper.transcriptions",
-    "paper.constants",
-    "paper.errata",
-    "derived",
-    "derived.instance_terms",
-):
-    import_module(f"checks.claims.{_module}")
+#: The packages `paper` and `derived` fill it when they are imported.
+CLAIMS: dict[str, Claim] = {}
 
-__all__ = ["CLAIMS", "select"]
+
+def claim(
+    id: str,
+    statement: str,
+    *,
+    domain: Domain[Case],
+    twin: Twin,
+    given: Hypotheses | None = None,
+    effort: float = 1.0,
+    examples: tuple[str, ...] = (),
+    note: str = "",
+    bounds: tuple[str, ...] = (),
+    terms: tuple[str, ...] = (),
+    is_transcription: bool = False,
+    upgrade: Callable[[Case], Case] | None = None,
+) -> Callable[[Judge], Judge]:
+    """Register the judge below as a claim. `examples` are JSON; see `Claim` for the rest."""
+
+    def register(judge: Judge) -> Judge:
+        CLAIMS[id] = Claim(
+            id=id,
+            statement=statement,
+            strategy=as_strategy(domain),
+            judge=judge,
+            hypotheses=given or {},
+            twin=twin,
+            effort=effort,
+            examples=tuple(map(case_json.decode, examples)),
+            note=note,
+            bounds=bounds,
+            terms=terms,
+            is_transcription=is_transcription,
+            upgrade=upgrade,
+        )
+        return judge
+
+    return register
 
 
 def select(*prefixes: str) -> list[Claim]:

@@ -8,11 +8,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 
-from checks.claims import spelling
+from checks.claims import case_json
+from checks.claims.claim import Claim
 from checks.claims.domains import Case
-from checks.claims.judging import Ruling, is_costly, settle
-from checks.claims.model import Claim
-from checks.claims.result import ClaimVerdict, Counterexample, JudgedCase, Result
+from checks.claims.results import ClaimVerdict, Counterexample, JudgedCase, Result
+from checks.claims.rulings import Ruling, is_costly, settle
 from checks.claims.search import Refuted, search_domain, search_strategy
 from checks.claims.twins import Twin
 from kinf import InputError, UndecidedError
@@ -35,7 +35,7 @@ _SHRINKS = 300
 
 
 @dataclass
-class _Trial:
+class _Attempts:
     """The cases of one claim that have been judged, by their JSON."""
 
     claim: Claim
@@ -47,7 +47,7 @@ class _Trial:
     def attempt(self, case: Case) -> float | None:
         if unmet_hypothesis(self.claim, case) is not None:
             return None
-        key = spelling.encode(case)
+        key = case_json.encode(case)
         if key not in self.judged:
             if self.failure is not None:
                 if self.shrinks >= _SHRINKS * min(self.claim.effort, 1) ** 2:
@@ -107,21 +107,21 @@ def check(claim: Claim, *, cases: Number = DEFAULT_CASES, seed: Number = 0) -> R
     budget = max(non_vacuous, round(wanted * claim.effort))
     if claim.expected:
         budget *= _EXPECTED_BOOST
-    trial = _Trial(claim)
+    attempts = _Attempts(claim)
     with suppress(Refuted):
         for example in claim.examples:
-            trial.attempt(example)
+            attempts.attempt(example)
         if claim.domain is None:
-            search_strategy(claim.strategy, trial.attempt, budget, start)
+            search_strategy(claim.strategy, attempts.attempt, budget, start)
         else:
             search_domain(
                 claim.domain,
-                trial.attempt,
-                lambda: trial.has_enough(budget, non_vacuous),
+                attempts.attempt,
+                lambda: attempts.has_enough(budget, non_vacuous),
                 budget,
                 f"{claim.id} {exact.spell(start)}",
             )
-    return _result(claim, trial.judged, trial.failure)
+    return _result(claim, attempts.judged, attempts.failure)
 
 
 def check_case(claim: Claim, case: str) -> Result:
@@ -150,7 +150,7 @@ def check_case(claim: Claim, case: str) -> Result:
     ('holds', 0.68)
     """
     _require_claim(claim)
-    values = spelling.decode(case)
+    values = case_json.decode(case)
     try:
         values = claim.upgrade(values) if claim.upgrade else values
         _require_parts(claim, values)
@@ -161,7 +161,7 @@ def check_case(claim: Claim, case: str) -> Result:
         ) from None
     if unmet is not None:
         raise InputError(f"{claim.id} assumes {unmet}; give a case in which that holds")
-    key = spelling.encode(values)
+    key = case_json.encode(values)
     return _result(claim, {key: _settled(claim, values, key)}, None)
 
 
@@ -196,7 +196,7 @@ def unmet_hypothesis(claim: Claim, case: Case) -> str | None:
     except Exception as error:
         raise InputError(
             f"a hypothesis of {claim.id} raised {located(error)} on "
-            f"{spelling.encode(case)[:300]}; mend it"
+            f"{case_json.encode(case)[:300]}; mend it"
         ) from error
 
 

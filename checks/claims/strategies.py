@@ -12,7 +12,7 @@ from typing import TypeVar
 from flint import fmpq
 from hypothesis import strategies as st
 
-from checks.claims import domains, generators
+from checks.claims import common_domains, domains
 from checks.claims.domains import Domain, as_strategy
 from kinf import Finite, InputError, Law, as_law
 from kinf.arithmetic import exact
@@ -147,7 +147,7 @@ def probabilities(*, ends: bool = True) -> st.SearchStrategy[Rational]:
     >>> 0 < find(probabilities(ends=False), lambda x: x < 1e-5) < 1e-5
     True
     """
-    return _numbers(generators.PROBABILITY if ends else generators.SHARE)
+    return _numbers(common_domains.PROBABILITY if ends else common_domains.SHARE)
 
 
 def positive_numbers() -> st.SearchStrategy[Rational]:
@@ -163,7 +163,7 @@ def positive_numbers() -> st.SearchStrategy[Rational]:
     >>> find(positive_numbers(), lambda x: x > 10) == 11
     True
     """
-    return _numbers(generators.POSITIVE)
+    return _numbers(common_domains.POSITIVE)
 
 
 def finite_laws(max_atoms: int = 6, *, extreme: bool = True) -> st.SearchStrategy[Finite]:
@@ -191,7 +191,7 @@ def finite_laws(max_atoms: int = 6, *, extreme: bool = True) -> st.SearchStrateg
     3
     """
     most = exact.integer(max_atoms, "max_atoms", 1)
-    return as_strategy(generators.finite_laws(most, extreme=extreme))
+    return as_strategy(common_domains.finite_laws(most, extreme=extreme))
 
 
 def lattice_laws() -> st.SearchStrategy[Finite]:
@@ -207,7 +207,7 @@ def lattice_laws() -> st.SearchStrategy[Finite]:
     >>> find(lattice_laws(), lambda nu: not nu.is_bernoulli)
     <law counts(0: 1, 0.5: 1, 1: 1)>
     """
-    return as_strategy(generators.LATTICE_LAW)
+    return as_strategy(common_domains.LATTICE_LAW)
 
 
 def continuous_laws() -> st.SearchStrategy[Law]:
@@ -224,7 +224,7 @@ def continuous_laws() -> st.SearchStrategy[Law]:
     >>> find(continuous_laws(), lambda nu: isinstance(nu, kinf.Beta))
     <law beta(1, 1)>
     """
-    return as_strategy(generators.CONTINUOUS_LAW)
+    return as_strategy(common_domains.CONTINUOUS_LAW)
 
 
 def laws() -> st.SearchStrategy[Law]:
@@ -241,7 +241,7 @@ def laws() -> st.SearchStrategy[Law]:
     >>> isinstance(find(laws(), lambda nu: not isinstance(nu, kinf.Finite)), kinf.Law)
     True
     """
-    return as_strategy(generators.LAW)
+    return as_strategy(common_domains.LAW)
 
 
 def above_mean(law: LawLike) -> st.SearchStrategy[Rational]:
@@ -269,6 +269,8 @@ def above_mean(law: LawLike) -> st.SearchStrategy[Rational]:
     nu = as_law(law)
     return _numbers(
         domains.built(
-            "the mean + (1 - the mean) x {}", lambda s: generators.above(nu, s), generators.SHARE
+            "the mean + (1 - the mean) x {}",
+            lambda s: common_domains.above(nu, s),
+            common_domains.SHARE,
         )
     )

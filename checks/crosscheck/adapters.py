@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from checks.crosscheck.signatures import Kind
-from checks.crosscheck.target import Function, Outline
+from checks.crosscheck.target import Function, Inspection
 
 #: What each of our parameters is often called.
 _SYNONYMS = {
@@ -30,19 +30,19 @@ _CONSTRUCTOR_VALUES = {
 def adapter(
     function: Function,
     kind: Kind,
-    outline: Outline,
+    inspection: Inspection,
     order: Sequence[str] | None = None,
     returns_several: bool = False,
 ) -> str:
     """The text of a file. `order` is an order of the arguments that is known to work."""
     lines, callee = _import(function)
     lines.append(f"def adapted({', '.join(kind.parameters)}):")
-    required = None if outline.required is None else list(outline.required)
-    if outline.owner and required:
-        needs = outline.constructor
+    required = None if inspection.required is None else list(inspection.required)
+    if inspection.owner and required:
+        needs = inspection.constructor
         values = ", ".join(map(_constructor_argument, needs)) if needs is not None else "..."
         owner, _, method = callee.rpartition(".")
-        lines.append(f"    policy = {owner or outline.owner}({values})")
+        lines.append(f"    policy = {owner or inspection.owner}({values})")
         callee, required = f"policy.{method}", required[1:]
         if len(required) < len(kind.parameters):
             lines.append(

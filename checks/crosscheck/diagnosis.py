@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import statistics
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, Context
@@ -19,10 +21,8 @@ from checks.crosscheck.grading import (
     gravest,
     side_of,
 )
-from checks.crosscheck.reach import Reach, reach
-from checks.crosscheck.regions import Region, regions
+from checks.crosscheck.regions import Reach, Region, reach, regions
 from checks.crosscheck.signatures import Kind
-from checks.crosscheck.summaries import RegimeSummary, by_regime
 from checks.figures.errors import draw_errors
 from kinf.display.tabular import Record, Tabular
 from kinf.exceptions import unknown
@@ -32,6 +32,52 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SIDES = {"low": "too low", "high": "too high", "both": "on both sides"}
+
+
+@dataclass(frozen=True)
+class RegimeSummary:
+    """The calls of one regime."""
+
+    regime: str
+    cases: int
+    failures: dict[Failure, int]
+    #: The largest errors among finite answers.
+    absolute: float | None
+    relative: float | None
+    ulps: float | None
+    #: The side of the failures, or else of the largest error.
+    side: ErrorSide
+    #: The median time of a call.
+    seconds: float | None
+    severity: Severity = "none"
+
+
+def by_regime(graded: list[Graded]) -> list[RegimeSummary]:
+    """One summary for each regime, in order of appearance."""
+    groups: dict[str, list[Graded]] = {}
+    for item in graded:
+        groups.setdefault(item.case.regime, []).append(item)
+    return [_summary(name, group) for name, group in groups.items()]
+
+
+def _summary(regime: str, graded: list[Graded]) -> RegimeSummary:
+    finite = [item.errors for item in graded if item.error is not None]
+    absolute, relative, ulps = (max((e[i] for e in finite), default=None) for i in range(3))
+    side = side_of(graded)
+    if not side and (largest := max((item.error or 0 for item in graded), key=abs)):
+        side = "low" if largest < 0 else "high"
+    times = [item.answer.seconds for item in graded if item.answer.seconds is not None]
+    return RegimeSummary(
+        regime=regime,
+        cases=len(graded),
+        failures=dict(Counter(item.failure for item in graded if item.failure)),
+        absolute=absolute,
+        relative=relative,
+        ulps=ulps,
+        side=side,
+        seconds=statistics.median(times) if times else None,
+        severity=gravest(graded),
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,9 +10,9 @@ from typing import Any
 
 from checks.crosscheck.adapters import adapter
 from checks.crosscheck.diagnosis import Diagnosis, convention_notes, worst_failures
-from checks.crosscheck.generation import DEFAULT_CASES, generate
 from checks.crosscheck.grading import Graded, Severity, Tolerance, failing_severity, grade
 from checks.crosscheck.progress import Progress, in_hundredths, silent
+from checks.crosscheck.regimes import DEFAULT_CASES, generate
 from checks.crosscheck.shrinking import shrink
 from checks.crosscheck.signatures import Case, kind_named
 from checks.crosscheck.suspects import suspect, working_order
@@ -145,8 +145,8 @@ def assert_correct(function: Function, kind: str, **options: Any) -> None:
 
 def require_callable(target: Target) -> None:
     """Refuse a function whose signature cannot take the kind's arguments."""
-    if mismatch := target.outline.mismatch:
-        code = adapter(target.function, target.kind, target.outline)
+    if mismatch := target.inspection.mismatch:
+        code = adapter(target.function, target.kind, target.inspection)
         raise _unusable(target, f"cannot use {target.name}: {mismatch}", code)
 
 
@@ -224,7 +224,7 @@ class _Examination:
         details = [item.answer.detail for item in graded]
         order = working_order(graded, target)
         several = all(d.startswith(("it returned a tuple", "it returned a list")) for d in details)
-        code: str | None = adapter(target.function, target.kind, target.outline, order, several)
+        code: str | None = adapter(target.function, target.kind, target.inspection, order, several)
         remark = f"No call gave a number, so the check stopped after {len(graded)} of {planned}."
         advice = ""
         if order:
@@ -233,7 +233,7 @@ class _Examination:
             advice, code = "it takes arrays, so check it with --vectorised", None
         elif all(detail.startswith("it returned None") for detail in details):
             remark, code = f"{remark} Is a return statement missing?", None
-        if target.outline.owner or all(detail.startswith("TypeError") for detail in details):
+        if target.inspection.owner or all(detail.startswith("TypeError") for detail in details):
             problem = f"every call of {target.name} raised {details[0]}"
             raise _unusable(target, f"{problem}; {advice}" if advice else problem, code)
         found = self._collected(graded)

@@ -11,15 +11,15 @@ import random
 from collections import Counter
 from collections.abc import Callable
 
-from checks.crosscheck.drafts import Draft, mean_of, power
+from checks.crosscheck.raw_cases import RawCase, mean_of, power
 
 LONGEST_RUN = 10**6
 _MOST_LAGGING_PULLS = 1000
 _RATINGS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
-def _state(law: dict[float, int], best_mean: float, time: int) -> Draft:
-    return Draft(law, best_mean, math.log(time) / sum(law.values()), time)
+def _state(law: dict[float, int], best_mean: float, time: int) -> RawCase:
+    return RawCase(law, best_mean, math.log(time) / sum(law.values()), time)
 
 
 #: The first rounds, and arms that have given nothing or nearly nothing but 0, or but 1.
@@ -39,11 +39,11 @@ CURATED = (
     _state({0.0: 1, 1.0: 999}, 0.999, 1010),
     *(_state({0.0: 1, 1.0: 2 * 10**k}, 1 - 0.1**k / 2, 3 * 10**k) for k in (3, 4, 5)),
     *(_state({0.0: 10**k, 1.0: 1}, 2 * 0.1**k, 3 * 10**k) for k in (3, 4, 5)),
-    Draft({0.0: 10, 1.0: 50}, 5 / 6, 0.0, 100),  # past t / K pulls, the paper's radius is 0
+    RawCase({0.0: 10, 1.0: 50}, 5 / 6, 0.0, 100),  # past t / K pulls, the paper's radius is 0
 )
 
 
-def draw(rng: random.Random) -> Draft:
+def draw(rng: random.Random) -> RawCase:
     """An arm at a random time. mu is the best empirical mean."""
     time = max(3, round(power(rng, 0.5, math.log10(LONGEST_RUN))))
     if rng.random() < 0.25:

@@ -114,7 +114,7 @@ def kind_named(name: str, exploration: str | None = None, vectorised: bool = Fal
     return replace(kind, is_vectorised=bool(vectorised))
 
 
-class Call(NamedTuple):
+class Handed(NamedTuple):
     """What a function is handed. If it is vectorised, `slot` is where the answer should stand."""
 
     arguments: tuple[Any, ...]
@@ -194,17 +194,17 @@ class Case:
         """mu, q or the radius. A radius that comes from the time is rounded to a float."""
         return float(self._radius() if self.kind.exploration else self.arguments[-1])
 
-    def handed(self) -> Call:
+    def handed(self) -> Handed:
         """The arguments as the function gets them."""
         if not self.kind.is_vectorised:
-            return Call(self.arguments)
+            return Handed(self.arguments)
         choice, slot = divmod(zlib.crc32(repr(self.arguments).encode()), VECTOR_LENGTH)
         others = _COMPANIONS if choice % 4 else _SOLVED_COMPANIONS
         arguments = tuple(
             (*others[name][:slot], value, *others[name][slot:]) if name in others else value
             for name, value in self.named.items()
         )
-        return Call(arguments, slot)
+        return Handed(arguments, slot)
 
     def call(self, name: str = "f") -> str:
         """The call, as Python."""

@@ -14,7 +14,7 @@ from itertools import permutations
 from checks.crosscheck.exploration import parse_exploration
 from checks.crosscheck.grading import Graded
 from checks.crosscheck.run_states import rough_kl
-from checks.crosscheck.signatures import KINDS, Call, Case, Kind
+from checks.crosscheck.signatures import KINDS, Case, Handed, Kind
 from checks.crosscheck.target import Answer
 
 _TAME_REGIMES = ("ordinary", "runs", "lambda-one", "atom-at-one")
@@ -31,7 +31,7 @@ _OTHER_LEVELS = (
 
 
 @dataclass(frozen=True)
-class _Question:
+class _FloatCase:
     """A case in floats, whatever its kind. `last` is mu or the radius."""
 
     masses: dict[float, float]
@@ -40,9 +40,9 @@ class _Question:
     is_lower: bool
 
     @staticmethod
-    def of(case: Case) -> _Question:
+    def of(case: Case) -> _FloatCase:
         masses, last = case.masses(), case.last_argument()
-        question = _Question(masses, last, case.kind.is_index, case.kind.is_lower)
+        question = _FloatCase(masses, last, case.kind.is_index, case.kind.is_lower)
         if case.kind.parameters[-1] == "q":  # kl is Kinf on the side where q lies
             return replace(question, is_lower=last < question.mean)
         return question
@@ -61,7 +61,7 @@ class _Question:
 _Prediction = Callable[[Case], float]
 
 
-def suspect(graded: Sequence[Graded], ask: Callable[[Call], Answer] | None = None) -> str | None:
+def suspect(graded: Sequence[Graded], ask: Callable[[Handed], Answer] | None = None) -> str | None:
     """The mistake that fits the answers, if one does. `ask` calls the function, if that can be."""
     sample = _sample(graded)
     off = [item for item in sample if item.failure and not _is_near(item.answer, item)]
@@ -76,14 +76,14 @@ def suspect(graded: Sequence[Graded], ask: Callable[[Call], Answer] | None = Non
     return None
 
 
-def working_order(graded: Sequence[Graded], ask: Callable[[Call], Answer]) -> list[str] | None:
+def working_order(graded: Sequence[Graded], ask: Callable[[Handed], Answer]) -> list[str] | None:
     """Another order of the parameters in which the function gives the true values."""
     parameters, tried = graded[0].case.kind.parameters, _sample(graded)[:6]
     if len(tried) < _LEAST_CASES:
         return None
     for order in list(permutations(range(len(parameters))))[1:]:
         calls = (item.case.handed() for item in tried)
-        answers = (ask(Call(tuple(given[i] for i in order), slot)) for given, slot in calls)
+        answers = (ask(Handed(tuple(given[i] for i in order), slot)) for given, slot in calls)
         if all(map(_is_near, answers, tried)):
             return [parameters[i] for i in order]
     return None
@@ -158,21 +158,21 @@ def _suspects(kind: Kind) -> Iterator[tuple[str, _Prediction]]:
 
 
 def _other_side(case: Case) -> float:
-    return replace(_Question.of(case), is_lower=not case.kind.is_lower).value()
+    return replace(_FloatCase.of(case), is_lower=not case.kind.is_lower).value()
 
 
 def _both_sides(case: Case) -> float:
-    return max(_Question.of(case).value(), _other_side(case))
+    return max(_FloatCase.of(case).value(), _other_side(case))
 
 
 def _of_the_mean(case: Case) -> float:
-    question = _Question.of(case)
+    question = _FloatCase.of(case)
     return replace(question, masses={0.0: 1 - question.mean, 1.0: question.mean}).value()
 
 
 def _own_support(case: Case) -> float:
     """Stretch the law until its last atom is at the end of [0, 1]."""
-    question = _Question.of(case)
+    question = _FloatCase.of(case)
     low, high = (min(question.masses), 1) if question.is_lower else (0, max(question.masses))
     if low == high:
         return math.nan
@@ -185,12 +185,12 @@ def _own_support(case: Case) -> float:
 
 
 def _equal_weights(case: Case) -> float:
-    question = _Question.of(case)
+    question = _FloatCase.of(case)
     return replace(question, masses=dict.fromkeys(question.masses, 1.0)).value()
 
 
 def _inverse_of_reversed_kl(case: Case) -> float:
-    question = _Question.of(case)
+    question = _FloatCase.of(case)
     inside, outside = question.mean, 0.0 if question.is_lower else 1.0
     for _ in range(40):
         middle = (inside + outside) / 2
@@ -209,16 +209,16 @@ def _radius_first(case: Case) -> float:
 def _in_base(base: int, case: Case) -> float:
     if case.kind.is_index:
         return _scaled_radius(math.log(base), case)
-    return _Question.of(case).value() / math.log(base)
+    return _FloatCase.of(case).value() / math.log(base)
 
 
 def _scaled_radius(factor: float, case: Case) -> float:
-    question = _Question.of(case)
+    question = _FloatCase.of(case)
     return replace(question, last=factor * question.last).value()
 
 
 def _pinsker(case: Case) -> float:
-    question = _Question.of(case)
+    question = _FloatCase.of(case)
     if not question.is_index:
         return 2 * (question.last - question.mean) ** 2
     bonus = math.sqrt(question.last / 2)
@@ -227,12 +227,12 @@ def _pinsker(case: Case) -> float:
 
 
 def _bonus(case: Case) -> float:
-    question = _Question.of(case)
+    question = _FloatCase.of(case)
     return abs(question.value() - question.mean)
 
 
 def _times_pulls(factor: int, case: Case) -> float:
-    return factor * (case.pulls or 1) * _Question.of(case).value()
+    return factor * (case.pulls or 1) * _FloatCase.of(case).value()
 
 
 def _at_level(kind: Kind, case: Case) -> float:

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from typing import IO, Any, Literal
 
 from checks.crosscheck import worker
-from checks.crosscheck.signatures import VECTOR_LENGTH, Call, Kind
+from checks.crosscheck.signatures import VECTOR_LENGTH, Handed, Kind
 from kinf import InputError
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
@@ -46,7 +46,7 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Outline:
+class Inspection:
     """What can be seen of a function without calling it."""
 
     #: The parameters that have no default, or None if it shows no signature.
@@ -158,16 +158,16 @@ class Target:
         self.function, self.kind, self._timeout = function, kind, float(seconds)
         self.name = function if isinstance(function, str) else getattr(function, "__name__", "f")
         self.printed = self.mutated = False
-        self.outline = Outline()
+        self.inspection = Inspection()
         self._has_answered = False
         self._warm_up: float | None = None
         self._process: _Process | None = self._start()
 
-    def __call__(self, call: Call) -> Answer:
+    def __call__(self, call: Handed) -> Answer:
         (answer,) = self.answers([call])
         return answer
 
-    def answers(self, calls: Sequence[Call]) -> list[Answer]:
+    def answers(self, calls: Sequence[Handed]) -> list[Answer]:
         """The answers in order, up to the first hang or crash."""
         if self._process is None:
             self._process = self._start()
@@ -211,7 +211,7 @@ class Target:
                 process.close()
                 raise
             if "error" not in reply and "failure" not in reply:
-                self.outline = Outline(**reply)
+                self.inspection = Inspection(**reply)
                 return process
             process.close()
             problem = reply.get("error") or reply["detail"]

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from checks.crosscheck.generation import DEFAULT_CASES, generate
 from checks.crosscheck.progress import Progress, in_hundredths, silent
+from checks.crosscheck.regimes import DEFAULT_CASES, generate
 from checks.crosscheck.signatures import Case, kind_named
 from kinf import InputError, files
 from kinf.arithmetic.exact import Number

@@ -41,7 +41,7 @@ def serve(load: Callable[[Any], Any]) -> None:
     except BaseException as error:
         reply(error=_describe(error))
         return
-    reply(**_outline(function, setup["arity"]))
+    reply(**_inspection(function, setup["arity"]))
 
     for line in requests:
         for arguments, slot in json.loads(line):
@@ -76,23 +76,23 @@ def _call(function: Any, given: list[Any], slot: int | None, length: int) -> dic
     return {"value": value, "seconds": seconds, "mutated": mutated}
 
 
-def _outline(function: Any, arity: int) -> dict[str, Any]:
-    """The fields of `target.Outline`."""
+def _inspection(function: Any, arity: int) -> dict[str, Any]:
+    """The fields of `target.Inspection`."""
     try:
         signature = inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):  # compiled functions often have none
         return {}
-    outline: dict[str, Any] = {"required": _required(signature)}
+    inspection: dict[str, Any] = {"required": _required(signature)}
     try:
         signature.bind(*range(arity))
     except TypeError:
-        outline["mismatch"] = f"it takes {signature}"
+        inspection["mismatch"] = f"it takes {signature}"
     owner = getattr(function, "__qualname__", "").rpartition(".")[0].rpartition(".")[2]
-    if owner.isidentifier() and outline["required"][:1] == ["self"]:
-        outline["owner"] = owner
+    if owner.isidentifier() and inspection["required"][:1] == ["self"]:
+        inspection["owner"] = owner
         with suppress(Exception):
-            outline["constructor"] = _required(inspect.signature(function.__globals__[owner]))
-    return outline
+            inspection["constructor"] = _required(inspect.signature(function.__globals__[owner]))
+    return inspection
 
 
 def _required(signature: inspect.Signature) -> list[str]:

@@ -1,5 +1,7 @@
-"""Claims for the steps of docs/distribution-free.md. Importing this package registers them."""
+"""The statements that are derived here."""
 
-from checks.claims.derived import deviations, steps, terms
+from importlib import import_module
 
-__all__ = ["deviations", "steps", "terms"]
+# Importing a module registers its claims, and this is the order in which they are shown.
+for _module in ("deviations", "sharp_terms", "sharp_steps", "instance_terms"):
+    import_module(f"{__name__}.{_module}")

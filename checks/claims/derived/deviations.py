@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from math import comb
 
 from flint import arb, fmpq
 
 from bounds.derived import deviations
-from checks.claims.comparisons import Comparison, at_most, bounded
-from checks.claims.declare import MEAN_INSIDE, claim, statement_of
-from checks.claims.derived.shortfalls import Counts, after_a_draw
+from checks.claims.common_domains import SHARE, SMALL_LAW, bernoulli
+from checks.claims.comparisons import Comparisons, at_most, bounded
 from checks.claims.domains import by_atoms, cases, depending, integers, ratios, weighted
-from checks.claims.exact_sides.statistics import distribution, upper_tails
-from checks.claims.generators import SHARE, SMALL_LAW, bernoulli
+from checks.claims.exact_sides.empirical_laws import distribution, upper_tails
+from checks.claims.exact_sides.shortfalls import Counts, after_a_draw
+from checks.claims.hypotheses import MEAN_INSIDE, statement_of
+from checks.claims.registry import claim
 from checks.claims.twins import changed
 from kinf import Finite
 from kinf.certified.deviations import mixture_bound
@@ -42,7 +43,7 @@ def _on_either_side(sample: Finite, law: Finite) -> arb:
     given=MEAN_INSIDE,
     effort=0.3,
 )
-def _moment(nu: Finite, n: int, asymptotic: bool = False) -> Iterator[Comparison]:
+def _moment(nu: Finite, n: int, asymptotic: bool = False) -> Comparisons:
     values = distribution(nu, n, lambda sample: _on_either_side(sample, nu))
     moment = sum((chance * (n * value).exp() for value, chance in values), arb(0))
     yield at_most(moment, (arb.pi() * n / 2).sqrt() if asymptotic else deviations.kinf_moment(n))
@@ -58,7 +59,7 @@ def _moment(nu: Finite, n: int, asymptotic: bool = False) -> Iterator[Comparison
     twin=changed("V_n in place of W_n", factor=deviations.kinf_moment),
     effort=0.5,
 )
-def _mixture(n: int, k: int, factor: Callable[[int], arb] = mixture_bound) -> Iterator[Comparison]:
+def _mixture(n: int, k: int, factor: Callable[[int], arb] = mixture_bound) -> Comparisons:
     largest = fmpq(k**k * (n - k) ** (n - k), n**n)
     average = fmpq(comb(2 * k, k) * comb(2 * (n - k), n - k), 4**n * comb(n, k))
     yield at_most(largest, factor(n) * average)
@@ -75,7 +76,7 @@ def _mixture(n: int, k: int, factor: Callable[[int], arb] = mixture_bound) -> It
     given=MEAN_INSIDE,
     effort=0.3,
 )
-def _deviation(nu: Finite, n: int, with_factor: bool = True) -> Iterator[Comparison]:
+def _deviation(nu: Finite, n: int, with_factor: bool = True) -> Comparisons:
     values = distribution(nu, n, lambda sample: _on_either_side(sample, nu))
     for level, tail in upper_tails(values):
         bound = deviations.kinf_deviation(n, level) if with_factor else (-n * level).exp()
@@ -93,7 +94,7 @@ def _deviation(nu: Finite, n: int, with_factor: bool = True) -> Iterator[Compari
     ),
     effort=0.3,
 )
-def _integrated(nu: Finite, n: int, epsilon: fmpq, rate: int = 1) -> Iterator[Comparison]:
+def _integrated(nu: Finite, n: int, epsilon: fmpq, rate: int = 1) -> Comparisons:
     indices = distribution(nu, n, lambda sample: index_ball(sample, arb(epsilon)))
     shortfall = sum((chance * (nu.mean_ball() - index).max(0) for index, chance in indices), arb(0))
     bound = deviations.integrated_kinf_deviation(n, rate * epsilon)
@@ -113,7 +114,7 @@ def _integrated(nu: Finite, n: int, epsilon: fmpq, rate: int = 1) -> Iterator[Co
     effort=0.3,
     note="The left side is the chance of a failure by the draw `last`.",
 )
-def _anytime(nu: Finite, last: int, risk: fmpq, with_factor: bool = True) -> Iterator[Comparison]:
+def _anytime(nu: Finite, last: int, risk: fmpq, with_factor: bool = True) -> Comparisons:
     @cache
     def excess(counts: Counts) -> arb:
         n = sum(counts)

@@ -6,12 +6,12 @@ from functools import partial
 
 from flint import arb, fmpq
 
+from checks.claims.common_domains import policies, times_arms
 from checks.claims.comparisons import between
 from checks.claims.domains import cases, depending, integers, magnitudes, ratios
 from checks.claims.exact_sides import coins
-from checks.claims.generators import policies, times_arms
-from checks.claims.paper.free_terms import first_rounds, round_blocks
-from checks.claims.paper.two_arms import Situation, term_claim, worse_by
+from checks.claims.exact_sides.deviation_sums import first_rounds, round_blocks
+from checks.claims.paper.situations import Situation, term_claim, worse_by
 from checks.claims.twins import changed, scaled, without_terms
 from kinf import Enclosure
 from kinf.bandit import parse_policy

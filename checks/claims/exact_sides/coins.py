@@ -16,7 +16,7 @@ from flint import arb, ctx, fmpq, fmpz_poly
 
 from bounds.paper.quantities import geometric
 from checks.claims.comparisons import between
-from checks.claims.exact_sides.walks import Walk, whole_part
+from checks.claims.exact_sides.walks import LatticeWalk, whole_part
 from kinf import Bernoulli, Enclosure, UndecidedError
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.rule import Rule, log_plus, phi
@@ -148,7 +148,11 @@ def times_staying_above(p: fmpq, threshold: Threshold, last: int, lowest: Thresh
 
     A mean that is too small for `lowest` at some n must be too small for `threshold` from there on.
     """
-    walk, alive, total = Walk(Bernoulli(1 - p)), fmpz_poly([1]), arb(0)  # its sums count zeros
+    walk, alive, total = (
+        LatticeWalk(Bernoulli(1 - p)),
+        fmpz_poly([1]),
+        arb(0),
+    )  # its sums count zeros
     for n in range(1, last + 1):
         alive = (alive * walk.step).truncate(max(0, n - threshold(n) + 1))
         if alive.is_zero():
@@ -202,7 +206,7 @@ class BestArm:
 
         It is the KL index up to `kl_pulls` pulls, and then the MOSS index, which is no smaller.
         """
-        walk, alive = Walk(Bernoulli(1 - self.mean)), fmpz_poly([1])  # its sums count zeros
+        walk, alive = LatticeWalk(Bernoulli(1 - self.mean)), fmpz_poly([1])  # its sums count zeros
         rounds, fallen, rest = fmpq(time, rule.arms), arb(0), arb(0)
         for n in range(1, last + 1):
             ones = ones_for_index(rule, time, self.target, n, kl=n <= kl_pulls)

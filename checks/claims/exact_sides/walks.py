@@ -19,7 +19,7 @@ _FINEST_GRAIN = 100
 _NEGLIGIBLE_STEPS = fmpq(1, 10**6)
 
 
-class Walk:
+class LatticeWalk:
     """The partial sums of draws from a finite law."""
 
     def __init__(self, law: Finite) -> None:
@@ -72,7 +72,7 @@ class Walk:
 
 def index_ever_below(law: Finite, rule: Rule, target: fmpq, longest: int) -> arb:
     """P[U_n < target for some 1 <= n < T], with a known horizon; exact up to `longest` pulls."""
-    walk, horizon = Walk(law.reflected()), rule.horizon or 0  # its sums count losses
+    walk, horizon = LatticeWalk(law.reflected()), rule.horizon or 0  # its sums count losses
     switch = min(rule.policy.kl_pulls(horizon, rule.arms), horizon - 1)
     # In KL mode the index depends on the whole empirical law.
     states = {(0,) * len(law.points): 1}
@@ -108,7 +108,7 @@ def expected_crossing_time(
     law: Finite, low: fmpq, high: fmpq, horizon: int, arms: int, longest: int
 ) -> arb:
     """E tau of Lemma 27, for steps low + (high - low) X; exact up to `longest` steps."""
-    walk, sums, total = Walk(law), fmpz_poly([1]), arb(0)
+    walk, sums, total = LatticeWalk(law), fmpz_poly([1]), arb(0)
     for n in range(1, horizon + 1):
         total += walk.chance(sums, n - 1)  # P[tau >= n]
         ratio = fmpq(horizon, arms * n)

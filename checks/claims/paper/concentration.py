@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import groupby, pairwise
 
 from flint import arb, fmpq
 
 from bounds.paper import deviations
-from checks.claims.comparisons import Comparison, bounded
-from checks.claims.declare import (
-    MEAN_INSIDE,
-    claim,
-    hypotheses_of,
-    statement_of,
-)
+from checks.claims.common_domains import LATTICE_LAW, SMALL_LAW, above, bernoulli, policies
+from checks.claims.comparisons import Comparisons, bounded
 from checks.claims.domains import (
     Case,
     by_atoms,
@@ -28,16 +23,11 @@ from checks.claims.domains import (
     weighted,
 )
 from checks.claims.exact_sides import coins, walks
-from checks.claims.exact_sides.statistics import distribution, lower_tails, upper_tails
-from checks.claims.exact_sides.walks import Walk
-from checks.claims.generators import (
-    LATTICE_LAW,
-    SMALL_LAW,
-    above,
-    bernoulli,
-    policies,
-)
-from checks.claims.paper.analysis import STEP_RANGE, one_sided_constants, steps
+from checks.claims.exact_sides.empirical_laws import distribution, lower_tails, upper_tails
+from checks.claims.exact_sides.walks import LatticeWalk
+from checks.claims.hypotheses import MEAN_INSIDE, hypotheses_of, statement_of
+from checks.claims.paper.elementary import STEP_RANGE, one_sided_constants, steps
+from checks.claims.registry import claim
 from checks.claims.twins import changed
 from kinf import Finite
 from kinf.bandit.policies.policy import Policy
@@ -60,7 +50,7 @@ _SAMPLES_AND_MU = cases(
 AS_IF_BOUNDED = changed("Hoeffding's bound, as if the steps lay in [0, 1]", as_if_bounded=True)
 
 
-def _jumps(walk: Walk, first: int) -> list[fmpq]:
+def _jumps(walk: LatticeWalk, first: int) -> list[fmpq]:
     """The means above the true one that the first few steps of the maximum can have."""
     tops = range(first * walk.grain, (first + _EXACT_STEPS + 1) * walk.grain, walk.grain)
     means = sorted(fmpq(s, top) for top in tops for s in range(int(walk.mean * top) + 1, top + 1))
@@ -77,8 +67,8 @@ def _jumps(walk: Walk, first: int) -> list[fmpq]:
 )
 def _maximal(
     nu: Finite, first: int, bound: Callable[..., arb] = deviations.maximal_hoeffding
-) -> Iterator[Comparison]:
-    walk = Walk(nu)
+) -> Comparisons:
+    walk = LatticeWalk(nu)
     start = walk.step**first
     for level in _jumps(walk, first):
         yield bounded(
@@ -95,8 +85,8 @@ def _maximal(
     effort=0.2,
     examples=('{"nu": "bernoulli(0.5)", "first": 60}',),
 )
-def _integrated(nu: Finite, first: int, extra_root: bool = False) -> Iterator[Comparison]:
-    walk = Walk(nu.reflected())
+def _integrated(nu: Finite, first: int, extra_root: bool = False) -> Comparisons:
+    walk = LatticeWalk(nu.reflected())
     start, grid = walk.step**first, 32 * math.isqrt(first) + 32
     finer = (walk.mean + fmpq(k, grid) for k in range(grid))
     levels = sorted([*_jumps(walk, first), *(level for level in finer if level < 1)])
@@ -123,7 +113,7 @@ def _integrated(nu: Finite, first: int, extra_root: bool = False) -> Iterator[Co
     effort=0.4,
     examples=('{"nu": "bernoulli(0.95)", "n": 1}', '{"nu": "counts(0: 1, 0.5: 1, 1: 2)", "n": 60}'),
 )
-def _deviation(nu: Finite, n: int, factor: int = 1) -> Iterator[Comparison]:
+def _deviation(nu: Finite, n: int, factor: int = 1) -> Comparisons:
     for level, chance in upper_tails(
         distribution(nu, n, lambda sample: kinf_ball(sample, nu.rational_mean))
     ):
@@ -144,9 +134,7 @@ def _deviation(nu: Finite, n: int, factor: int = 1) -> Iterator[Comparison]:
         '{"nu": "bernoulli(0.5)", "n": 400, "epsilon": "0.02"}',
     ),
 )
-def _integrated_deviation(
-    nu: Finite, n: int, epsilon: fmpq, factor: int = 1
-) -> Iterator[Comparison]:
+def _integrated_deviation(nu: Finite, n: int, epsilon: fmpq, factor: int = 1) -> Comparisons:
     def shortfall(sample: Finite) -> arb:
         if sample.rational_mean >= nu.rational_mean:
             return arb(0)
@@ -162,7 +150,7 @@ _BELOW_KINF = hypotheses_of("proposition-16", swept="x")
 
 def _concentrated(
     nu: Finite, n: int, mu: fmpq, statistic: Callable[[Finite], arb], as_if_bounded: bool
-) -> Iterator[Comparison]:
+) -> Comparisons:
     """The lower tails of a statistic of n draws, against the bound of Proposition 16."""
     whole = kinf_ball(nu, mu)
     for level, chance in lower_tails(distribution(nu, n, statistic)):
@@ -183,9 +171,7 @@ def _concentrated(
     effort=0.3,
     examples=('{"nu": "bernoulli(0.3)", "n": 300, "mu": "0.7"}',),
 )
-def _concentration(
-    nu: Finite, n: int, mu: fmpq, as_if_bounded: bool = False
-) -> Iterator[Comparison]:
+def _concentration(nu: Finite, n: int, mu: fmpq, as_if_bounded: bool = False) -> Comparisons:
     return _concentrated(nu, n, mu, lambda sample: kinf_ball(sample, mu), as_if_bounded)
 
 
@@ -199,7 +185,7 @@ def _concentration(
     effort=0.3,
     examples=('{"nu": "bernoulli(0.3)", "n": 300, "mu": "0.7"}',),
 )
-def _dual_sums(nu: Finite, n: int, mu: fmpq, as_if_bounded: bool = False) -> Iterator[Comparison]:
+def _dual_sums(nu: Finite, n: int, mu: fmpq, as_if_bounded: bool = False) -> Comparisons:
     best = Multiplier(nu, mu).ball()
 
     def mean_step(sample: Finite) -> arb:
@@ -220,7 +206,7 @@ def _dual_sums(nu: Finite, n: int, mu: fmpq, as_if_bounded: bool = False) -> Ite
 )
 def _one_sided(
     nu: Finite, n: int, low: fmpq, high: fmpq, as_if_bounded: bool = False
-) -> Iterator[Comparison]:
+) -> Comparisons:
     a, b = one_sided_constants(steps(nu, low, high))
     centre = _drift(nu, low, high)
     means = distribution(nu, n, lambda sample: arb(_drift(sample, low, high)))
@@ -267,7 +253,7 @@ def _past_vacuous(case: Case, factor: fmpq) -> int:
 )
 def _ever_low(
     policy: Policy, nu: Finite, arms: int, horizon: int, x: fmpq, power: int = 1
-) -> Iterator[Comparison]:
+) -> Comparisons:
     """For the worst schedule of pulls, in which the index is seen at every n < T."""
     rule, target = Rule(policy, arms, horizon), nu.rational_mean - x
     bound = deviations.index_ever_low(x, horizon, arms) * fmpq(arms, horizon) ** (power - 1)
@@ -316,6 +302,6 @@ def _hitting(
     arms: int,
     horizon: int,
     bound: Callable[..., arb] = deviations.hitting_time,
-) -> Iterator[Comparison]:
+) -> Comparisons:
     expected = walks.expected_crossing_time(nu, low, alpha, horizon, arms, _LONGEST_CROSSING)
     yield bounded(expected, bound(_drift(nu, low, alpha), alpha, horizon, arms), horizon)

@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import partial
 
 from bounds.paper.constants import CONSTANTS, Constant
-from checks.claims.comparisons import Comparison, at_most
-from checks.claims.declare import (
-    claim,
-)
-from checks.claims.domains import (
-    cases,
-)
+from checks.claims.comparisons import Comparisons, at_most
+from checks.claims.domains import cases
+from checks.claims.registry import claim
 from checks.claims.twins import changed
 
 
-def _rounding(constant: Constant, wrong_way: bool = False) -> Iterator[Comparison]:
+def _rounding(constant: Constant, wrong_way: bool = False) -> Comparisons:
     printed = constant.printed
     if wrong_way:
         lower, upper = constant.value().decimals(3)

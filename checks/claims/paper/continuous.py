@@ -2,30 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
 from bounds.paper import deviations
-from checks.claims.comparisons import Comparison
-from checks.claims.declare import (
-    MEAN_BELOW_MU,
-    MU_INSIDE,
-    claim,
-)
-from checks.claims.domains import (
-    cases,
-    integers,
-    ratios,
-)
-from checks.claims.generators import (
-    ABOVE_MEAN,
-    CONTINUOUS_LAW,
-)
+from checks.claims.case_json import seed_of
+from checks.claims.common_domains import ABOVE_MEAN, CONTINUOUS_LAW
+from checks.claims.comparisons import Comparisons, mean_at_most
+from checks.claims.domains import cases, integers, ratios
+from checks.claims.hypotheses import MEAN_BELOW_MU, MU_INSIDE
 from checks.claims.paper.concentration import AS_IF_BOUNDED
-from checks.claims.sampling import mean_at_most, seed_of
+from checks.claims.registry import claim
 from checks.claims.twins import changed
 from kinf import Law, fast
 from kinf.certified.divergence import kinf_ball
@@ -49,7 +37,7 @@ def _samples(nu: Law, size: int, **case: object) -> NDArray[np.float64]:
     effort=_EFFORT,
     examples=('{"nu": "beta(0.1, 0.1)", "n": 4, "u": "0.3", "seed": 0}',),
 )
-def _maximal(nu: Law, n: int, u: fmpq, seed: int, power: int = 1) -> Iterator[Comparison]:
+def _maximal(nu: Law, n: int, u: fmpq, seed: int, power: int = 1) -> Comparisons:
     draws = _samples(nu, 10 * n, u=u, seed=seed) - float(nu.mean_ball())
     means = (draws.cumsum(axis=1) / np.arange(1, 10 * n + 1))[:, n - 1 :]
     reached = means.max(axis=1) >= float(u)
@@ -67,7 +55,7 @@ def _maximal(nu: Law, n: int, u: fmpq, seed: int, power: int = 1) -> Iterator[Co
     effort=_EFFORT,
     examples=('{"nu": "beta(0.1, 0.1)", "n": 4, "level": "3.3", "seed": 0}',),
 )
-def _deviation(nu: Law, n: int, level: fmpq, seed: int, factor: int = 1) -> Iterator[Comparison]:
+def _deviation(nu: Law, n: int, level: fmpq, seed: int, factor: int = 1) -> Comparisons:
     draws, mean, u = _samples(nu, n, level=level, seed=seed), float(nu.mean_ball()), level / n
     far = fast.kinf(draws, np.ones(n), mean) >= float(u)
     yield mean_at_most(far, deviations.kinf_deviation(n, factor * u), 1)
@@ -91,7 +79,7 @@ def _deviation(nu: Law, n: int, level: fmpq, seed: int, factor: int = 1) -> Iter
 )
 def _concentration(
     nu: Law, n: int, mu: fmpq, share: fmpq, seed: int, as_if_bounded: bool = False
-) -> Iterator[Comparison]:
+) -> Comparisons:
     level = (share * kinf_ball(nu, mu)).mid()
     close = fast.kinf(
         _samples(nu, n, mu=mu, share=share, seed=seed), np.ones(n), float(mu)

@@ -6,7 +6,7 @@ None of them affects Theorems 1 to 4 or their constants.
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from flint import arb, fmpq
@@ -15,34 +15,14 @@ from bounds import regret_bounds
 from bounds.paper.constants import printed
 from bounds.paper.deviations import kinf_concentration, regularity_lower
 from bounds.paper.quantities import gamma, phi
-from checks.claims.comparisons import Comparison, at_most, below, bounded, equal
-from checks.claims.declare import (
-    CLAIMS,
-    MU_INSIDE,
-    Tests,
-    claim,
-)
-from checks.claims.domains import (
-    Case,
-    Domain,
-    cases,
-    integers,
-    lists,
-    one_of,
-    ratios,
-    weighted,
-)
+from checks.claims.case_json import encode
+from checks.claims.claim import Judge
+from checks.claims.common_domains import FINITE_LAW, POSITIVE, law_and_mu, mean_from_above, policies
+from checks.claims.comparisons import Comparisons, at_most, below, bounded, equal
+from checks.claims.domains import Case, Domain, cases, integers, lists, one_of, ratios, weighted
 from checks.claims.exact_sides import coins
-from checks.claims.generators import (
-    FINITE_LAW,
-    POSITIVE,
-    law_and_mu,
-    mean_from_above,
-    policies,
-)
-from checks.claims.model import Judge
-from checks.claims.paper import variational  # noqa: F401 (its claims are reused)
-from checks.claims.spelling import encode
+from checks.claims.hypotheses import MU_INSIDE, Tests
+from checks.claims.registry import CLAIMS, claim
 from checks.claims.twins import Twin, changed, without
 from kinf import Bernoulli, Dirac, Finite, Law
 from kinf.arithmetic import exact
@@ -149,9 +129,7 @@ _like(
     effort=0.2,
     examples=('{"top": "0.5", "mu": "0.9", "delta": "0.001", "n": 1000000}',),
 )
-def _concentration(
-    top: fmpq, mu: fmpq, delta: fmpq, n: int, lowered: int = 0
-) -> Iterator[Comparison]:
+def _concentration(top: fmpq, mu: fmpq, delta: fmpq, n: int, lowered: int = 0) -> Comparisons:
     """For nu with half its mass at 0 and half at `top`. Kinf falls as more draws land on `top`."""
     nu = Finite.from_counts([0, top], [1, 1])
     level = kinf_ball(nu, mu) - delta / (1 - mu)
@@ -179,9 +157,7 @@ def _concentration(
     slip=changed("ln ln x, within 8", factor=1, within=lambda: arb(8)),
     given={"x >= e": lambda c: c.exponent >= 1},
 )
-def _phi(
-    exponent: int, factor: int = 2, within: Callable[[], arb] = arb.const_log2
-) -> Iterator[Comparison]:
+def _phi(exponent: int, factor: int = 2, within: Callable[[], arb] = arb.const_log2) -> Comparisons:
     logarithm = exponent * arb.const_log10()
     yield at_most(abs(phi(fmpq(10) ** exponent) - logarithm - factor * logarithm.log()), within())
 
@@ -201,7 +177,7 @@ _TWO_MEANS: Tests = {"0 <= worse < best < 1": lambda c: 0 <= c.worse < c.best < 
     given=_TWO_MEANS,
     examples=('{"best": "0.99", "worse": "0.5"}',),
 )
-def _delta(best: fmpq, worse: fmpq, as_printed: bool = False) -> Iterator[Comparison]:
+def _delta(best: fmpq, worse: fmpq, as_printed: bool = False) -> Comparisons:
     horizon = int((2 * max(1 / (1 - best), (printed("horizon") / (best - worse)) ** 12)).ceil())
     chosen = regret_bounds([best, worse], horizon, ids=["theorem-2"]).find("theorem-2", 1).delta
     delta = 1 / arb(horizon).root(8) if as_printed else arb(exact.rational(chosen))
@@ -219,7 +195,7 @@ def _delta(best: fmpq, worse: fmpq, as_printed: bool = False) -> Iterator[Compar
     slip=changed("at exp(-24)", place=-24),
     given={"x > 1": lambda c: c.logarithm > 0},
 )
-def _minimum(logarithm: fmpq, place: int = 24) -> Iterator[Comparison]:
+def _minimum(logarithm: fmpq, place: int = 24) -> Comparisons:
     least = arb(fmpq(place, 24)).exp() / place
     yield at_most(printed("log-ratio"), least)
     yield at_most(least, arb(logarithm / 24).exp() / logarithm)
@@ -236,7 +212,7 @@ def _minimum(logarithm: fmpq, place: int = 24) -> Iterator[Comparison]:
     slip=changed("gap / 2", divisor=2),
     given={"0 < delta < gap / 2": lambda c: 0 < c.delta < c.gap / 2},
 )
-def _s5(gap: fmpq, delta: fmpq, divisor: int = 4) -> Iterator[Comparison]:
+def _s5(gap: fmpq, delta: fmpq, divisor: int = 4) -> Comparisons:
     yield at_most(gap / divisor, gap - delta - gap / 4)  # the bonus is at most gap / 4
 
 
@@ -254,7 +230,7 @@ def _s5(gap: fmpq, delta: fmpq, divisor: int = 4) -> Iterator[Comparison]:
         "mu* < 1": lambda c: c.best < 1,
     },
 )
-def _best_mean_one(best: fmpq, worse: fmpq) -> Iterator[Comparison]:
+def _best_mean_one(best: fmpq, worse: fmpq) -> Comparisons:
     yield below(0, 1 - best)  # (21), (31) and (32) all divide by it
     yield below(0, (1 - best) * kl_ball(worse, best) / gamma(best))
 
@@ -276,9 +252,7 @@ def _best_mean_one(best: fmpq, worse: fmpq) -> Iterator[Comparison]:
     slip=changed("every arm is pulled again", as_printed=True),
     effort=0.2,
 )
-def _skipping(
-    best: fmpq, policy: Policy, seed: int, as_printed: bool = False
-) -> Iterator[Comparison]:
+def _skipping(best: fmpq, policy: Policy, seed: int, as_printed: bool = False) -> Comparisons:
     if as_printed:
         # With mu* = 1 the arm is never pulled in KL mode, which one pull keeps it in.
         yield at_most(2, exact_regret([Bernoulli(best), Dirac(0)], 200, policy).pulls[1])
@@ -305,7 +279,7 @@ def _skipping(
     slip=changed("with Kinf(nu, 1) infinite for every arm", as_printed=True),
     given={"rewards lie in [0, 1]": lambda c: all(0 <= reward <= 1 for reward in c.rewards)},
 )
-def _imed(rewards: list[fmpq], as_printed: bool = False) -> Iterator[Comparison]:
+def _imed(rewards: list[fmpq], as_printed: bool = False) -> Comparisons:
     """After one pull of each arm."""
     histories = [History() for _ in rewards]
     for history, reward in zip(histories, rewards, strict=True):
@@ -329,7 +303,7 @@ def _imed(rewards: list[fmpq], as_printed: bool = False) -> Iterator[Comparison]
     domain=cases(losses=lists(ratios(0, 100, 10), 2, 6)),
     slip=changed("no root above the losses", as_printed=True),
 )
-def _tsallis(losses: list[fmpq], as_printed: bool = False) -> Iterator[Comparison]:
+def _tsallis(losses: list[fmpq], as_printed: bool = False) -> Comparisons:
     def total(c: fmpq) -> fmpq:
         return sum((4 / (loss - c) ** 2 for loss in losses), fmpq(0))
 
@@ -353,9 +327,7 @@ def _tsallis(losses: list[fmpq], as_printed: bool = False) -> Iterator[Compariso
     slip=changed("with no such convention", as_printed=True),
     given=MU_INSIDE | {"epsilon > 0": lambda c: c.epsilon > 0},
 )
-def _negative_argument(
-    nu: Law, mu: fmpq, epsilon: fmpq, as_printed: bool = False
-) -> Iterator[Comparison]:
+def _negative_argument(nu: Law, mu: fmpq, epsilon: fmpq, as_printed: bool = False) -> Comparisons:
     if as_printed:
         yield at_most(0, mu - epsilon)
     elif epsilon > mu:

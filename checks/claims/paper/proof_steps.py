@@ -2,29 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from flint import arb, fmpq
 
 from bounds.paper.constants import printed
 from bounds.paper.quantities import moss_bonus, n0, n1, phi, t0
-from checks.claims.comparisons import Comparison, at_most, below
-from checks.claims.declare import (
-    MEAN_BELOW_MU,
-    MU_INSIDE,
-    Tests,
-    claim,
-)
-from checks.claims.domains import (
-    cases,
-    integers,
-    ratios,
-    weighted,
-)
-from checks.claims.generators import (
-    LAW,
-    law_and_mu,
-)
+from checks.claims.common_domains import LAW, law_and_mu
+from checks.claims.comparisons import Comparisons, at_most, below
+from checks.claims.domains import cases, integers, ratios, weighted
+from checks.claims.hypotheses import MEAN_BELOW_MU, MU_INSIDE, Tests
+from checks.claims.registry import claim
 from checks.claims.twins import changed
 from kinf import Law
 from kinf.arithmetic.precision import working_precision
@@ -42,9 +30,7 @@ _GAP: Tests = {"0 < gap <= 1": lambda c: 0 < c.gap <= 1}
     twin=changed("4 in place of 9", constant=4),
     given=_GAP | {"factor >= 1": lambda c: c.factor >= 1},
 )
-def _bonus_after_switch(
-    gap: fmpq, arms: int, factor: int, constant: fmpq | int = 0
-) -> Iterator[Comparison]:
+def _bonus_after_switch(gap: fmpq, arms: int, factor: int, constant: fmpq | int = 0) -> Comparisons:
     horizon = int((factor * arms * ((constant or printed("horizon")) / gap) ** 12).ceil())
     pulls = threshold(horizon, arms) + 1
     yield at_most(moss_bonus(pulls, horizon, arms), gap / 4)
@@ -57,7 +43,7 @@ def _bonus_after_switch(
     twin=changed("4 in place of 8 in n0", share=fmpq(1, 2)),
     given=_GAP | {"T > K": lambda c: 10**c.exponent > c.arms},
 )
-def _n0(gap: fmpq, arms: int, exponent: int, share: fmpq | int = 1) -> Iterator[Comparison]:
+def _n0(gap: fmpq, arms: int, exponent: int, share: fmpq | int = 1) -> Comparisons:
     ratio, pulls = fmpq(10**exponent, arms), share * n0(gap, 10**exponent, arms)
     yield at_most(((ratio / pulls).log().max(0) / (2 * pulls)).nonnegative_part(), gap * gap / 16)
     yield at_most((-pulls * gap * gap / 8).exp(), 1 / ratio)
@@ -78,7 +64,7 @@ def _delta(divergence: arb, mu: fmpq, share: fmpq) -> fmpq:
     given=MU_INSIDE | MEAN_BELOW_MU | _SHARE,
     effort=0.5,
 )
-def _drift(nu: Law, mu: fmpq, share: fmpq, factor: int = 1) -> Iterator[Comparison]:
+def _drift(nu: Law, mu: fmpq, share: fmpq, factor: int = 1) -> Comparisons:
     divergence = kinf_ball(nu, mu)
     yield at_most(divergence / 2, kinf_ball(nu, mu - factor * _delta(divergence, mu, share)))
 
@@ -95,9 +81,7 @@ def _drift(nu: Law, mu: fmpq, share: fmpq, factor: int = 1) -> Iterator[Comparis
     twin=changed("with delta for 2 delta in n1", part=fmpq(1, 2)),
     given=MU_INSIDE | _SHARE | {"Kinf > 0": lambda c: c.kinf > 0},
 )
-def _n1(
-    kinf: fmpq, mu: fmpq, share: fmpq, exponent: int, part: fmpq | int = 1
-) -> Iterator[Comparison]:
+def _n1(kinf: fmpq, mu: fmpq, share: fmpq, exponent: int, part: fmpq | int = 1) -> Comparisons:
     delta = share * (1 - mu) * kinf / 2
     pulls = n1(kinf, mu, part * delta, 10**exponent, 2).upper().ceil().fmpq()
     yield at_most(phi(10**exponent / (2 * pulls)) / pulls, kinf - 2 * delta / (1 - mu))
@@ -112,9 +96,7 @@ def _n1(
     ),
     given=_GAP | {"factor >= 1": lambda c: c.factor >= 1},
 )
-def _t0(
-    gap: fmpq, arms: int, factor: int, last: Callable[[fmpq, int], arb] = t0
-) -> Iterator[Comparison]:
+def _t0(gap: fmpq, arms: int, factor: int, last: Callable[[fmpq, int], arb] = t0) -> Comparisons:
     def squared_bonus(time: arb) -> arb:
         logarithm = ((time / arms).log() * 4 / 5).max(0)
         return (logarithm + (logarithm * logarithm).log1p()) / (2 * (time / arms).root(5))

@@ -6,15 +6,24 @@ The horizons are those at which the bound says something, and mostly the first o
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from flint import arb, fmpq
 
 from bounds import Bound, expected_regret
-from checks.claims.comparisons import Comparison, at_most
-from checks.claims.declare import claim, covered, statement_of
+from checks.claims.case_json import encode, seed_of
+from checks.claims.common_domains import (
+    CONTINUOUS_LAW,
+    LATTICE_LAW,
+    above,
+    bernoulli,
+    mean_from_above,
+    policies,
+    rounded_down,
+)
+from checks.claims.comparisons import Comparisons, at_most, mean_at_most
 from checks.claims.domains import (
     Case,
     Domain,
@@ -28,18 +37,9 @@ from checks.claims.domains import (
     ratios,
     weighted,
 )
-from checks.claims.generators import (
-    CONTINUOUS_LAW,
-    LATTICE_LAW,
-    above,
-    bernoulli,
-    mean_from_above,
-    policies,
-    rounded_down,
-)
-from checks.claims.paper.two_arms import applies, first_horizon
-from checks.claims.sampling import mean_at_most, seed_of
-from checks.claims.spelling import encode
+from checks.claims.hypotheses import applies, covered, statement_of
+from checks.claims.paper.situations import first_horizon
+from checks.claims.registry import claim
 from checks.claims.terms import free_bound, problem_bounds, term, total
 from checks.claims.twins import Twin, changed, only_terms, scaled, without_terms
 from kinf import Bernoulli, Beta, Dirac, Finite, Law, Uniform
@@ -79,7 +79,7 @@ def _against_regret(
     delta: fmpq | None = None,
     effort: fmpq = _USUAL_EFFORT,
     without_root: bool = False,
-) -> Iterator[Comparison]:
+) -> Comparisons:
     """A rough enclosure settles nearly every case. One that it leaves open gets a narrow one."""
     found = _enclosed(policy, laws, horizon, effort if digits <= _FIRST_DIGITS else _FULL_EFFORT)
     for row in _rows(id, policy, laws, horizon, delta):
@@ -226,7 +226,7 @@ _declare_free(
     "anytime policy can be too wide to settle it, so these cases are simulated.",
     bounds=("sharp-anytime",),
 )
-def _simulated(policy: Policy, laws: Sequence[Law], horizon: int) -> Iterator[Comparison]:
+def _simulated(policy: Policy, laws: Sequence[Law], horizon: int) -> Comparisons:
     problem, seed = Problem(laws), seed_of(policy=policy, laws=laws, horizon=horizon)
     regrets = simulate(problem, horizon, policy, runs=_RUNS, seed=seed).curves[:, -1]
     bound = total(free_bound("sharp-anytime", policy, problem.arms, horizon))

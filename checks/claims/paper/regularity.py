@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from flint import arb, fmpq
 
 from bounds.paper.deviations import regularity_lower, regularity_upper
-from checks.claims.comparisons import Comparison, at_most, below
-from checks.claims.declare import (
-    MEAN_BELOW_MU,
-    MU_INSIDE,
-    Tests,
-    claim,
-    hypotheses_of,
-    statement_of,
+from checks.claims.common_domains import (
+    FINITE_LAW,
+    LAW,
+    PROBABILITY,
+    law_and_mu,
+    mean_from_above,
+    part_of,
+    policies,
+    rounded_down,
 )
+from checks.claims.comparisons import Comparisons, at_most, below
 from checks.claims.domains import (
     Case,
     cases,
@@ -27,16 +29,8 @@ from checks.claims.domains import (
     ratios,
     weighted,
 )
-from checks.claims.generators import (
-    FINITE_LAW,
-    LAW,
-    PROBABILITY,
-    law_and_mu,
-    mean_from_above,
-    part_of,
-    policies,
-    rounded_down,
-)
+from checks.claims.hypotheses import MEAN_BELOW_MU, MU_INSIDE, Tests, hypotheses_of, statement_of
+from checks.claims.registry import claim
 from checks.claims.twins import changed, without
 from kinf import Finite, Law
 from kinf.arithmetic.precision import working_precision
@@ -62,9 +56,7 @@ _Side = Callable[[Law, fmpq, fmpq], arb]
     given=hypotheses_of("lemma-11-upper") | _EPSILON,
     examples=('{"nu": "bernoulli(0.1)", "mu": "0.9", "epsilon": "1e-30"}',),
 )
-def _upper(
-    nu: Law, mu: fmpq, epsilon: fmpq, bound: _Side = regularity_upper
-) -> Iterator[Comparison]:
+def _upper(nu: Law, mu: fmpq, epsilon: fmpq, bound: _Side = regularity_upper) -> Comparisons:
     value = kinf_ball(nu, mu)
     yield at_most(value, bound(nu, mu, epsilon), vacuous=value.is_zero() or epsilon == 0)
 
@@ -77,9 +69,7 @@ def _upper(
     given=hypotheses_of("lemma-11-lower") | _EPSILON,
     examples=('{"nu": "bernoulli(0.5)", "mu": "0.501", "epsilon": "0.001"}',),
 )
-def _lower(
-    nu: Law, mu: fmpq, epsilon: fmpq, bound: _Side = regularity_lower
-) -> Iterator[Comparison]:
+def _lower(nu: Law, mu: fmpq, epsilon: fmpq, bound: _Side = regularity_lower) -> Comparisons:
     yield at_most(bound(nu, mu, epsilon), kinf_ball(nu, mu), vacuous=epsilon == 0)
 
 
@@ -92,7 +82,7 @@ def _lower(
     given=MU_INSIDE | {"k >= 0": lambda c: c.k >= 0},
     examples=('{"nu": "bernoulli(0.5)", "mu": "1", "k": 3}',),
 )
-def _continuity(nu: Law, mu: fmpq, k: int) -> Iterator[Comparison]:
+def _continuity(nu: Law, mu: fmpq, k: int) -> Comparisons:
     closeness = fmpq(1, 10**k)
     here, left = kinf_ball(nu, mu), kinf_ball(nu, mu - closeness * (1 - mu or 1))
     yield at_most(left, here, vacuous=here.is_zero())
@@ -124,7 +114,7 @@ _REWEIGHTED = depending(
     twin=changed("with KL(other, nu)", swapped=True),
     given={"E(other) < 1": lambda c: c.other.mean_value() < 1},
 )
-def _infimum(nu: Finite, other: Finite, swapped: bool = False) -> Iterator[Comparison]:
+def _infimum(nu: Finite, other: Finite, swapped: bool = False) -> Comparisons:
     value = kinf_ball(nu, other.rational_mean)
     yield at_most(
         value,
@@ -166,7 +156,7 @@ _ALMOST_ALL = 1 - fmpq(1, 10**9)
     examples=('{"nu": "bernoulli(0.5)", "mu": "0.51", "epsilon": "0.0099", "u": "1e-8"}',),
     upgrade=lambda case: case if "u" in case else case | {"u": _under_kinf(case, _ALMOST_ALL)},
 )
-def _level_sets(nu: Law, mu: fmpq, epsilon: fmpq, u: fmpq, factor: int = 2) -> Iterator[Comparison]:
+def _level_sets(nu: Law, mu: fmpq, epsilon: fmpq, u: fmpq, factor: int = 2) -> Comparisons:
     yield below(u + factor * epsilon * epsilon, kinf_ball(nu, mu))
 
 
@@ -177,7 +167,7 @@ def _level_sets(nu: Law, mu: fmpq, epsilon: fmpq, u: fmpq, factor: int = 2) -> I
     twin=changed("with kl(mu, E(nu))", side=lambda p, q: kl_ball(q, p)),
     given=MU_INSIDE | MEAN_BELOW_MU,
 )
-def _data_processing(nu: Law, mu: fmpq, side: Callable[..., arb] = kl_ball) -> Iterator[Comparison]:
+def _data_processing(nu: Law, mu: fmpq, side: Callable[..., arb] = kl_ball) -> Comparisons:
     yield at_most(side(nu.mean_value(), mu), kinf_ball(nu, mu))
 
 
@@ -189,13 +179,13 @@ def _data_processing(nu: Law, mu: fmpq, side: Callable[..., arb] = kl_ball) -> I
     given=MU_INSIDE | MEAN_BELOW_MU,
     examples=('{"nu": "bernoulli(0.5)", "mu": "0.501"}',),
 )
-def _pinsker(nu: Law, mu: fmpq, factor: fmpq | int = 2) -> Iterator[Comparison]:
+def _pinsker(nu: Law, mu: fmpq, factor: fmpq | int = 2) -> Comparisons:
     yield at_most(factor * (nu.mean_value() - mu) ** 2, kinf_ball(nu, mu))
 
 
 def _ordering(
     policy: Policy, rewards: list[fmpq], arms: int, time: int, bonus: fmpq | int = 1
-) -> Iterator[Comparison]:
+) -> Comparisons:
     history = History()
     for reward in rewards:
         history.add(reward)

@@ -10,12 +10,12 @@ from functools import partial
 
 from flint import arb, fmpq
 
+from checks.claims.common_domains import policies
 from checks.claims.comparisons import between
 from checks.claims.domains import cases, depending, integers, magnitudes, one_of, ratios, weighted
 from checks.claims.exact_sides import coins
-from checks.claims.generators import policies
-from checks.claims.paper.free_terms import first_rounds
-from checks.claims.paper.two_arms import (
+from checks.claims.exact_sides.deviation_sums import first_rounds
+from checks.claims.paper.situations import (
     THEOREM_2,
     Situation,
     deltas,

@@ -7,13 +7,13 @@ from functools import partial
 
 from flint import arb, ctx, fmpq
 
+from checks.claims.common_domains import policies
 from checks.claims.comparisons import between
 from checks.claims.domains import cases, integers, magnitudes, ratios
 from checks.claims.exact_sides import coins
+from checks.claims.exact_sides.deviation_sums import first_rounds
 from checks.claims.exact_sides.walks import whole_part
-from checks.claims.generators import policies
-from checks.claims.paper.free_terms import first_rounds
-from checks.claims.paper.two_arms import THEOREM_4, Situation, deltas, term_claim, worse_by
+from checks.claims.paper.situations import THEOREM_4, Situation, deltas, term_claim, worse_by
 from checks.claims.twins import changed, scaled, without_terms
 from kinf import Enclosure, UndecidedError
 from kinf.arithmetic.precision import working_precision

@@ -6,7 +6,7 @@ other claim. Nothing here uses the formulas of `bounds`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,11 +15,11 @@ from flint import arb, fmpq
 
 import kinf
 from bounds import Bound
-from checks.claims.comparisons import Comparison, ball, equal
-from checks.claims.declare import claim, covered
+from checks.claims.common_domains import SMALL_LAW, above, policies, rounded_down
+from checks.claims.comparisons import Comparisons, ball, equal
 from checks.claims.domains import Case, Domain, cases, depending, integers, magnitudes, ratios
-from checks.claims.generators import SMALL_LAW, above, policies, rounded_down
-from checks.claims.paper.two_arms import applies
+from checks.claims.hypotheses import applies, covered
+from checks.claims.registry import claim
 from checks.claims.terms import free_bound, problem_bounds, term, total
 from checks.claims.twins import scaled
 from kinf import Bernoulli, Finite
@@ -69,13 +69,13 @@ _FREE: dict[str, tuple[tuple[str, ...], Callable[[Policy, int, int], _Terms]]] =
 }
 
 
-def _agree(bound: Bound, terms: _Terms) -> Iterator[Comparison]:
+def _agree(bound: Bound, terms: _Terms) -> Comparisons:
     for name, value in terms.items():
         yield equal(value, term(bound, name))
     yield equal(sum(terms.values(), arb(0)), total(bound))
 
 
-def _free(id: str, policy: Policy, arms: int, horizon: int) -> Iterator[Comparison]:
+def _free(id: str, policy: Policy, arms: int, horizon: int) -> Comparisons:
     with working_precision(_BITS):
         terms = _FREE[id][1](policy, arms, horizon)
     return _agree(free_bound(id, policy, arms, horizon), terms)
@@ -184,9 +184,7 @@ def _rows(id: str, nu: Finite, best: fmpq, arms: int, horizon: int, delta: fmpq)
     return list(problem_bounds(id, None, laws, horizon, delta)[:2])
 
 
-def _per_arm(
-    id: str, nu: Finite, best: fmpq, arms: int, horizon: int, delta: fmpq
-) -> Iterator[Comparison]:
+def _per_arm(id: str, nu: Finite, best: fmpq, arms: int, horizon: int, delta: fmpq) -> Comparisons:
     on_regret, on_pulls = _rows(id, nu, best, arms, horizon, delta)
     spelling, formula = _PER_ARM[id]
     alpha = parse_policy(spelling or "switch").alpha

@@ -2,28 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from flint import arb, fmpq
 
-from checks.claims.comparisons import Comparison, at_most, below, equal
-from checks.claims.declare import (
-    MEAN_BELOW_MU,
-    MU_INSIDE,
-    claim,
-)
-from checks.claims.domains import (
-    cases,
-    one_of,
-    ratios,
-    weighted,
-)
-from checks.claims.generators import (
-    FINITE_LAW,
-    LAW,
-    SHARE,
-    law_and_mu,
-)
+from checks.claims.common_domains import FINITE_LAW, LAW, SHARE, law_and_mu
+from checks.claims.comparisons import Comparisons, SideComparison, at_most, below, equal
+from checks.claims.domains import cases, one_of, ratios, weighted
+from checks.claims.hypotheses import MEAN_BELOW_MU, MU_INSIDE
+from checks.claims.registry import claim
 from checks.claims.twins import changed, without
 from kinf import Finite, InputError, Law
 from kinf.arithmetic.precision import power_of_two, working_precision
@@ -79,7 +66,7 @@ def _best(law: Law, mu: fmpq) -> arb:
         for top, multiplier in (("0.5", 0), ("0.5", 1), ("1", 1), ("0.5", "1.1"))
     ),
 )
-def _weak_duality(nu: Law, mu: fmpq, multiplier: fmpq) -> Iterator[Comparison]:
+def _weak_duality(nu: Law, mu: fmpq, multiplier: fmpq) -> Comparisons:
     if multiplier in (0, 1) and not isinstance(nu, Finite):
         raise InputError("quadrature needs 0 < lambda < 1; use a finite law at the ends")
     if isinstance(nu, Finite) and multiplier == 1 and nu.points[-1] == 1:
@@ -101,7 +88,7 @@ def _weak_duality(nu: Law, mu: fmpq, multiplier: fmpq) -> Iterator[Comparison]:
     },
     effort=0.6,
 )
-def _strong_duality(nu: Law, a: fmpq, share: fmpq | int = 1) -> Iterator[Comparison]:
+def _strong_duality(nu: Law, a: fmpq, share: fmpq | int = 1) -> Comparisons:
     if isinstance(nu, Finite):
         tilted = [p / (a + 1 - x) for x, p in nu.masses()]
         total = sum(tilted, fmpq(0))
@@ -129,7 +116,7 @@ def _strong_duality(nu: Law, a: fmpq, share: fmpq | int = 1) -> Iterator[Compari
     twin=changed("without the atom at 1", atom_at_one=0),
     given=MU_INSIDE | MEAN_BELOW_MU,
 )
-def _optimal_law(nu: Finite, mu: fmpq, atom_at_one: int = 1) -> Iterator[Comparison]:
+def _optimal_law(nu: Finite, mu: fmpq, atom_at_one: int = 1) -> Comparisons:
     best = _best(nu, mu)
     value, mass = _dual(nu, mu, best)
     with working_precision(_SPARE_BITS):
@@ -148,7 +135,7 @@ def _optimal_law(nu: Finite, mu: fmpq, atom_at_one: int = 1) -> Iterator[Compari
     effort=0.6,
     examples=('{"nu": "beta(2, 5)", "mu": "0.9"}', '{"nu": "beta(0.5, 0.5)", "mu": "0.8"}'),
 )
-def _mass(nu: Law, mu: fmpq, relation: Callable[..., Comparison] = at_most) -> Iterator[Comparison]:
+def _mass(nu: Law, mu: fmpq, relation: Callable[..., SideComparison] = at_most) -> Comparisons:
     yield relation(_dual(nu, mu, _best(nu, mu))[1], 1)
 
 
@@ -162,7 +149,7 @@ def _mass(nu: Law, mu: fmpq, relation: Callable[..., Comparison] = at_most) -> I
     | {"0 < first < second < 1": lambda c: 0 < c.first < c.second < 1},
     examples=('{"nu": "dirac(0.5)", "mu": "0.5", "first": "0.25", "second": "0.75"}',),
 )
-def _strictly_concave(nu: Law, mu: fmpq, first: fmpq, second: fmpq) -> Iterator[Comparison]:
+def _strictly_concave(nu: Law, mu: fmpq, first: fmpq, second: fmpq) -> Comparisons:
     left, middle, right = (_dual(nu, mu, x)[0] for x in (first, (first + second) / 2, second))
     with working_precision(_SPARE_BITS):
         bend = left + right - 2 * middle
@@ -176,9 +163,7 @@ def _strictly_concave(nu: Law, mu: fmpq, first: fmpq, second: fmpq) -> Iterator[
     twin=changed("without the factor 1 / lambda", power=0),
     given=MU_INSIDE | {"0 < first < second < 1": lambda c: 0 < c.first < c.second < 1},
 )
-def _derivative(
-    nu: Law, mu: fmpq, first: fmpq, second: fmpq, power: int = 1
-) -> Iterator[Comparison]:
+def _derivative(nu: Law, mu: fmpq, first: fmpq, second: fmpq, power: int = 1) -> Comparisons:
     (start, start_mass), (stop, stop_mass) = _dual(nu, mu, first), _dual(nu, mu, second)
     chord = (stop - start) / (second - first)
     yield at_most(chord, (1 - start_mass) / first**power)
@@ -192,7 +177,7 @@ def _derivative(
     twin=without("E(nu) < mu"),
     given=MU_INSIDE | MEAN_BELOW_MU,
 )
-def _maximiser(nu: Finite, mu: fmpq) -> Iterator[Comparison]:
+def _maximiser(nu: Finite, mu: fmpq) -> Comparisons:
     best = _best(nu, mu)
     yield below(0, best)
     yield below(nu.points[-1], 1) if best == 1 else equal(_dual(nu, mu, best)[1], 1)

@@ -13,7 +13,7 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from checks.crosscheck.logs.reading import Pull
+from checks.crosscheck.logs.log import Pull
 from checks.crosscheck.logs.referee import Mismatch, Referee
 from checks.crosscheck.logs.variants import (
     Constant,
@@ -36,7 +36,7 @@ _LEAST_CONSTANT, _LARGEST_CONSTANT = Fraction(1, 100), Fraction(100)
 
 
 @dataclass(frozen=True)
-class Evidence:
+class LoggedRuns:
     """The runs of a log, each with the horizon that it was tuned for."""
 
     runs: Sequence[tuple[Sequence[Pull], int]]
@@ -66,8 +66,8 @@ class Nearest:
 class _Candidate:
     """A variant, followed through the log only as far as is needed."""
 
-    def __init__(self, variant: Variant, evidence: Evidence) -> None:
-        self.variant, self._remaining = variant, evidence.mismatches(variant)
+    def __init__(self, variant: Variant, logged: LoggedRuns) -> None:
+        self.variant, self._remaining = variant, logged.mismatches(variant)
         self.found: list[Mismatch] = []
         self.is_complete = False
 
@@ -90,26 +90,24 @@ def largest_finite(mismatches: Sequence[Mismatch]) -> float:
 
 
 def search(
-    policy: Policy, own: list[Mismatch], evidence: Evidence, progress: Progress
+    policy: Policy, own: list[Mismatch], logged: LoggedRuns, progress: Progress
 ) -> tuple[list[str], Nearest]:
     """Our other policies that explain the whole log, and the nearest policy or variant.
 
     `own` has the mismatches of `policy`, which stays the nearest unless another has fewer.
     """
-    tried = [_Candidate(Variant(other), evidence) for other in index_policies(policy)[1:]]
+    tried = [_Candidate(Variant(other), logged) for other in index_policies(policy)[1:]]
     if exact := [str(candidate.variant) for candidate in tried if candidate.explains_all()]:
         return exact, Nearest(exact[0], 0, 0.0)
 
     plans: list[tuple[Variant, Constant | None]] = [(v, None) for v in fixed_variants(policy)]
     plans += families(policy)
-    if all(reward.q == 1 for pulls, _ in evidence.runs for _, reward in pulls):
+    if all(reward.q == 1 for pulls, _ in logged.runs for _, reward in pulls):
         plans = [plan for plan in plans if not repeats(plan[0], policy)]
     # Changes to the policy that was named are the likeliest, and then the fewest changes.
     plans.sort(key=lambda plan: (plan[0].policy != policy, plan[0].changes + bool(plan[1])))
     for variant, constant in in_hundredths(plans, progress):
-        found = (
-            _fitted(variant, constant, evidence) if constant else [_Candidate(variant, evidence)]
-        )
+        found = _fitted(variant, constant, logged) if constant else [_Candidate(variant, logged)]
         for candidate in found:
             if candidate.explains_all():
                 return [], Nearest(str(candidate.variant), 0, 0.0)
@@ -140,7 +138,7 @@ def _with_fewest(candidates: list[_Candidate], limit: int) -> _Candidate | None:
     return best
 
 
-def _fitted(base: Variant, constant: Constant, evidence: Evidence) -> Iterator[_Candidate]:
+def _fitted(base: Variant, constant: Constant, logged: LoggedRuns) -> Iterator[_Candidate]:
     """Bisect on a constant, through round numbers. Mismatches vote for more or less exploration.
 
     Only the two trials that came nearest are kept.
@@ -150,9 +148,9 @@ def _fitted(base: Variant, constant: Constant, evidence: Evidence) -> Iterator[_
     trials: list[_Candidate] = []
     while len(trials) < _FITTING_STEPS and (value := _round_number_between(low, high)):
         if constant == "scale":
-            trial = _Candidate(replace(base, scale=value / unit), evidence)
+            trial = _Candidate(replace(base, scale=value / unit), logged)
         else:
-            trial = _Candidate(replace(base, loglog=value), evidence)
+            trial = _Candidate(replace(base, loglog=value), logged)
         trials.append(trial)
         less, more = _votes(trial, _FIRST_VOTES)
         if less + more < _FIRST_VOTES or (less and more):

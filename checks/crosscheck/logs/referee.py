@@ -1,7 +1,7 @@
 """Find the rounds of a log in which the arm pulled does not maximise the certified index.
 
 A resting arm's merit only grows with a *clock*: the time, or for IMED minus the best mean. So one
-proved ceiling serves for many rounds, and most rounds cost a single comparison.
+proved upper bound serves for many rounds, and most rounds cost a single comparison.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from typing import NamedTuple, assert_never
 import numpy as np
 from flint import arb, fmpq
 
-from checks.crosscheck.logs.tracking import Tracker
+from checks.crosscheck.logs.dual_history import DualHistory
 from checks.crosscheck.progress import Progress, silent
 from kinf import InputError
 from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
@@ -81,11 +81,13 @@ class Referee:
 
     def __init__(self, rule: Rule, tolerance: fmpq) -> None:
         self.rule, self.time = rule, 0
-        self.arms = [Tracker() for _ in range(rule.arms)]
+        self.arms = [DualHistory() for _ in range(rule.arms)]
         self.unpulled = rule.arms
         self._tolerance, self._is_imed = tolerance, _is_imed(rule)
         self._means, self._best_mean = [fmpq(0)] * rule.arms, fmpq(0)
-        self._ceilings, self._expiries = np.full(rule.arms, math.inf), np.full(rule.arms, math.inf)
+        # An arm's merit is at most its upper bound until the clock passes its expiry.
+        self._upper_bounds = np.full(rule.arms, math.inf)
+        self._expiries = np.full(rule.arms, math.inf)
         self._strides = [1.0] * rule.arms
         self._largest = 0.0
 
@@ -115,7 +117,7 @@ class Referee:
         if self.unpulled:
             return Mismatch(self.time, math.inf, explores_less=True)
         own = self._merit(arm)
-        rivals = np.flatnonzero(self._ceilings > _down(own)).tolist()
+        rivals = np.flatnonzero(self._upper_bounds > _down(own)).tolist()
         best, shortfall = self._shortfall(arm, rivals)
         wanted = _FINE if _up(shortfall) > self._largest else _ROUGH
         if not shortfall.rad() <= wanted * shortfall.mid():
@@ -141,7 +143,7 @@ class Referee:
             self.unpulled -= 1
         history.add(reward)
         self.time += 1
-        self._ceilings[arm] = math.inf
+        self._upper_bounds[arm] = math.inf
         if self._is_imed:
             was_best, self._means[arm] = self._means[arm] == self._best_mean, history.mean
             self._best_mean = max(self._means if was_best else (self._best_mean, history.mean))
@@ -152,12 +154,12 @@ class Referee:
         if self.unpulled:  # each arm once, in any order
             return self.arms[arm].pulls == 0
         clock = -float(self._best_mean) if self._is_imed else self.time
-        self._ceilings[self._expiries < clock] = math.inf
-        self._ceilings[arm] = -math.inf
-        if not self._is_imed and self._ceilings.max() <= _down(arb(self.arms[arm].mean)):
+        self._upper_bounds[self._expiries < clock] = math.inf
+        self._upper_bounds[arm] = -math.inf
+        if not self._is_imed and self._upper_bounds.max() <= _down(arb(self.arms[arm].mean)):
             return True  # every index is at least its mean
         own = self._merit(arm) + self._tolerance
-        for rival in np.flatnonzero(self._ceilings > _down(own)).tolist():
+        for rival in np.flatnonzero(self._upper_bounds > _down(own)).tolist():
             if self._cap(rival, _down(own), clock):
                 continue
             theirs = self._merit(rival)
@@ -187,25 +189,25 @@ class Referee:
         return self.rule.upper_bound(history, radius, self.time)
 
     def _cap(self, rival: int, level: float, clock: float) -> bool:
-        """Try to prove a ceiling below `level` that lasts a while. The stride adapts to success."""
+        """Try to prove a lasting upper bound below `level`. The stride adapts to success."""
         stride = self._strides[rival]
         if self.rule.policy.needs_horizon:
-            ceiling, expiry = _up(self._merit(rival)), math.inf
+            bound, expiry = _up(self._merit(rival)), math.inf
         elif self._is_imed:
             lower = fmpq(*(-clock * (1 - stride * 1e-9)).as_integer_ratio())
-            ceiling, expiry = (
+            bound, expiry = (
                 _up(self._merit(rival, best_mean=lower)),
                 math.nextafter(-float(lower), -math.inf),
             )
         else:
             pulls, expiry = self.arms[rival].pulls, self.time + int(stride)
             if self.rule.in_kl_mode(pulls, int(expiry)) != self.rule.in_kl_mode(pulls, self.time):
-                expiry = self.time  # a ceiling holds for one mode
-            ceiling = _up(self._merit(rival, time=int(expiry)))
-        if ceiling > level:
+                expiry = self.time  # an upper bound holds for one mode
+            bound = _up(self._merit(rival, time=int(expiry)))
+        if bound > level:
             self._strides[rival] = max(1.0, stride / 8)
             return False
-        self._ceilings[rival], self._expiries[rival] = ceiling, expiry
+        self._upper_bounds[rival], self._expiries[rival] = bound, expiry
         self._strides[rival] = min(2 * stride, 1e8)
         return True
 

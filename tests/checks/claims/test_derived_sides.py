@@ -7,8 +7,8 @@ import pytest
 from flint import fmpq
 
 import kinf
-from checks.claims.derived.last_pulls import last_pulls
-from checks.claims.derived.shortfalls import kl_shortfalls, moss_shortfalls
+from checks.claims.exact_sides.last_pulls import last_pulls
+from checks.claims.exact_sides.shortfalls import kl_shortfalls, moss_shortfalls
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import exact_regret, parse_policy
 from kinf.bandit.policies.rule import Rule

@@ -8,7 +8,7 @@ from hypothesis import find
 
 import kinf
 from checks import claims
-from checks.claims import CLAIMS, domains, generators
+from checks.claims import CLAIMS, common_domains, domains
 
 
 def drawn(domain, count=400):
@@ -45,7 +45,7 @@ def test_a_log_scale_reaches_both_ends(low, high):
 
 def test_later_parts_see_earlier_ones():
     domain = domains.cases(
-        arms=domains.integers(2, 3), horizon=generators.times_arms(domains.one_of(10))
+        arms=domains.integers(2, 3), horizon=common_domains.times_arms(domains.one_of(10))
     )
     assert domain.text == "arms: 2..3; horizon: K x 10"
     assert {tuple(case.values()) for case in drawn(domain)} == {(2, 20), (3, 30)}

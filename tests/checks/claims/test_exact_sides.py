@@ -10,9 +10,8 @@ from flint import arb, fmpq
 from scipy.stats import binom
 
 import kinf
-from checks.claims.exact_sides import coins, walks
-from checks.claims.exact_sides.statistics import distribution, lower_tails, upper_tails
-from checks.claims.paper import free_terms
+from checks.claims.exact_sides import coins, deviation_sums, walks
+from checks.claims.exact_sides.empirical_laws import distribution, lower_tails, upper_tails
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Policy, reference
 from kinf.bandit.policies.rule import Rule
@@ -44,7 +43,7 @@ def test_exact_tails():
 
 def test_an_infinite_maximum_against_the_gamblers_ruin():
     """With steps 1 at 1/3, the mean ever reaches 1/2 with probability 1/3 + 2/3 * 1/2."""
-    walk = walks.Walk(kinf.Bernoulli("1/3"))
+    walk = walks.LatticeWalk(kinf.Bernoulli("1/3"))
     with working_precision(64):
         short, long = (walk.mean_ever_reaches(walk.step, 1, last, fmpq(1, 2)) for last in (3, 400))
         assert short.contains(fmpq(2, 3)) and long.contains(fmpq(2, 3)) and long.rad() < 1e-9
@@ -72,7 +71,7 @@ def test_a_certain_crossing():
 
 
 def test_the_expected_shortfall_of_a_mean():
-    walk = walks.Walk(kinf.parse_law("counts(0: 1, 0.5: 2, 1: 1)"))
+    walk = walks.LatticeWalk(kinf.parse_law("counts(0: 1, 0.5: 2, 1: 1)"))
     assert walk.shortfall(walk.step**2, 2, fmpq(1, 2)) == 0.5 / 16 + 0.25 * 4 / 16
     assert walk.shortfall(walk.step, 1, fmpq(-1)) == 0
 
@@ -166,14 +165,16 @@ def test_the_sums_of_the_distribution_free_proofs():
         return math.sqrt(max(0, math.log(6 / n)) / (2 * n))
 
     right = sum(expected(n, lambda y, n=n: y + bonus(n) - 0.9 - 6**-0.5) for n in range(1, 13))
-    assert float(free_terms.right_deviations(rule, law, 12)) == pytest.approx(24**0.5 + 2 * right)
+    assert float(deviation_sums.right_deviations(rule, law, 12)) == pytest.approx(
+        24**0.5 + 2 * right
+    )
     in_kl = sum(
         expected(n, lambda y, n=n: 0.9 - float(kinf.kl_index(y, math.log(6 / n) / n)))
         for n in (1, 2)
     )
-    assert holds(free_terms.kl_deviations(rule, law, 12), 10 * in_kl, 1e-9)
+    assert holds(deviation_sums.kl_deviations(rule, law, 12), 10 * in_kl, 1e-9)
     # The worst strategy stops pulling the best arm when its index is lowest, or at best at that.
-    low, high = map(float, free_terms.left_deviations(rule, law, 12).ends())
+    low, high = map(float, deviation_sums.left_deviations(rule, law, 12).ends())
     assert low == pytest.approx(5 * expected(6, lambda y: 0.9 - y))
     lowest = sum(
         math.prod(0.9 if one else 0.1 for one in draws)

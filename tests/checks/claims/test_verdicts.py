@@ -27,8 +27,7 @@ from checks.claims import (
     select,
 )
 from checks.claims import strategies as draw
-from checks.claims.comparisons import between, bounded
-from checks.claims.sampling import mean_at_most
+from checks.claims.comparisons import between, bounded, mean_at_most
 from checks.claims.twins import changed, scaled
 
 

@@ -12,10 +12,9 @@ from planted import bisected, of_the_mean, own_support, sound_kl, textbook, zero
 
 from checks.crosscheck import assert_correct, crosscheck
 from checks.crosscheck.exploration import parse_exploration
-from checks.crosscheck.generation import generate
 from checks.crosscheck.grading import Tolerance, grade
-from checks.crosscheck.reach import reach
-from checks.crosscheck.regions import regions
+from checks.crosscheck.regimes import generate
+from checks.crosscheck.regions import reach, regions
 from checks.crosscheck.shrinking import shrink
 from checks.crosscheck.signatures import KINDS, Case, kind_named
 from checks.crosscheck.suspects import suspect

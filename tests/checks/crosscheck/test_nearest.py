@@ -9,7 +9,7 @@ import pytest
 from checks.crosscheck import replay
 from checks.crosscheck.logs import Log
 from checks.crosscheck.logs.referee import Referee
-from checks.crosscheck.logs.replaying import _state
+from checks.crosscheck.logs.replays import _state
 from checks.crosscheck.logs.variants import Variant
 from kinf import fast
 from kinf.arithmetic.exact import rational
@@ -114,7 +114,7 @@ def test_a_log_that_passes_backwards_gets_a_hint():
 )
 @pytest.mark.parametrize("seed", range(3))
 def test_every_shortfall_against_indices_computed_afresh(variant, seed):
-    """The log mostly follows the policy, so that the referee keeps its ceilings for long."""
+    """The log mostly follows the policy, so that the referee keeps its upper bounds for long."""
     rng, rule = random.Random(seed), variant.rule(3, 150)
     histories, pulls, expected = [History() for _ in range(3)], [], {}
     for time in range(150):
@@ -143,7 +143,7 @@ def test_an_infinite_score_after_several_pulls():
     assert [m.shortfall for m in replay([*log.pulls, (1, 0)], "imed").disagreements] == [inf, inf]
 
 
-def test_no_ceiling_outlives_a_change_of_mode():
+def test_no_upper_bound_outlives_a_change_of_mode():
     """With a small MOSS bonus, a resting arm's index jumps up when it returns to KL mode."""
     rule = Variant(parse_policy("switch-anytime(alpha=8/9)"), scale=Fraction(1, 50)).rule(2, 200)
     leader = (0, rational("0.55"))

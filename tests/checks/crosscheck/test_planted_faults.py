@@ -7,8 +7,8 @@ import pytest
 from planted import FAULTS
 
 from checks.crosscheck import worker
-from checks.crosscheck.generation import generate
 from checks.crosscheck.grading import Tolerance, grade, gravest
+from checks.crosscheck.regimes import generate
 from checks.crosscheck.signatures import VECTOR_LENGTH, Case, kind_named
 from checks.crosscheck.target import Answer
 

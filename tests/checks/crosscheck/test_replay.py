@@ -30,7 +30,7 @@ POLICIES = [name for name in DEFINITIONS if not DEFINITIONS[name].is_randomised]
     st.integers(0, 2),
 )
 def test_the_referee_agrees_with_the_reference_on_any_next_pull(policy, laws, rounds, arm):
-    """Its ceilings are kept from round to round, and none may outlive its proof."""
+    """Its upper bounds are kept from round to round, and none may outlive its proof."""
     arms, rewards = trace(laws, 200, policy)
     pulls = list(zip(arms[:rounds].tolist(), map(rational, rewards[:rounds]), strict=True))
     player, arm = reference(policy, len(laws), 200), arm % len(laws)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from fractions import Fraction
 from typing import Any
@@ -44,3 +45,8 @@ def _value(stored: Any) -> Any:
     if stored.partition("(")[0] in DEFINITIONS:
         return parse_policy(stored)
     return parse_law(stored) if stored[:1].isalpha() else Rational(exact.rational(stored))
+
+
+def seed_of(**case: object) -> int:
+    """A seed that differs between cases, so that the search cannot steer by the noise."""
+    return int.from_bytes(hashlib.sha256(encode(case).encode()).digest()[:8])

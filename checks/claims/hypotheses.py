@@ -1,4 +1,4 @@
-"""How a claim is registered, and the hypotheses that declarations share."""
+"""Hypotheses as tests of a case, and statements: most of them are read from `bounds`."""
 
 from __future__ import annotations
 
@@ -7,55 +7,11 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from bounds import FORMULAS, GUARANTEES
+from bounds import FORMULAS, GUARANTEES, Bound
 from bounds.framework.hypotheses import Hypothesis
-from checks.claims import spelling
-from checks.claims.domains import Case, Domain, as_strategy
-from checks.claims.model import Claim, Hypotheses, Judge
 from checks.claims.terms import covering
-from checks.claims.twins import Twin
-
-CLAIMS: dict[str, Claim] = {}
 
 Tests = dict[str, Callable[[Any], bool]]
-
-
-def claim(
-    id: str,
-    statement: str,
-    *,
-    domain: Domain[Case],
-    twin: Twin,
-    given: Hypotheses | None = None,
-    effort: float = 1.0,
-    examples: tuple[str, ...] = (),
-    note: str = "",
-    bounds: tuple[str, ...] = (),
-    terms: tuple[str, ...] = (),
-    is_transcription: bool = False,
-    upgrade: Callable[[Case], Case] | None = None,
-) -> Callable[[Judge], Judge]:
-    """Register the judge below as a claim. `examples` are JSON; see `Claim` for the rest."""
-
-    def register(judge: Judge) -> Judge:
-        CLAIMS[id] = Claim(
-            id=id,
-            statement=statement,
-            strategy=as_strategy(domain),
-            judge=judge,
-            hypotheses=given or {},
-            twin=twin,
-            effort=effort,
-            examples=tuple(map(spelling.decode, examples)),
-            note=note,
-            bounds=bounds,
-            terms=terms,
-            is_transcription=is_transcription,
-            upgrade=upgrade,
-        )
-        return judge
-
-    return register
 
 
 def statement_of(id: str) -> str:
@@ -90,6 +46,15 @@ def hypotheses_of(
 def covered(*ids: str) -> Tests:
     """The hypothesis that one of these bounds is proved for the case's policy."""
     return {"the bound covers the policy": lambda c: covering(ids, c.policy) is not None}
+
+
+def applies(ids: tuple[str, ...], bound: Callable[[Any], Bound]) -> Tests:
+    """The hypotheses that `bounds` gives to the first of these, as one test of a case."""
+    guarantee = GUARANTEES[ids[0]]
+    text = ", ".join(map(str, (*guarantee.hypotheses, *guarantee.delta_hypotheses)))
+    if len(ids) > 1:
+        text += f", or those of {' and '.join(ids[1:])}"
+    return {text: lambda case: bound(case).value is not None} if text else {}
 
 
 MU_INSIDE: Tests = {"0 < mu < 1": lambda c: 0 < c.mu < 1}

@@ -1,4 +1,4 @@
-"""Reading a log of pulls."""
+"""A log of pulls, and how it is read from a table."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from checks.crosscheck.logs import ordering
+from checks.crosscheck.logs import row_order
 from kinf import InputError, limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
@@ -121,7 +121,7 @@ def read_log(
     table = _table(file, decimal, header)
     named = (arm_column, reward_column, round_column, run_column)
     columns = _columns(table, *(None if key is None else table.column(key) for key in named))
-    order = ordering.ordering(table, columns.run, columns.round, newest_first)
+    order = row_order.ordering(table, columns.run, columns.round, newest_first)
     rows = [row for run in order.runs.values() for row in run]
     rewards = _rewards(table, columns.reward)
     labels = _labels(table, columns.arm, rows, arms, first_arm)
@@ -184,9 +184,9 @@ def _columns(
     if reward is None and (found := table.find(*_REWARD_NAMES)) not in taken():
         reward = found
     if rounds is None:
-        rounds = ordering.round_column(table, taken())
+        rounds = row_order.round_column(table, taken())
     if runs is None:
-        runs = ordering.run_column(table, rounds, taken())
+        runs = row_order.run_column(table, rounds, taken())
     if arm is not None and reward is not None:
         return _Columns(arm, reward, rounds, runs)
 

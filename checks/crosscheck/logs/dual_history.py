@@ -17,7 +17,7 @@ from kinf.laws.base import Sketch, Transform
 _LEAST_SHIFT = 1e-40
 
 
-class Tracker(History):
+class DualHistory(History):
     """A history that also keeps the dual's sums. Use it at one working precision throughout."""
 
     def __init__(self) -> None:

@@ -2,34 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from flint import arb, ctx, fmpq
 
 from bounds.paper.deviations import double_sum, lambert
 from bounds.paper.quantities import geometric, one_sided_variance, phi
-from checks.claims.comparisons import Comparison, at_most, equal
-from checks.claims.declare import (
-    Tests,
-    claim,
-    hypotheses_of,
-    statement_of,
-)
-from checks.claims.domains import (
-    built,
-    cases,
-    depending,
-    integers,
-    one_of,
-    ratios,
-    weighted,
-)
-from checks.claims.generators import (
-    FINITE_LAW,
-    POSITIVE,
-    PROBABILITY,
-    SHARE,
-)
+from checks.claims.common_domains import FINITE_LAW, POSITIVE, PROBABILITY, SHARE
+from checks.claims.comparisons import Comparisons, at_most, equal
+from checks.claims.domains import built, cases, depending, integers, one_of, ratios, weighted
+from checks.claims.hypotheses import Tests, hypotheses_of, statement_of
+from checks.claims.registry import claim
 from checks.claims.twins import changed, scaled
 from kinf import Finite
 from kinf.arithmetic.precision import working_precision
@@ -46,7 +29,7 @@ _HALF = fmpq(1, 2)
     effort=0.3,
     examples=('{"arms": 1, "horizon": 300, "delta": "0.3"}',),
 )
-def _lemma_18(arms: int, horizon: int, delta: fmpq, power: int = 3) -> Iterator[Comparison]:
+def _lemma_18(arms: int, horizon: int, delta: fmpq, power: int = 3) -> Comparisons:
     total = arb(0)
     for n in range(1, horizon // arms + 1):
         rounds = sum(((-phi(fmpq(t, arms * n))).exp() for t in range(arms * n, horizon)), arb(0))
@@ -73,7 +56,7 @@ def _series(power: int, theta: fmpq) -> arb:
     twin=changed("with the first power in the bound", power=1),
     given=_POSITIVE_THETA,
 )
-def _first_moment(theta: fmpq, power: int = 2) -> Iterator[Comparison]:
+def _first_moment(theta: fmpq, power: int = 2) -> Comparisons:
     yield equal(_series(1, theta), arb(-theta).exp() * geometric(theta) ** 2)
     yield at_most(_series(1, theta), geometric(theta) ** power)
 
@@ -86,7 +69,7 @@ def _first_moment(theta: fmpq, power: int = 2) -> Iterator[Comparison]:
     twin=changed("1.9 in place of 2", factor=fmpq(19, 10)),
     given=_POSITIVE_THETA,
 )
-def _second_moment(theta: fmpq, factor: fmpq | int = 2) -> Iterator[Comparison]:
+def _second_moment(theta: fmpq, factor: fmpq | int = 2) -> Comparisons:
     ratio = arb(-theta).exp()
     yield equal(_series(2, theta), ratio * (1 + ratio) * geometric(theta) ** 3)
     yield at_most(_series(2, theta), factor * geometric(theta) ** 3)
@@ -114,7 +97,7 @@ def _second_moment(theta: fmpq, factor: fmpq | int = 2) -> Iterator[Comparison]:
         "c <= 1": lambda c: c.c <= 1,
     },
 )
-def _lemma_22(first: fmpq, second: fmpq, c: fmpq, factor: int = 2) -> Iterator[Comparison]:
+def _lemma_22(first: fmpq, second: fmpq, c: fmpq, factor: int = 2) -> Comparisons:
     change = arb((1 - first * c) / (1 - second * c)).log()
     yield at_most(change, factor * abs(first - second), vacuous=not change > 0)
 
@@ -135,9 +118,7 @@ def _lemma_22(first: fmpq, second: fmpq, c: fmpq, factor: int = 2) -> Iterator[C
         "0 < E(nu) < 1": lambda c: 0 < c.mean < 1,
     },
 )
-def _grid(
-    multiplier: fmpq, gamma: fmpq, mean: fmpq, factor: fmpq | int = 2
-) -> Iterator[Comparison]:
+def _grid(multiplier: fmpq, gamma: fmpq, mean: fmpq, factor: fmpq | int = 2) -> Comparisons:
     reach = int((1 / (2 * gamma)).floor())
     grid = [_HALF + k * gamma for k in range(-reach, reach + 1)]
 
@@ -176,9 +157,7 @@ _X_RANGE: Tests = {"-1/2 <= x <= 0": lambda c: -_HALF <= c.x <= 0}
     given=_X_RANGE,
     examples=('{"nu": "bernoulli(0.96)", "low": "-4", "high": "0", "x": "-0.5"}',),
 )
-def _lemma_25(
-    nu: Finite, low: fmpq, high: fmpq, x: fmpq, share: fmpq | int = 1
-) -> Iterator[Comparison]:
+def _lemma_25(nu: Finite, low: fmpq, high: fmpq, x: fmpq, share: fmpq | int = 1) -> Comparisons:
     law = steps(nu, low, high)
     mass, first, second = (
         sum((p * z**k * arb(x * z).exp() for z, p in law), arb(0)) for k in range(3)
@@ -205,7 +184,7 @@ _NEAR_MINUS_FOUR = weighted(
     given=_X_RANGE | {"z <= a": lambda c: c.z <= c.a},
     examples=('{"x": "-0.5", "a": "0", "z": "-4"}',),
 )
-def _equation_50(x: fmpq, z: fmpq, a: fmpq, share: fmpq | int = 1) -> Iterator[Comparison]:
+def _equation_50(x: fmpq, z: fmpq, a: fmpq, share: fmpq | int = 1) -> Comparisons:
     # This is gamma for b = exp(-z), without its factor exp(a / 2).
     bound = one_sided_variance(a, share * arb(-z).exp()) / arb(a / 2).exp()
     yield at_most(z * z * arb(x * z).exp(), bound)
@@ -219,7 +198,7 @@ def _equation_50(x: fmpq, z: fmpq, a: fmpq, share: fmpq | int = 1) -> Iterator[C
     given={"z <= 0": lambda c: c.z <= 0},
     examples=('{"z": "-4"}',),
 )
-def _function_study(z: fmpq) -> Iterator[Comparison]:
+def _function_study(z: fmpq) -> Comparisons:
     yield at_most(z * z, 16 * arb(-2 - z / 2).exp())
 
 
@@ -240,7 +219,7 @@ _PAST_E: Tests = {"x > e": lambda c: c.exponent > 0}
     twin=changed("with half of ln ln x", share=_HALF),
     given=_PAST_E,
 )
-def _lambert_lower(exponent: fmpq, share: fmpq | int = 1) -> Iterator[Comparison]:
+def _lambert_lower(exponent: fmpq, share: fmpq | int = 1) -> Comparisons:
     value, estimate = _sandwich(exponent, share)
     yield at_most(estimate, value)
 
@@ -255,6 +234,6 @@ def _lambert_lower(exponent: fmpq, share: fmpq | int = 1) -> Iterator[Comparison
 )
 def _lambert_upper(
     exponent: fmpq, excess: Callable[[], arb] = lambda: arb(-1).exp().log1p()
-) -> Iterator[Comparison]:
+) -> Comparisons:
     value, estimate = _sandwich(exponent)
     yield at_most(value, estimate + excess())

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from flint import arb, fmpq
 
-from checks.claims.derived.shortfalls import Counts, after_a_draw, total_reward
+from checks.claims.exact_sides.shortfalls import Counts, after_a_draw, total_reward
 from kinf import Finite
 from kinf.bandit.policies.rule import History, Rule
 

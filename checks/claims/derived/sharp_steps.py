@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from flint import arb, fmpq, fmpz_poly
 
 from bounds.derived import chords
 from bounds.derived.constants import right_factor
-from checks.claims.comparisons import Comparison, at_most, bounded
-from checks.claims.declare import claim
-from checks.claims.derived.last_pulls import last_pulls
-from checks.claims.derived.shortfalls import kl_shortfalls, moss_shortfalls
-from checks.claims.derived.terms import ANYTIME, KNOWN_HORIZON, SHORT_GAMES
+from checks.claims.common_domains import LATTICE_LAW, bernoulli, policies
+from checks.claims.comparisons import Comparisons, at_most, bounded
+from checks.claims.derived.sharp_terms import ANYTIME, KNOWN_HORIZON, SHORT_GAMES
 from checks.claims.domains import cases, integers, magnitudes, one_of, ratios, weighted
-from checks.claims.exact_sides.walks import Walk, index_ever_below, whole_part
-from checks.claims.generators import LATTICE_LAW, bernoulli, policies
+from checks.claims.exact_sides.last_pulls import last_pulls
+from checks.claims.exact_sides.shortfalls import kl_shortfalls, moss_shortfalls
+from checks.claims.exact_sides.walks import LatticeWalk, index_ever_below, whole_part
+from checks.claims.registry import claim
 from checks.claims.twins import changed, scaled
 from kinf import Finite
 from kinf.bandit import Policy
@@ -32,7 +30,7 @@ _NEARLY_FAIR = weighted((2, bernoulli(ratios(40, 60))), (1, LATTICE_LAW))
     domain=cases(n=integers(1, 100), horizon=integers(2, 1000), policy=_EITHER_EXPLORATION),
     twin=changed("the c_R of ln+ for phi too", sees_phi=False),
 )
-def _bonus(n: int, horizon: int, policy: Policy, sees_phi: bool = True) -> Iterator[Comparison]:
+def _bonus(n: int, horizon: int, policy: Policy, sees_phi: bool = True) -> Comparisons:
     bonus = (n * Rule(policy, 2, horizon).level(n, horizon) / 2).sqrt()
     bound = right_factor(policy.uses_phi and sees_phi) * arb(fmpq(horizon, 2)).sqrt()
     yield at_most(bonus, bound, vacuous=bonus.is_zero())
@@ -54,8 +52,8 @@ def _bonus(n: int, horizon: int, policy: Policy, sees_phi: bool = True) -> Itera
 )
 def _wald(
     nu: Finite, d: fmpq, horizon: int, arms: int, policy: Policy, overshoot: int = 1
-) -> Iterator[Comparison]:
-    rule, walk = Rule(policy, arms, horizon), Walk(nu.reflected())  # its sums count losses
+) -> Comparisons:
+    rule, walk = Rule(policy, arms, horizon), LatticeWalk(nu.reflected())  # its sums count losses
     losses, later_pulls = fmpz_poly([1]), fmpq(0)
     for n in range(1, horizon):
         # The index is at least E(nu) + d while the losses are at most this many lattice steps.
@@ -78,9 +76,7 @@ def _wald(
     given={"T >= K": lambda c: c.horizon >= len(c.laws)},
     effort=0.3,
 )
-def _split(
-    laws: list[Finite], horizon: int, policy: Policy, bonuses: int = 1
-) -> Iterator[Comparison]:
+def _split(laws: list[Finite], horizon: int, policy: Policy, bonuses: int = 1) -> Comparisons:
     rule, best = Rule(policy, len(laws), horizon), max(laws, key=lambda law: law.rational_mean)
     found = last_pulls(laws, rule, horizon)
     shortfalls = moss_shortfalls(best, rule, horizon) + kl_shortfalls(best, rule, horizon)
@@ -101,9 +97,7 @@ def _split(
     twin=changed("each chord also on the next interval", shift=1),
     effort=0.5,
 )
-def _chords(
-    band: int, chord: int, share: fmpq, policy: Policy, shift: int = 0
-) -> Iterator[Comparison]:
+def _chords(band: int, chord: int, share: fmpq, policy: Policy, shift: int = 0) -> Comparisons:
     first = chords.BANDS[band].knot(policy.uses_phi)
     right, left = chords.knots(first)[chord : chord + 2]
     line = chords.cover(first, policy.uses_phi)[max(0, chord - shift)]
@@ -125,7 +119,7 @@ def _chords(
     effort=0.4,
     note="K = 4 and T = 4 root^2.",
 )
-def _cover(nu: Finite, y: fmpq, root: int, policy: Policy) -> Iterator[Comparison]:
+def _cover(nu: Finite, y: fmpq, root: int, policy: Policy) -> Comparisons:
     horizon, target = 4 * root * root, nu.rational_mean - y / root
     chance = index_ever_below(nu, Rule(policy, 4, horizon), target, horizon)
     bound = chords.shortfall_chance(y, policy.uses_phi)

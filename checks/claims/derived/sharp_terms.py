@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import partial
 
 from flint import arb, fmpq
 
-from checks.claims.comparisons import Comparison, at_most, bounded
-from checks.claims.declare import claim, covered
-from checks.claims.derived.last_pulls import last_pulls
-from checks.claims.derived.shortfalls import kl_shortfalls, moss_shortfalls
+from checks.claims.common_domains import LATTICE_LAW, bernoulli, policies
+from checks.claims.comparisons import Comparisons, at_most, bounded
 from checks.claims.domains import (
     Case,
     built,
@@ -23,7 +20,10 @@ from checks.claims.domains import (
     ratios,
     weighted,
 )
-from checks.claims.generators import LATTICE_LAW, bernoulli, policies
+from checks.claims.exact_sides.last_pulls import last_pulls
+from checks.claims.exact_sides.shortfalls import kl_shortfalls, moss_shortfalls
+from checks.claims.hypotheses import covered
+from checks.claims.registry import claim
 from checks.claims.terms import free_bound, term
 from checks.claims.twins import changed, scaled
 from kinf import Bernoulli, Finite
@@ -72,19 +72,19 @@ def _term(id: str, name: str, policy: Policy, arms: int, horizon: int) -> arb:
     return term(free_bound(id, policy, arms, horizon), name)
 
 
-def _first_pulls(id: str, laws: list[Finite], horizon: int, policy: Policy) -> Iterator[Comparison]:
+def _first_pulls(id: str, laws: list[Finite], horizon: int, policy: Policy) -> Comparisons:
     found = last_pulls(laws, Rule(policy, len(laws), horizon), horizon)
     bound = _term(id, "first pulls", policy, len(laws), horizon)
     yield at_most(found.centred_sums, bound, vacuous=found.regret == 0)
 
 
-def _right(id: str, laws: list[Finite], horizon: int, policy: Policy) -> Iterator[Comparison]:
+def _right(id: str, laws: list[Finite], horizon: int, policy: Policy) -> Comparisons:
     found = last_pulls(laws, Rule(policy, len(laws), horizon), horizon)
     bound = _term(id, "right deviations", policy, len(laws), horizon)
     yield at_most(found.bonuses, bound, vacuous=found.bonuses.is_zero())
 
 
-def _left(id: str, nu: Finite, arms: int, horizon: int, policy: Policy) -> Iterator[Comparison]:
+def _left(id: str, nu: Finite, arms: int, horizon: int, policy: Policy) -> Comparisons:
     found = moss_shortfalls(nu, Rule(policy, arms, horizon), horizon)
     bound = _term(id, "left deviations", policy, arms, horizon)
     yield bounded(found, bound, (horizon - arms) * nu.mean_ball())
@@ -92,7 +92,7 @@ def _left(id: str, nu: Finite, arms: int, horizon: int, policy: Policy) -> Itera
 
 def _kl(
     id: str, nu: Finite, arms: int, horizon: int, policy: Policy, later_pulls: bool = True
-) -> Iterator[Comparison]:
+) -> Comparisons:
     found = kl_shortfalls(nu, Rule(policy, arms, horizon), horizon)
     bound = _term(id, "KL mode", policy, arms, horizon)
     if not later_pulls:

@@ -11,9 +11,9 @@ from typing import Literal, TypeAlias
 from flint import arb
 
 from checks.claims import terms
-from checks.claims.comparisons import Comparison, Relation
+from checks.claims.claim import Claim
+from checks.claims.comparisons import Relation, SideComparison
 from checks.claims.domains import Case
-from checks.claims.model import Claim
 from checks.claims.twins import Twin
 from kinf import Enclosure, InputError, Law, UndecidedError, limits
 from kinf.arithmetic.precision import working_precision
@@ -90,28 +90,28 @@ def _judge(claim: Claim, case: Case, bits: int) -> Ruling:
     )
 
 
-def _comparisons(claim: Claim, case: Case, bits: int, twin: Twin | None) -> list[Comparison]:
+def _comparisons(claim: Claim, case: Case, bits: int, twin: Twin | None) -> list[SideComparison]:
     extras = dict(twin.constants) if twin else {}
     if "digits" in inspect.signature(claim.judge).parameters and "digits" not in case:
         extras["digits"] = bits // 4
     with terms.as_changed_by(twin):
         judged = claim.judge(**case, **extras)
         comparisons = list(judged) if isinstance(judged, Iterable) else [judged]
-    if not all(isinstance(comparison, Comparison) for comparison in comparisons):
+    if not all(isinstance(comparison, SideComparison) for comparison in comparisons):
         raise InputError("a judge must yield at_most(...), below(...) or equal(...)")
     if twin and twin.scale != 1:
         return [replace(one, right=one.right * twin.scale) for one in comparisons]
     return comparisons
 
 
-def _vacuous_in_original(original: list[Comparison], count: int) -> list[bool]:
+def _vacuous_in_original(original: list[SideComparison], count: int) -> list[bool]:
     """For each of a twin's comparisons, whether the claim itself says nothing there."""
     if len(original) == count:
         return [comparison.vacuous for comparison in original]
     return [all(comparison.vacuous for comparison in original)] * count
 
 
-def _state(comparison: Comparison) -> tuple[State, int]:
+def _state(comparison: SideComparison) -> tuple[State, int]:
     """Arb's comparisons are true only if they hold throughout both balls, and never for NaN."""
     left, right, floor = comparison.left, comparison.right, comparison.floor
     proved, refuted = {
@@ -131,7 +131,7 @@ def _state(comparison: Comparison) -> tuple[State, int]:
 
 
 def _sides(
-    comparison: Comparison, *, estimated: bool = False
+    comparison: SideComparison, *, estimated: bool = False
 ) -> tuple[Enclosure, Relation, Enclosure]:
     """The two sides, set to print with enough digits to tell them apart if they can be."""
     left, right = comparison.left, comparison.right
@@ -147,7 +147,7 @@ def _sides(
     return shown, comparison.relation, Enclosure.around(right, digits)
 
 
-def _ratio(comparison: Comparison) -> float | None:
+def _ratio(comparison: SideComparison) -> float | None:
     """left / right, from the lower end of the left side: a wide side does not pass for tight."""
     left, right = comparison.left, comparison.right
     if not (right > 0 and right.is_finite() and left.is_finite()) or left < 0:

@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 from hypothesis import strategies as st
 
 from checks.claims import domains
-from checks.claims.comparisons import Comparison
+from checks.claims.comparisons import SideComparison
 from checks.claims.domains import Case, Domain
 from checks.claims.twins import Twin, without_terms
 from kinf import InputError
 
-Judge: TypeAlias = Callable[..., Iterable[Comparison]]
+Judge: TypeAlias = Callable[..., Iterable[SideComparison]]
 Hypotheses: TypeAlias = Mapping[str, Callable[[Any], bool]]
 
 

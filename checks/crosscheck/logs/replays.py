@@ -1,19 +1,30 @@
-"""What the replay of a log found."""
+"""Checking that each pull of a log maximises a policy's certified index, and what that finds."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from flint import arb
+
 from checks.crosscheck.diagnosis import rounded_up
-from checks.crosscheck.logs.nearest import Nearest
+from checks.crosscheck.logs.log import Log, read_log
+from checks.crosscheck.logs.nearest import LoggedRuns, Nearest, search
+from checks.crosscheck.logs.referee import Mismatch, Referee
+from checks.crosscheck.logs.variants import Variant
+from checks.crosscheck.progress import Progress, silent
 from kinf import Enclosure
 from kinf.arithmetic import exact
-from kinf.arithmetic.exact import spell
+from kinf.arithmetic.certify import certify
+from kinf.arithmetic.exact import Number, spell
+from kinf.bandit.policies.definitions import Kernel
+from kinf.bandit.policies.policy import Policy, parse_policy
+from kinf.bandit.policies.rule import Rule
 from kinf.display import canvas, export
 from kinf.display.tabular import Record, Tabular
+from kinf.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -313,3 +324,125 @@ class Replay(Tabular):
 
     def _caption(self) -> str:
         return " ".join(self.findings())
+
+
+def replay(
+    log: Log | PathLike | Iterable[Sequence[Number]],
+    policy: str | Policy,
+    *,
+    horizon: Number | None = None,
+    tolerance: Number = "1e-9",
+    progress: Progress = silent,
+    search_progress: Progress = silent,
+) -> Replay:
+    """Check every pull of a log against a policy, and find the policy that comes nearest.
+
+    The first K pulls may come in any order, and ties may go any way. Each round is judged from
+    the log's own history, so one wrong pull is one mismatch.
+
+    Parameters
+    ----------
+    log : Log, str, path, list of rows or pandas.DataFrame
+        What `read_log` gives, or what it takes.
+    policy : str or Policy
+        An index policy, such as "switch" or "ucb1".
+    horizon : int, optional
+        The T that the policy was tuned for. By default, the length of each run.
+    tolerance : number
+        How far the certified index of the arm pulled may be below the best.
+    progress : callable, optional
+        Told how many more rounds are checked.
+    search_progress : callable, optional
+        Told how many more hundredths of the search for the nearest policy are done.
+
+    Returns
+    -------
+    Replay
+
+    Raises
+    ------
+    InputError
+        If the log is bad, or the policy draws its arms at random.
+
+    Examples
+    --------
+    >>> found = replay([("A", 1), ("B", 0), ("B", 0), ("A", 1)], "ucb1")
+    >>> found.mismatches, found.wrong_round, round(found.largest_shortfall, 6)
+    (1, 3, 1.0)
+    """
+    chosen, slack = parse_policy(policy), exact.nonnegative(tolerance, "the tolerance")
+    read = log if isinstance(log, Log) else read_log(log)
+    runs = read.runs
+    longest = max(map(len, runs.values()))
+    given = None if horizon is None else exact.integer(horizon, "the horizon", longest)
+    logged = LoggedRuns([(pulls, given or len(pulls)) for pulls in runs.values()], read.arms, slack)
+
+    mismatches: list[Mismatch] = []
+    disagreements: list[Disagreement] = []
+    states: list[ArmState] = []
+    for label, (pulls, last) in zip(runs, logged.runs, strict=True):
+        referee = Referee(Rule(chosen, read.arms, last), slack)
+        for mismatch in referee.mismatches(pulls, progress):
+            if not mismatches:
+                states = [_state(referee, arm, read) for arm in range(read.arms)]
+            mismatches.append(mismatch)
+            arm = pulls[mismatch.position][0] + read.first_arm
+            disagreements.append(
+                Disagreement(label, mismatch.position + 1, arm, mismatch.shortfall)
+            )
+
+    found = Replay(
+        policy=str(chosen),
+        rounds=len(read.pulls),
+        arms=read.arms,
+        first_arm=read.first_arm,
+        horizon=given or longest,
+        tolerance=tolerance.strip() if isinstance(tolerance, str) else _short(tolerance),
+        names=read.names,
+        runs=len(runs),
+        disagreements=tuple(disagreements),
+    )
+    if not mismatches:
+        return found
+    explained_by, nearest = search(chosen, mismatches, logged, search_progress)
+    notes = []
+    if nearest.mismatches and _passes_backwards(chosen, logged):
+        notes.append("Read from its last row to its first, the log passes: add --newest-first.")
+    elif given is None and chosen.needs_horizon:
+        notes.append(
+            "If the log is only the start of a longer run, give that run's horizon with -T."
+        )
+    return replace(
+        found,
+        wrong_round=disagreements[0].round,
+        pulled=disagreements[0].arm,
+        states=states,
+        explained_by=explained_by,
+        nearest=nearest,
+        notes=tuple(notes),
+        is_score=chosen.definition.kernel is Kernel.IMED,
+    )
+
+
+def _short(number: Number) -> str:
+    return repr(number) if type(number) is float else spell(exact.rational(number))
+
+
+def _passes_backwards(policy: Policy, logged: LoggedRuns) -> bool:
+    backwards = replace(logged, runs=[(pulls[::-1], last) for pulls, last in logged.runs])
+    return next(backwards.mismatches(Variant(policy)), None) is None
+
+
+def _state(referee: Referee, arm: int, log: Log) -> ArmState:
+    rule, time, pulls = referee.rule, referee.time, referee.arms[arm].pulls
+    number, name = arm + log.first_arm, log.names[arm] if log.names else None
+    if referee.unpulled:
+        return ArmState(number, pulls, None, None, name)
+
+    def ball() -> arb:
+        value = rule.index(arm, referee.arms, time)
+        # An infinite score has the radius of its finite term, which no precision removes.
+        return arb.pos_inf() if value == arb.pos_inf() else value
+
+    index = certify(ball, 15)
+    return ArmState(number, pulls, "kl" if rule.in_kl_mode(pulls, time) else "moss", index, name)

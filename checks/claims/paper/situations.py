@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from flint import arb, fmpq
 
-from bounds import GUARANTEES, Bound
+from bounds import Bound
 from bounds.paper.constants import printed
-from checks.claims.comparisons import Comparison, bounded
-from checks.claims.declare import Tests, claim, covered
+from checks.claims.case_json import encode
+from checks.claims.common_domains import rounded_down
+from checks.claims.comparisons import Comparisons, bounded
 from checks.claims.domains import Case, Domain, depending, ratios
-from checks.claims.generators import rounded_down
-from checks.claims.spelling import encode
+from checks.claims.hypotheses import applies, covered
+from checks.claims.registry import claim
 from checks.claims.terms import covering, problem_bounds, term
 from checks.claims.twins import Twin
 from kinf import Bernoulli, Enclosure, Law
@@ -80,15 +81,6 @@ def deltas(divisor: int, shares: Domain[fmpq] | None = None) -> Domain[fmpq]:
     return depending("its limit x {}", delta, shares or ratios(1, 99))
 
 
-def applies(ids: tuple[str, ...], bound: Callable[[Any], Bound]) -> Tests:
-    """The hypotheses that `bounds` gives to the first of these, as one test of a case."""
-    guarantee = GUARANTEES[ids[0]]
-    text = ", ".join(map(str, (*guarantee.hypotheses, *guarantee.delta_hypotheses)))
-    if len(ids) > 1:
-        text += f", or those of {' and '.join(ids[1:])}"
-    return {text: lambda case: bound(case).value is not None} if text else {}
-
-
 #: A term's quantity in a situation.
 Quantity = Callable[[Situation], Enclosure | arb | int]
 
@@ -111,7 +103,7 @@ def term_claim(
     def register(quantity: Quantity) -> Quantity:
         def judge(
             wrong: Callable[[Situation, arb], arb] = lambda _, right: right, **case: Any
-        ) -> Iterator[Comparison]:
+        ) -> Comparisons:
             situation = Situation(**case)
             right = wrong(situation, term(situation.bound(ids), *terms))
             yield bounded(quantity(situation), right, situation.horizon)
