@@ -19,11 +19,10 @@ from checks.claims.terms import term_names
 from kinf import InputError
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
+from kinf.display.progress import Counts, in_counts
 from kinf.exceptions import unknown
 
 _Task = TypeVar("_Task")
-#: Told how many claims are done, and how many there are.
-Progress = Callable[[int, int], None]
 
 
 def check_all(
@@ -35,7 +34,7 @@ def check_all(
     cases: Number = DEFAULT_CASES,
     seed: Number = 0,
     jobs: Number = 1,
-    progress: Progress | None = None,
+    progress: Counts = None,
 ) -> Results:
     """Check several claims, as `kinf check` does.
 
@@ -100,7 +99,7 @@ def check_terms(
     cases: Number = DEFAULT_CASES,
     seed: Number = 0,
     jobs: Number = 1,
-    progress: Progress | None = None,
+    progress: Counts = None,
 ) -> Results:
     """Drop each term of each bound in turn, and require some claim of that bound to be refuted.
 
@@ -218,19 +217,19 @@ def _check_terms_exist(lost: Sequence[str], claims: Sequence[Claim]) -> None:
 
 
 def _in_parallel(
-    run: Callable[[_Task], Result], tasks: Sequence[_Task], jobs: Number, progress: Progress | None
+    run: Callable[[_Task], Result], tasks: Sequence[_Task], jobs: Number, progress: Counts
 ) -> list[Result]:
     from joblib import Parallel, delayed, effective_n_jobs
 
     from kinf.bandit.simulation.experiments import checked_jobs
 
     workers = max(1, min(effective_n_jobs(checked_jobs(jobs)), len(tasks)))
-    results = []
+    results, meter = [], in_counts(progress)
+    meter.start(len(tasks))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # it warns of work that Ctrl-C abandons
         parallel = Parallel(workers, return_as="generator", batch_size=1)
         for result in parallel(delayed(run)(task) for task in tasks):
             results.append(result)
-            if progress:
-                progress(len(results), len(tasks))
+            meter.advance()
     return results

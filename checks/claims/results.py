@@ -14,7 +14,7 @@ from checks.claims.comparisons import Relation
 from checks.claims.rulings import State
 from kinf import Enclosure
 from kinf.display import canvas
-from kinf.display.tabular import Record, Tabular, float_ends
+from kinf.display.tabular import Record, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -233,7 +233,7 @@ class Result(Tabular):
         tightest = self.tightest
         points = [
             plots.Point(
-                *float_ends(case.left),
+                *case.left.float_ends(),
                 float(case.right),
                 refuted=case.state == "refuted",
                 tightest=case is tightest,

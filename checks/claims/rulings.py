@@ -1,4 +1,4 @@
-"""Judging one case: raise the precision until each comparison is proved, refuted or tight."""
+"""The ruling on one case: each comparison is proved, refuted, tight or undecided."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
-from flint import arb
+from flint import arb, ctx
 
 from checks.claims import terms
 from checks.claims.claim import Claim
@@ -16,7 +16,7 @@ from checks.claims.comparisons import Relation, SideComparison
 from checks.claims.domains import Case
 from checks.claims.twins import Twin
 from kinf import Enclosure, InputError, Law, UndecidedError, limits
-from kinf.arithmetic.precision import working_precision
+from kinf.arithmetic.precision import refine
 
 _PRECISIONS = (80, 256, 1024)
 # Sides that still agree at this precision are not looked at again.
@@ -50,19 +50,20 @@ def is_costly(case: Case) -> bool:
 
 
 def settle(claim: Claim, case: Case) -> Ruling:
-    """The ruling at the first precision that settles the case, or else at the last."""
-    ruling = Ruling("undecided")
-    for bits in _INTEGRATED_PRECISIONS if is_costly(case) else _PRECISIONS:
+    """The ruling at the first precision that settles the case, or else the last one reached."""
+    rulings = [Ruling("undecided")]
+
+    def judge_again() -> bool:
+        """Whether this precision settles the case."""
         try:
-            with working_precision(bits):
-                ruling = _judge(claim, case, bits)
+            rulings.append(_judge(claim, case, ctx.prec))
         except UndecidedError:
-            continue
-        if ruling.state in ("proved", "refuted"):
-            break
-        if ruling.state == "tight" and bits >= _TIGHT_BITS:
-            break
-    return ruling
+            return False
+        state = rulings[-1].state
+        return ctx.prec >= _TIGHT_BITS if state == "tight" else state != "undecided"
+
+    refine(judge_again, bool, _INTEGRATED_PRECISIONS if is_costly(case) else _PRECISIONS)
+    return rulings[-1]
 
 
 def _judge(claim: Claim, case: Case, bits: int) -> Ruling:

@@ -7,7 +7,6 @@ import re
 
 from checks.crosscheck.diagnosis import Diagnosis, convention_notes, worst_failures
 from checks.crosscheck.grading import Tolerance, failing_severity, grade
-from checks.crosscheck.progress import Progress, in_hundredths, silent
 from checks.crosscheck.regimes import REGIMES, RUNS
 from checks.crosscheck.signatures import LISTS, Case, kind_named
 from checks.crosscheck.suspects import suspect
@@ -15,6 +14,7 @@ from checks.crosscheck.target import Answer
 from checks.crosscheck.vectors import ABSENT, FORMATS, checksum
 from kinf import InputError
 from kinf.arithmetic.exact import Number
+from kinf.display.progress import Steps, in_percent
 from kinf.exceptions import quoted
 from kinf.files import PathLike
 from kinf.reading.tables import Table, read_table
@@ -34,7 +34,7 @@ def grade_file(
     atol: Number = "1e-9",
     rtol: Number = "1e-9",
     fail_on: str = "rounding",
-    progress: Progress = silent,
+    progress: Steps = None,
 ) -> Diagnosis:
     """Judge the answers to test vectors.
 
@@ -49,7 +49,7 @@ def grade_file(
     fail_on : {"rounding", "tolerance", "serious"}
         The mildest severity for which `passed` is False.
     progress : callable, optional
-        Told how many more hundredths of the answers are graded.
+        Told how many more percent of the answers are graded.
 
     Returns
     -------
@@ -90,7 +90,7 @@ def grade_file(
         )
     graded = [
         grade(cases[number], answers.get(number, _NO_ANSWER), tolerance)
-        for number in in_hundredths(list(cases), progress)
+        for number in in_percent(progress).over(cases)
     ]
     kind = graded[0].case.kind
     return Diagnosis(

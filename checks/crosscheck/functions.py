@@ -11,7 +11,6 @@ from typing import Any
 from checks.crosscheck.adapters import adapter
 from checks.crosscheck.diagnosis import Diagnosis, convention_notes, worst_failures
 from checks.crosscheck.grading import Graded, Severity, Tolerance, failing_severity, grade
-from checks.crosscheck.progress import Progress, in_hundredths, silent
 from checks.crosscheck.regimes import DEFAULT_CASES, generate
 from checks.crosscheck.shrinking import shrink
 from checks.crosscheck.signatures import Case, kind_named
@@ -19,6 +18,7 @@ from checks.crosscheck.suspects import suspect, working_order
 from checks.crosscheck.target import Function, Target
 from kinf import InputError
 from kinf.arithmetic.exact import Number
+from kinf.display.progress import Meter, Steps, in_percent
 
 _DEATHS_IN_A_REGIME, _HANGS = 2, 4
 _FIRST_CALLS = 20  # spread over the regimes; if none gives a number, the check stops
@@ -39,7 +39,7 @@ def crosscheck(
     exploration: str | None = None,
     vectorised: bool = False,
     case: Sequence[Any] | Mapping[str, Any] | None = None,
-    progress: Progress = silent,
+    progress: Steps = None,
 ) -> Diagnosis:
     """Compare a function with certified values, and say whether its faults matter.
 
@@ -72,7 +72,7 @@ def crosscheck(
     case : list or dict, optional
         The arguments of one call, to try in place of the regimes.
     progress : callable, optional
-        Told how many more hundredths of the calls are done.
+        Told how many more percent of the calls are done.
 
     Returns
     -------
@@ -103,7 +103,7 @@ def crosscheck(
         inputs = [Case.checked(chosen, "given", case)]
         inputs[0].truth()  # so that bad values are refused before the function is loaded
     with closing(Target(function, chosen, timeout)) as target:
-        found = _Examination(target, tolerance, failing).diagnosis(inputs, progress)
+        found = _Examination(target, tolerance, failing).diagnosis(inputs, in_percent(progress))
     if target.printed:  # known only once its process has ended
         found.notes.append("It printed output or warnings, which were discarded.")
     return found
@@ -165,12 +165,12 @@ class _Examination:
         self._target, self._tolerance, self._fail_on = target, tolerance, fail_on
         self._graded: dict[Case, Graded] = {}
 
-    def diagnosis(self, cases: Sequence[Case], progress: Progress) -> Diagnosis:
+    def diagnosis(self, cases: Sequence[Case], meter: Meter) -> Diagnosis:
         """Call the function on these cases, and shrink the worst failure of each kind."""
         first = cases[:: max(1, len(cases) // _FIRST_CALLS)]
         if len(cases) > 1 and all(self._gives_no_number(case) for case in first):
             return self._stopped([self._judge(case) for case in first], len(cases))
-        graded = self._judge_all(cases, progress)
+        graded = self._judge_all(cases, meter)
         found = self._collected(graded)
         if len(graded) < len(cases):
             found.notes.append(
@@ -191,11 +191,11 @@ class _Examination:
     def _gives_no_number(self, case: Case) -> bool:
         return self._judge(case).failure in ("exception", "not a number")
 
-    def _judge_all(self, cases: Sequence[Case], progress: Progress) -> list[Graded]:
+    def _judge_all(self, cases: Sequence[Case], meter: Meter) -> list[Graded]:
         graded: list[Graded] = []
         deaths: Counter[str] = Counter()
         hangs = 0
-        for case in in_hundredths(cases, progress):
+        for case in meter.over(cases):
             if deaths[case.regime] < _DEATHS_IN_A_REGIME and hangs < _HANGS:
                 graded.append(item := self._judge(case))
                 if item.answer.is_fatal:

@@ -20,7 +20,6 @@ from numpy.typing import NDArray
 
 from checks.crosscheck.exploration import ExplorationLevel
 from checks.crosscheck.functions import require_callable
-from checks.crosscheck.progress import Progress, in_hundredths, silent
 from checks.crosscheck.signatures import Case, Kind, kind_named
 from checks.crosscheck.target import Function, Target
 from kinf import InputError, Law
@@ -30,7 +29,8 @@ from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Estimate
 from kinf.bandit.problem import Problem, as_problem
 from kinf.bandit.simulation import streams
-from kinf.display import canvas
+from kinf.display import canvas, export
+from kinf.display.progress import Meter, Steps, in_percent
 from kinf.display.tabular import Record, Tabular
 
 if TYPE_CHECKING:
@@ -119,8 +119,8 @@ class Impact(Tabular):
 
     def __repr__(self) -> str:
         lines = textwrap.wrap(self._caption(), 80, break_on_hyphens=False)
-        lines += (f"  {row['quantity']:<29}{row['estimate']}" for row in self._summary())
-        return "\n".join(lines)
+        table = export.aligned(list(row.values()) for row in self._summary())
+        return "\n".join([*lines, *(f"  {line}" for line in table)])
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints under `impact`.
@@ -231,7 +231,7 @@ def impact(
     timeout: Number = 3,
     exploration: str | None = None,
     vectorised: bool = False,
-    progress: Progress = silent,
+    progress: Steps = None,
 ) -> Impact:
     """Play the matching policy with a function and with ours, on the same rewards.
 
@@ -246,7 +246,7 @@ def impact(
         By default three arms: Bernoulli, or with several atoms if the function takes a law.
     horizon, runs, seed : int
     progress : callable, optional
-        Told how many more hundredths of the rounds are played.
+        Told how many more percent of the rounds are played.
 
     Returns
     -------
@@ -277,7 +277,7 @@ def impact(
         raise InputError(f"{kind} counts successes; give Bernoulli arms, or use kl-index-pulls")
     with closing(Target(function, chosen, timeout)) as target:
         require_callable(target)
-        return _play(target, arms, rounds, count, start, progress)
+        return _play(target, arms, rounds, count, start, in_percent(progress))
 
 
 def _is_coin(law: Law) -> bool:
@@ -423,7 +423,7 @@ class _Asker:
 
 
 def _play(
-    target: Target, problem: Problem, horizon: int, runs: int, seed: int, progress: Progress
+    target: Target, problem: Problem, horizon: int, runs: int, seed: int, meter: Meter
 ) -> Impact:
     theirs = [_FloatRun(target.kind, problem, seed, number) for number in range(runs)]
     ours = [_FloatRun(target.kind, problem, seed, number) for number in range(runs)]
@@ -434,7 +434,7 @@ def _play(
         played = sum(arm.pulls for arm in ours[0].arms)
         curves[played] = [[run.regret(gaps) for run in side] for side in (theirs, ours)]
 
-    for time in in_hundredths(range(problem.arms, horizon), progress):
+    for time in meter.over(range(problem.arms, horizon)):
         if (time - problem.arms) % max(1, horizon // _RECORDED_TIMES) == 0:
             record()
         their_merits = asker.merits(theirs, time)

@@ -11,12 +11,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from checks.crosscheck.progress import Progress, in_hundredths, silent
 from checks.crosscheck.regimes import DEFAULT_CASES, generate
 from checks.crosscheck.signatures import Case, kind_named
 from kinf import InputError, files
 from kinf.arithmetic.exact import Number
 from kinf.display import export
+from kinf.display.progress import Steps, in_percent
 from kinf.display.tabular import Record, Tabular
 from kinf.exceptions import unknown
 from kinf.files import PathLike
@@ -132,7 +132,7 @@ def make_vectors(
     cases: Number = DEFAULT_CASES,
     seed: Number = 0,
     exploration: str | None = None,
-    progress: Progress = silent,
+    progress: Steps = None,
 ) -> Vectors:
     """The cases of `crosscheck` as a table, whose answers `grade_file` judges.
 
@@ -157,7 +157,7 @@ def make_vectors(
     (0, 1, 3, 'ln t', 0.666667)
     """
     chosen = generate(kind_named(kind, exploration), regimes, skip, cases, seed)
-    numbered = enumerate(in_hundredths(chosen, progress), 1)
+    numbered = enumerate(in_percent(progress).over(chosen), 1)
     return Vectors([_row(case, number, len(chosen)) for number, case in numbered])
 
 

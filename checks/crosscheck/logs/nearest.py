@@ -24,8 +24,8 @@ from checks.crosscheck.logs.variants import (
     index_policies,
     repeats,
 )
-from checks.crosscheck.progress import Progress, in_hundredths
 from kinf.bandit.policies.policy import Policy
+from kinf.display.progress import Meter
 
 _HOPELESS = 100  # mismatches, past which only the candidates that got furthest are followed
 _FINALISTS = 3
@@ -90,7 +90,7 @@ def largest_finite(mismatches: Sequence[Mismatch]) -> float:
 
 
 def search(
-    policy: Policy, own: list[Mismatch], logged: LoggedRuns, progress: Progress
+    policy: Policy, own: list[Mismatch], logged: LoggedRuns, meter: Meter
 ) -> tuple[list[str], Nearest]:
     """Our other policies that explain the whole log, and the nearest policy or variant.
 
@@ -106,7 +106,7 @@ def search(
         plans = [plan for plan in plans if not repeats(plan[0], policy)]
     # Changes to the policy that was named are the likeliest, and then the fewest changes.
     plans.sort(key=lambda plan: (plan[0].policy != policy, plan[0].changes + bool(plan[1])))
-    for variant, constant in in_hundredths(plans, progress):
+    for variant, constant in meter.over(plans):
         found = _fitted(variant, constant, logged) if constant else [_Candidate(variant, logged)]
         for candidate in found:
             if candidate.explains_all():

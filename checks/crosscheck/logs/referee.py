@@ -15,11 +15,12 @@ import numpy as np
 from flint import arb, fmpq
 
 from checks.crosscheck.logs.dual_history import DualHistory
-from checks.crosscheck.progress import Progress, silent
 from kinf import InputError
 from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
+from kinf.arithmetic.rounding import float_ends
 from kinf.bandit.policies.definitions import Index, Kernel
 from kinf.bandit.policies.rule import TIE_DIGITS, Rule
+from kinf.display.progress import Meter
 
 _BITS = 128
 _BLOCK = 1000  # rounds between two reports of progress
@@ -41,11 +42,11 @@ class Mismatch(NamedTuple):
 
 def _up(ball: arb) -> float:
     """A float that is not below the ball."""
-    return math.inf if ball.is_nan() else math.nextafter(float(ball.upper()), math.inf)
+    return float_ends(ball)[1]
 
 
 def _down(ball: arb) -> float:
-    return -math.inf if ball.is_nan() else math.nextafter(float(ball.lower()), -math.inf)
+    return float_ends(ball)[0]
 
 
 def _largest_lead(merits: dict[int, arb], arm: int) -> tuple[int, arb]:
@@ -92,7 +93,7 @@ class Referee:
         self._largest = 0.0
 
     def mismatches(
-        self, pulls: Sequence[tuple[int, fmpq]], progress: Progress = silent
+        self, pulls: Sequence[tuple[int, fmpq]], meter: Meter | None = None
     ) -> Iterator[Mismatch]:
         """Each mismatch in turn. While one is out, the referee stands just before that round."""
         for start in range(0, len(pulls), _BLOCK):
@@ -101,7 +102,8 @@ class Referee:
                 yield mismatch  # never inside `working_precision`, which holds a lock
                 with working_precision(_BITS):
                     self._record(*pulls[self.time])
-            progress(end - start)
+            if meter:
+                meter.advance(end - start)
 
     def _advance(self, pulls: Sequence[tuple[int, fmpq]], end: int) -> Mismatch | None:
         with working_precision(_BITS):

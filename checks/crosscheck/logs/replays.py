@@ -14,7 +14,6 @@ from checks.crosscheck.logs.log import Log, read_log
 from checks.crosscheck.logs.nearest import LoggedRuns, Nearest, search
 from checks.crosscheck.logs.referee import Mismatch, Referee
 from checks.crosscheck.logs.variants import Variant
-from checks.crosscheck.progress import Progress, silent
 from kinf import Enclosure
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify
@@ -23,6 +22,7 @@ from kinf.bandit.policies.definitions import Kernel
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.rule import Rule
 from kinf.display import canvas, export
+from kinf.display.progress import Steps, in_percent, in_units
 from kinf.display.tabular import Record, Tabular
 from kinf.files import PathLike
 
@@ -332,8 +332,8 @@ def replay(
     *,
     horizon: Number | None = None,
     tolerance: Number = "1e-9",
-    progress: Progress = silent,
-    search_progress: Progress = silent,
+    progress: Steps = None,
+    search_progress: Steps = None,
 ) -> Replay:
     """Check every pull of a log against a policy, and find the policy that comes nearest.
 
@@ -353,7 +353,7 @@ def replay(
     progress : callable, optional
         Told how many more rounds are checked.
     search_progress : callable, optional
-        Told how many more hundredths of the search for the nearest policy are done.
+        Told how many more percent of the search for the nearest policy are done.
 
     Returns
     -------
@@ -377,12 +377,14 @@ def replay(
     given = None if horizon is None else exact.integer(horizon, "the horizon", longest)
     logged = LoggedRuns([(pulls, given or len(pulls)) for pulls in runs.values()], read.arms, slack)
 
+    meter = in_units(progress)
+    meter.start(len(read.pulls))
     mismatches: list[Mismatch] = []
     disagreements: list[Disagreement] = []
     states: list[ArmState] = []
     for label, (pulls, last) in zip(runs, logged.runs, strict=True):
         referee = Referee(Rule(chosen, read.arms, last), slack)
-        for mismatch in referee.mismatches(pulls, progress):
+        for mismatch in referee.mismatches(pulls, meter):
             if not mismatches:
                 states = [_state(referee, arm, read) for arm in range(read.arms)]
             mismatches.append(mismatch)
@@ -404,7 +406,9 @@ def replay(
     )
     if not mismatches:
         return found
-    explained_by, nearest = search(chosen, mismatches, logged, search_progress)
+    searching = in_percent(search_progress)
+    searching.enter("searching for the nearest policy")
+    explained_by, nearest = search(chosen, mismatches, logged, searching)
     notes = []
     if nearest.mismatches and _passes_backwards(chosen, logged):
         notes.append("Read from its last row to its first, the log passes: add --newest-first.")
