@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -25,6 +25,7 @@ from kinf.arithmetic.precision import checked_digits
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.problem import Problem, ProblemLike, as_problem
 from kinf.certified.divergence import digits_for
+from kinf.display.progress import Steps, in_percent
 from kinf.exceptions import quoted, unknown
 from kinf.laws.finite import listed
 
@@ -60,7 +61,7 @@ def regret_bounds(
     delta: Number | None = None,
     digits: int = 15,
     horizons: bool = False,
-    progress: Callable[[int], None] | None = None,
+    progress: Steps = None,
 ) -> Bounds:
     """The bounds on the regret and on each suboptimal arm's pulls, at one horizon or several.
 
@@ -107,7 +108,7 @@ def regret_bounds(
     times = parse_horizons(horizon)
     request = _request(problem, arms, policy, delta, digits)
     selected = _selected(ids, request.policy, has_laws=request.problem is not None)
-    return Bounds(survey(selected, request, times, search=horizons, progress=progress))
+    return Bounds(survey(selected, request, times, in_percent(progress), search=horizons))
 
 
 def evaluate(id: str, /, *, digits: int = 15, **parameters: Any) -> Bound:

@@ -11,7 +11,7 @@ from bounds.framework.bound import Bound, spelled
 from kinf import InputError, files
 from kinf.arithmetic import exact
 from kinf.display import export
-from kinf.display.tabular import Cell, Record, Tabular, html_table, written
+from kinf.display.tabular import Cell, Record, Tabular, as_text, html_table, written
 from kinf.exceptions import quoted, unknown
 
 if TYPE_CHECKING:
@@ -149,7 +149,7 @@ class Bounds(list[Bound], Tabular):
             | {"value": bound.shown(digits)}
             for bound, record in zip(self, self._records(), strict=True)
         ]
-        return written(export.to_csv(*tables.cells(lines)), path)
+        return written(export.to_csv(*as_text(lines)), path)
 
     def to_latex(
         self, path: files.PathLike | None = None, *, digits: int = 6, every_row: bool = False
@@ -193,7 +193,7 @@ class Bounds(list[Bound], Tabular):
             lines = tables.sweep(tables.foremost(self), digits, tables.full_label)
         else:
             lines = tables.listing(self, digits)
-        return written(export.to_latex(*tables.cells(lines)), path)
+        return written(export.to_latex(*as_text(lines)), path)
 
     def plot(self, ax: Axes | None = None, *, arm: int | str | None = None) -> Figure:
         """Draw the bounds: a curve each for a sweep, or a dot each at one horizon.

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from bounds.framework.bound import Bound
 from bounds.framework.evaluation import Evaluation, Request
 from bounds.framework.first_horizons import first_horizons
 from bounds.framework.guarantee import Guarantee
+from kinf.display.progress import Meter
 
 # Rough costs, where copying a row for another arm with the same law costs 1.
 _ROW_COST = 50
@@ -18,28 +19,13 @@ _SEARCH_COST = 15 * _ROW_COST
 _Key = tuple[str, int | None]
 
 
-@dataclass
-class _Meter:
-    """Turns steps of work into steps of one percent."""
-
-    total: int
-    progress: Callable[[int], None] | None
-    done: int = 0
-
-    def advance(self, work: int) -> None:
-        before, self.done = self.done, self.done + work
-        step = 100 * self.done // self.total - 100 * before // self.total
-        if self.progress is not None and step:
-            self.progress(step)
-
-
 def survey(
     guarantees: Sequence[Guarantee],
     request: Request,
     horizons: Sequence[int],
+    meter: Meter,
     *,
     search: bool,
-    progress: Callable[[int], None] | None,
 ) -> Iterator[Bound]:
     """The rows by horizon, guarantee and arm. With `search`, they have their first horizons."""
     # Arms are the outer loop: they cost about the same, so the work advances evenly.
@@ -55,9 +41,7 @@ def survey(
 
     searches = jobs if search else []
     horizon_cost = _ROW_COST * len(jobs) + len(per_arm) * len(request.first_alike)
-    meter = _Meter(
-        horizon_cost * len(horizons) + sum(search_cost(*job) for job in searches), progress
-    )
+    meter.start(horizon_cost * len(horizons) + sum(search_cost(*job) for job in searches))
     firsts, rough = {}, replace(request, digits=3)
     for guarantee, arm in searches:
         firsts[guarantee.id, arm] = first_horizons(guarantee, rough, arm)

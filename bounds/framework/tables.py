@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import decimal
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import TypeAlias
 
-from flint import arb, fmpz
+from flint import arb
 
 from bounds.framework.bound import Bound, spelled, upper_end
-from kinf import Enclosure
-from kinf.arithmetic.exact import decimal_text, spell
+from kinf.arithmetic.exact import spell
+from kinf.display.numbers import compact, short
 
 #: One line of a table, by column.
 Line: TypeAlias = dict[str, str]
@@ -104,7 +103,7 @@ def by_id(bounds: Sequence[Bound]) -> dict[str, list[Bound]]:
 
 def sweep(bounds: Sequence[Bound], digits: int, heading: Callable[[Bound], str]) -> list[Line]:
     """A line a horizon and a column a bound. Vacuous values are in parentheses."""
-    lines = {bound.horizon: {"T": _short(spell(bound.horizon or 0))} for bound in bounds}
+    lines = {bound.horizon: {"T": compact(spell(bound.horizon or 0))} for bound in bounds}
     for column in by_id(bounds).values():
         for bound in column:
             lines[bound.horizon][heading(bound)] = _marked(bound, digits)
@@ -158,31 +157,15 @@ def _by_law(bounds: Iterable[Bound]) -> list[_Alike]:
 
 def _arm_line(group: _Alike, digits: int) -> Line:
     gap = group.bounds[0].gap
-    line = {"arm": group.name, "gap": "" if gap is None else approximate(gap, 4)}
+    line = {"arm": group.name, "gap": "" if gap is None else short(gap, 4)}
     for bound in ranked([bound for bound in group.bounds if is_upper_bound(bound)]):
         line.setdefault(f"pulls, {bound.policy}", _marked(bound, digits))
     return line
 
 
 def _marked(bound: Bound, digits: int) -> str:
-    value = _short(bound.shown(digits)) or "--"
+    value = compact(bound.shown(digits)) or "--"
     return f"({value})" if bound.status == "vacuous" else value
-
-
-def _short(number: str) -> str:
-    """The same number, with a power of ten if it is a million or more and that is shorter."""
-    if not number.isdecimal() or len(number) < 7:
-        return number
-    mantissa = f"{number[0]}.{number[1:]}".rstrip("0").rstrip(".")
-    return min(number, f"{mantissa}e{len(number) - 1}", key=len)
-
-
-def approximate(value: Enclosure, digits: int) -> str:
-    """A value that is no bound, such as a gap, rounded to nearest."""
-    _, above = value.decimals(digits + 6)
-    context = decimal.Context(prec=digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
-    mantissa, _, exponent = f"{context.create_decimal(above):.{digits - 1}e}".partition("e")
-    return decimal_text(fmpz(mantissa.replace(".", "")), int(exponent) - digits + 1)
 
 
 def listing(bounds: Iterable[Bound], digits: int) -> list[Line]:
@@ -206,9 +189,3 @@ def reasons(bounds: Iterable[Bound]) -> list[str]:
         if bound.reason is not None:
             ids.setdefault(bound.reason, []).append(bound.id)
     return [f"{', '.join(names)}: {reason}" for reason, names in ids.items()]
-
-
-def cells(lines: Sequence[Line]) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows of a table."""
-    header = list(dict.fromkeys(name for line in lines for name in line))
-    return header, [[line.get(name, "") for name in header] for line in lines]

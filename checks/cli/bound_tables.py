@@ -11,7 +11,9 @@ from bounds.framework.bound import spelled, upper_end
 from checks.cli.output import print_table, say
 from kinf import Enclosure
 from kinf.arithmetic.exact import spell
-from kinf.display.export import printable
+from kinf.display.export import aligned, printable
+from kinf.display.numbers import short
+from kinf.display.tabular import as_text
 
 _DIGITS, _SWEEP_DIGITS = 6, 3
 _ARM_LINES = 4
@@ -32,8 +34,8 @@ def print_bounds(
         _print_ranking(foremost, shown)
         if foremost[0].arm is None and (arms := tables.arms(found, shown, _ARM_LINES)):
             print()
-            header, rows = tables.cells(arms)
-            print_table(header, [list(map(printable, row)) for row in rows], range(1, len(header)))
+            header, rows = as_text(arms)
+            print_table(header, rows, range(1, len(header)))
     if terms:
         for bound, target in distinct:
             _print_terms(bound, target, shown)
@@ -50,9 +52,9 @@ def _print_ranking(bounds: Sequence[Bound], digits: int) -> None:
     first = bounds[0]
     title = f"Bounds on the {first.target} at T = {spelled(first.horizon)}"
     if first.trivial is not None:
-        title += f", where the trivial one is {tables.approximate(first.trivial, _DIGITS)}"
+        title += f", where the trivial one is {short(first.trivial)}"
     say(printable(title))
-    print_table(*tables.cells(tables.ranking(bounds, digits)), right=[2])
+    print_table(*as_text(tables.ranking(bounds, digits)), right=[2])
     for reason in tables.reasons(bounds):
         say(printable(reason))
 
@@ -68,7 +70,7 @@ def _print_sweep(bounds: Sequence[Bound], digits: int, *, must_fit: bool) -> Non
 
     while True:
         kept = [bound for bound in bounds if bound.id in columns]
-        lines = _stacked(*tables.cells(tables.sweep(kept, digits, tables.label)))
+        lines = _stacked(*as_text(tables.sweep(kept, digits, tables.label)))
         if not must_fit or len(columns) == 1 or max(map(len, lines)) <= _SCREEN_WIDTH:
             break
         hidden.insert(0, min(reversed(columns), key=usefulness))
@@ -87,11 +89,7 @@ def _stacked(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     """A table that never wraps a number, with each heading broken at its last hyphen."""
     headings = [_in_two_lines(name) for name in header]
     table = [*(line for line in zip(*headings, strict=True) if any(line)), *rows]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return [
-        "  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
-        for line in table
-    ]
+    return aligned(table, right=range(len(header)))
 
 
 def _in_two_lines(name: str) -> tuple[str, str]:

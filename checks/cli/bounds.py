@@ -8,7 +8,7 @@ import typer
 
 from checks.cli.options import ARMS_HELP, Arms, Json, Plot, data_files, parse_problem
 from checks.cli.output import print_json
-from checks.cli.progress import progress
+from checks.cli.progress import progress_bar
 from checks.cli.writing import check_outputs, then_write
 from kinf import InputError
 from kinf.arithmetic.precision import checked_digits
@@ -87,7 +87,7 @@ def bounds(
         few_laws = problem is None or len(problem.alike) <= _FEW_LAWS
         first_horizons = few_laws and form in ("json", "csv")
     proved = checked_digits(digits or 15)
-    with progress("evaluating", 100) as advance:
+    with progress_bar("evaluating") as meter:
         found = regret_bounds(
             problem,
             times,
@@ -97,7 +97,7 @@ def bounds(
             delta=delta,
             digits=proved,
             horizons=first_horizons,
-            progress=advance,
+            progress=meter,
         )
     if pulls is not None:
         found = found.on(pulls)

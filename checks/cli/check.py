@@ -8,9 +8,10 @@ import typer
 
 from checks.cli.options import Jobs, Json, Plot, Seed, user_object
 from checks.cli.output import print_json, print_table, say
-from checks.cli.progress import stages
+from checks.cli.progress import progress_bar
 from checks.cli.writing import check_outputs, then_write
 from kinf import InputError
+from kinf.display.numbers import short
 
 if TYPE_CHECKING:
     from checks.claims import Claim, Result, Results
@@ -73,16 +74,9 @@ def check(
     if listing:
         _list(list(chosen.values()), as_json)
         return
-    with stages() as tell:
-
-        def progress(done: int, total: int) -> None:
-            tell("checking", done / total)
-
-        progress(0, 1)
+    with progress_bar("checking") as meter:
         if terms:
-            results = check_terms(
-                names or None, cases=cases, seed=seed, jobs=jobs, progress=progress
-            )
+            results = check_terms(names or None, cases=cases, seed=seed, jobs=jobs, progress=meter)
         else:
             results = check_all(
                 chosen,
@@ -92,7 +86,7 @@ def check(
                 cases=cases,
                 seed=seed,
                 jobs=jobs,
-                progress=progress,
+                progress=meter,
             )
     with then_write((plot, results.plot)):
         if as_json:
@@ -185,9 +179,7 @@ def _print(results: Results, detailed: bool) -> None:
 def _ratio(result: Result) -> str:
     if result.ratio is None or result.counterexample:
         return ""
-    if 0 < result.ratio < 0.01:
-        return f"{result.ratio:.0e}"
-    return f"{round(result.ratio, 3):g}"
+    return short(result.ratio, 1) if 0 < result.ratio < 0.01 else short(round(result.ratio, 3))
 
 
 def _print_case(result: Result) -> None:

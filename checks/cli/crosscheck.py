@@ -12,7 +12,7 @@ from checks.cli import findings
 from checks.cli.findings import Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
 from checks.cli.options import Json, Plot, Seed, data_files, parse_problem
 from checks.cli.output import print_json
-from checks.cli.progress import progress
+from checks.cli.progress import progress_bar
 from checks.cli.writing import check_outputs, then_write
 from kinf import InputError
 from kinf.display import canvas
@@ -76,7 +76,6 @@ def crosscheck(
     All but kl have a lower side: index-lower, kinf-samples-lower, and so on.
     """
     from checks import crosscheck as library
-    from checks.crosscheck.progress import HUNDREDTHS
 
     given = {"horizon": horizon, "runs": runs}
     sizes: dict[str, Any] = {name: size for name, size in given.items() if size is not None}
@@ -86,7 +85,7 @@ def crosscheck(
     problem = parse_problem(laws) if laws else None
     calling: dict[str, Any] = {"exploration": exploration, "vectorised": vectorised}
     calling |= {"seed": seed, "timeout": timeout}
-    with progress("calling", HUNDREDTHS) as advance:
+    with progress_bar("calling") as meter:
         found = library.crosscheck(
             target,
             kind,
@@ -97,7 +96,7 @@ def crosscheck(
             skip=skip or (),
             cases=cases,
             case=None if case is None else parse_json(case, "the case") or [],
-            progress=advance,
+            progress=meter,
             **calling,
         )
 
@@ -121,8 +120,8 @@ def crosscheck(
         if not as_json:
             findings.print_diagnosis(found, repeat)
         if impact and not found.adapter:
-            with progress("playing", HUNDREDTHS) as advance:
-                cost = library.impact(target, kind, problem, progress=advance, **sizes, **calling)
+            with progress_bar("playing") as meter:
+                cost = library.impact(target, kind, problem, progress=meter, **sizes, **calling)
         if as_json:
             print_json(findings.document(found, repeat) | {"impact": cost and cost.to_json()})
         elif cost is not None:

@@ -7,13 +7,14 @@ import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import Annotated, Any
 
 import typer
 
 from checks.cli.options import data_files
 from checks.cli.policies import policy_files
-from checks.cli.progress import progress
+from checks.cli.progress import progress_bar
 from checks.cli.writing import check_outputs
 from kinf import InputError, limits
 from kinf.arithmetic import exact
@@ -111,16 +112,12 @@ def running(save: str | None) -> Iterator[list[str]]:
 
 def log_of(problem: Problem, horizon: int, policy: Policy | UserPolicy, seed: str) -> str:
     """The first run, round by round, as CSV."""
-    with progress("writing the log", horizon) as advance, contextlib.redirect_stdout(sys.stderr):
+    with progress_bar("writing the log") as meter, contextlib.redirect_stdout(sys.stderr):
         arms, rewards = trace(problem, horizon, policy, seed=seed)
 
         def rows() -> Iterator[tuple[int, int, float]]:
-            for start in range(0, horizon, _ROWS_AT_ONCE):
-                stop = min(horizon, start + _ROWS_AT_ONCE)
-                rounds = range(start + 1, stop + 1)
-                yield from zip(
-                    rounds, arms[start:stop].tolist(), rewards[start:stop].tolist(), strict=True
-                )
-                advance(stop - start)
+            for start in meter.over(range(0, horizon, _ROWS_AT_ONCE)):
+                block = slice(start, start + _ROWS_AT_ONCE)
+                yield from zip(count(start + 1), arms[block].tolist(), rewards[block].tolist())
 
         return to_csv(["round", "arm", "reward"], rows())

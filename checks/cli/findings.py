@@ -100,27 +100,21 @@ def print_diagnosis(found: Diagnosis, repeat: Repeater | None = None) -> None:
 
 
 def _print_regimes(found: Diagnosis) -> None:
-    print_table(
-        ["regime", "cases", "abs err", "rel err", "ulps", "side", "us/call", "failures"],
-        [
-            (
-                r.regime,
-                r.cases,
-                *(None if e is None else f"{e:.2g}" for e in (r.absolute, r.relative, r.ulps)),
-                r.side,
-                "" if r.seconds is None else f"{1e6 * r.seconds:.1f}",
-                _severities(found, r.regime),
-            )
-            for r in found.regimes
-        ],
-        right=[1, 2, 3, 4, 6],
-    )
+    rows: list[list[object]] = []
+    for r in found.regimes:
+        errors = (None if e is None else f"{e:.2g}" for e in (r.absolute, r.relative, r.ulps))
+        microseconds = None if r.seconds is None else f"{1e6 * r.seconds:.1f}"
+        worst, *milder = _severities(found, r.regime) or [""]
+        rows.append([r.regime, r.cases, *errors, r.side, microseconds, worst])
+        rows += ([*[None] * 7, severity] for severity in milder)
+    header = ["regime", "cases", "abs err", "rel err", "ulps", "side", "us/call", "failures"]
+    print_table(header, rows, right=[1, 2, 3, 4, 6])
 
 
-def _severities(found: Diagnosis, regime: str) -> str:
+def _severities(found: Diagnosis, regime: str) -> list[str]:
     failed = [item for item in found.graded if item.failure and item.case.regime == regime]
     counts = Counter(item.severity for item in sorted(failed, key=lambda f: f.harm, reverse=True))
-    return "\n".join(f"{count} {severity}" for severity, count in counts.items())
+    return [f"{count} {severity}" for severity, count in counts.items()]
 
 
 def _verdict(found: Diagnosis) -> str:

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from contextlib import nullcontext
 from typing import Annotated, Any
 
 import typer
-from flint import arb
 
 import kinf
 from checks.cli.options import Digits, Json
-from checks.cli.output import approximately, print_bracket, print_json, print_table, say
-from checks.cli.progress import progress
+from checks.cli.output import print_bracket, print_json, print_table, say
+from checks.cli.progress import progress_bar
 from checks.cli.reading import telling
 from checks.cli.values import SupportOption, parse_support
-from kinf.arithmetic.certify import certify
 from kinf.arithmetic.exact import rational, spell
 from kinf.arithmetic.precision import checked_digits
 from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals, describe
-from kinf.display.export import printable
+from kinf.display.numbers import short
 from kinf.exceptions import quoted
 from kinf.reading.arm_lists import holds_arms
 
@@ -52,11 +50,9 @@ def interval(
     if law.startswith("--"):
         raise kinf.InputError(f"no such option {quoted(law)}; see --help")
     options: dict[str, Any] = {"side": side, "anytime": anytime, "method": method}
-    options["support"] = parse_support(support)
-    with telling(), ExitStack() as stack:
-        if holds_arms(law):
-            options["progress"] = stack.enter_context(progress("arms", 100))
-        found = kinf.interval(law, level, checked_digits(digits), **options)
+    scale, wanted = parse_support(support), checked_digits(digits)
+    with telling(), progress_bar("arms") if holds_arms(law) else nullcontext() as meter:
+        found = kinf.interval(law, level, wanted, support=scale, progress=meter, **options)
     if as_json:
         print_json(found.to_json())
     elif isinstance(found, ConfidenceIntervals):
@@ -81,7 +77,7 @@ def _print_arms(found: ConfidenceIntervals) -> None:
     rows = []
     for name, each in found.items():
         own = each.on_data_scale
-        rows.append([printable(name), spell(own.samples), _mean(own), *own.decimals()])
+        rows.append([name, spell(own.samples), _mean(own), *own.decimals()])
     print_table(["arm", "samples", "mean", "lower", "upper"], rows, right=[1])
     say(_validity(first))
 
@@ -101,4 +97,4 @@ def _scale(found: ConfidenceInterval) -> str:
 
 
 def _mean(found: ConfidenceInterval) -> str:
-    return approximately(certify(lambda: arb(rational(found.mean)), 15), min(found.digits, 15))
+    return short(found.mean, min(found.digits, 15))

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import io
 import json
 import shutil
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
 from kinf import Enclosure
+from kinf.display.export import aligned
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -36,42 +36,16 @@ def paragraph(text: str, indent: int = 0) -> str:
 
 
 def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[int] = ()
+    header: Sequence[str], rows: Iterable[Sequence[object]], right: Container[int] = ()
 ) -> None:
-    """Print a table."""
-    print(table(header, rows, right))
-
-
-def table(
-    header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[int] = ()
-) -> str:
-    """A table whose long cells wrap. `right` lists the columns to align on the right."""
-    from rich.console import Console
-    from rich.table import Table
-
-    grid = Table(box=None, pad_edge=False)
-    for position, name in enumerate(header):
-        grid.add_column(name, justify="right" if position in right else "left", overflow="fold")
-    for row in rows:
-        grid.add_row(*("" if cell is None else str(cell) for cell in row))
-    out = io.StringIO()
-    plain: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False}
-    Console(file=out, width=screen_width(), color_system=None, **plain).print(grid)
-    return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
+    """Print a table whose long cells wrap. `right` has the columns to align on the right."""
+    print(*aligned([header, *rows], right, screen_width()), sep="\n")
 
 
 def print_bracket(title: str, value: Enclosure) -> None:
     """Both ends, whole, one above the other."""
     lower, upper = value.decimals()
     print(f"{title}\n  lower  {lower}\n  upper  {upper}")
-
-
-def approximately(value: Enclosure, digits: int = 6) -> str:
-    """A certified value for a table, rounded to nearest."""
-    number = float(value)
-    if number == 0 and value.ends()[0] > 0:
-        return value.decimals(digits)[1]
-    return f"{number:.{digits}g}"
 
 
 def arm_ranges(arms: Iterable[int]) -> str:

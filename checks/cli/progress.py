@@ -7,44 +7,38 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, TextIO
+from typing import Any
+
+from kinf.display.progress import Meter
 
 _QUIET_SECONDS, _LINE_SECONDS = 2.0, 10.0
 _BAR_QUIET_SECONDS, _POLL_SECONDS = 0.5, 0.1
-# Set while some stage is on display.
+# Set while some meter is on display.
 _measured = threading.Event()
 
 
 @contextmanager
-def progress(label: str, total: int, *, compiles: bool = False) -> Iterator[Callable[[int], None]]:
-    """Yields a function to tell of work done, out of `total`. See `stages` for `compiles`."""
-    done, lock = 0, threading.Lock()
-    with stages(compiles=compiles) as tell:
-
-        def advance(amount: int) -> None:
-            nonlocal done
-            with lock:
-                done += amount
-                tell(label, done / max(total, 1))
-
-        tell(label, 0)
-        yield advance
-
-
-@contextmanager
-def stages(*, compiles: bool = False) -> Iterator[Callable[[str, float], None]]:
-    """Yields a function to tell of the current stage, and of the share of it that is done.
+def progress_bar(stage: str = "starting", *, compiles: bool = False) -> Iterator[Meter]:
+    """A meter that is shown during the block, to pass as the `progress` of a public function.
 
     With `compiles`, the stage is called compiling for as long as numba really is.
     """
-    display = _Display(sys.stderr)
+    meter = Meter()
+    meter.enter(stage)
     with ExitStack() as stack:
-        if compiles:
-            stack.enter_context(_noting_compilation(display))
+        display = stack.enter_context(_Bar()) if sys.stderr.isatty() else _Lines(time.monotonic)
+        compiling = stack.enter_context(_compilation()) if compiles else lambda: None
+
+        def show() -> None:
+            if number := compiling():
+                display.show(f"compiling (first use only), function {number}")
+            else:
+                display.show(meter.stage, meter.share)
+
         _measured.set()
         stack.callback(_measured.clear)
-        with _in_background(display.show_bar if sys.stderr.isatty() else display.show_lines):
-            yield display.tell
+        with _repeating(show):
+            yield meter
 
 
 @contextmanager
@@ -53,28 +47,70 @@ def signs_of_life() -> Iterator[None]:
 
     Only computing counts, so a command that waits for its input or its reader stays silent.
     """
-    stream = sys.stderr
+    began, lines = time.process_time(), _Lines(time.process_time)
 
-    def show(finished: threading.Event) -> None:
-        began = time.process_time()
-        due = began + _QUIET_SECONDS
-        while not finished.wait(_POLL_SECONDS):
-            now = time.process_time()
-            if _measured.is_set():
-                due = now + _QUIET_SECONDS
-            elif now >= due:
-                print(f"working: {now - began:.0f} s so far", file=stream, flush=True)
-                due = now + _LINE_SECONDS
+    def show() -> None:
+        if _measured.is_set():
+            lines.keep_quiet(_QUIET_SECONDS)
+        else:
+            lines.show(f"working: {time.process_time() - began:.0f} s so far")
 
-    with _in_background(show):
+    with _repeating(show):
         yield
 
 
+class _Lines:
+    """For a log: each line once, and none for quick work."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock, self._stream = clock, sys.stderr
+        self._shown: set[str] = set()
+        self.keep_quiet(_QUIET_SECONDS)
+
+    def keep_quiet(self, seconds: float) -> None:
+        self._due = self._clock() + seconds
+
+    def show(self, stage: str, share: float | None = None) -> None:
+        line = stage if share is None else f"{stage}: {int(100 * share)}%"
+        if self._clock() >= self._due and line not in self._shown:
+            print(line, file=self._stream, flush=True)
+            self._shown.add(line)
+            self.keep_quiet(_LINE_SECONDS)
+
+
+class _Bar(ExitStack):
+    """For a terminal. It appears only if the work lasts, and is wiped when it is closed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._due, self._stream = time.monotonic() + _BAR_QUIET_SECONDS, sys.stderr
+        self._bar: Any = None
+
+    def show(self, stage: str, share: float | None = None) -> None:
+        if time.monotonic() < self._due:
+            return
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        if self._bar is None:
+            bar = Progress(
+                console=Console(file=self._stream), transient=True, redirect_stdout=False
+            )
+            self._bar, self._task = self.enter_context(bar), bar.add_task("", total=1)
+        self._bar.update(self._task, completed=share or 0, description=escape(stage))
+
+
 @contextmanager
-def _in_background(show: Callable[[threading.Event], None]) -> Iterator[None]:
-    """Run `show` in a thread. The event that it is given is set when the block ends."""
+def _repeating(show: Callable[[], None]) -> Iterator[None]:
+    """Call `show` again and again from another thread, until the block ends."""
     finished = threading.Event()
-    thread = threading.Thread(target=show, args=[finished], daemon=True)
+
+    def repeat() -> None:
+        while not finished.wait(_POLL_SECONDS):
+            show()
+
+    thread = threading.Thread(target=repeat, daemon=True)
     thread.start()
     try:
         yield
@@ -83,61 +119,20 @@ def _in_background(show: Callable[[threading.Event], None]) -> Iterator[None]:
         thread.join()
 
 
-class _Display:
-    """What the work says of itself, shown from another thread."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self.stream = stream
-        self.stage = "starting", 0.0
-        self.compiling = 0  # functions under way; compiling one compiles those that it calls
-        self.compiled = 0
-
-    def tell(self, label: str, share: float) -> None:
-        self.stage = label, min(share, 1.0)
-
-    def show_lines(self, finished: threading.Event) -> None:
-        shown: set[str] = set()
-        due = time.monotonic() + _QUIET_SECONDS
-        while not finished.wait(_POLL_SECONDS):
-            label, share = self._state()
-            line = label if share is None else f"{label}: {int(100 * share)}%"
-            if time.monotonic() >= due and line not in shown:
-                print(line, file=self.stream, flush=True)
-                shown.add(line)
-                due = time.monotonic() + _LINE_SECONDS
-
-    def show_bar(self, finished: threading.Event) -> None:
-        if finished.wait(_BAR_QUIET_SECONDS):
-            return
-        from rich.console import Console
-        from rich.markup import escape
-        from rich.progress import Progress
-
-        console = Console(file=self.stream)
-        with Progress(console=console, transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task("", total=1)
-            while not finished.is_set():
-                label, share = self._state()
-                bar.update(task, completed=share or 0, description=escape(label))
-                finished.wait(_POLL_SECONDS)
-
-    def _state(self) -> tuple[str, float | None]:
-        if self.compiling:
-            return f"compiling (first use only), function {self.compiled + 1}", None
-        return self.stage
-
-
 @contextmanager
-def _noting_compilation(display: _Display) -> Iterator[None]:
+def _compilation() -> Iterator[Callable[[], int | None]]:
+    """Yields a function that gives the number of the function being compiled, if one is."""
     from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]
+        begun = ended = 0  # several can be under way: compiling one compiles those that it calls
+
         def on_start(self, _: Any) -> None:
-            display.compiling += 1
+            self.begun += 1
 
         def on_end(self, _: Any) -> None:
-            display.compiling -= 1
-            display.compiled += 1
+            self.ended += 1
 
-    with event.install_listener("numba:compile", Listener()):
-        yield
+    seen = Listener()
+    with event.install_listener("numba:compile", seen):
+        yield lambda: seen.ended + 1 if seen.begun > seen.ended else None

@@ -6,12 +6,10 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Context
-
-from flint import fmpq, fmpz
 
 from kinf.arithmetic import exact
-from kinf.arithmetic.exact import decimal_text, spell
+from kinf.arithmetic.exact import spell
+from kinf.display.numbers import short
 from kinf.exceptions import quoted
 from kinf.laws import Finite
 from kinf.reading.tables import ReadingWarning
@@ -52,17 +50,9 @@ def _account(law: Finite) -> str:
         amount += f" counted by column {source.weights}"
         if law.size is not None:
             amount += f", {spell(law.size)} samples"
-    mean = _rounded(law.rational_mean)
+    mean = short(law.rational_mean)
     if source.is_rescaled:
         low, high = map(exact.rational, source.support)
         own = low + (high - low) * law.rational_mean
-        mean = f"{_rounded(own)} on [{spell(low)}, {spell(high)}], which is {mean} on [0, 1]"
+        mean = f"{short(own)} on [{spell(low)}, {spell(high)}], which is {mean} on [0, 1]"
     return f"Read {source.file}, {what}: {amount}, mean {mean}."
-
-
-def _rounded(number: fmpq) -> str:
-    """Six digits of a number, whatever its size."""
-    six = Context(prec=6)
-    _, digits, exponent = six.divide(int(number.p), int(number.q)).as_tuple()
-    mantissa = fmpz("".join(map(str, digits)))
-    return decimal_text(-mantissa if number < 0 else mantissa, int(exponent))

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from checks.cli.options import Arms, Json, Laws, Plot, data_files, parse_problem
-from checks.cli.output import approximately, arm_ranges, print_json, print_table, say
-from checks.cli.progress import progress
+from checks.cli.output import arm_ranges, print_json, print_table, say
+from checks.cli.progress import progress_bar
 from checks.cli.writing import check_outputs, then_write
 from kinf import Enclosure
 from kinf.arithmetic.exact import spell
+from kinf.display.numbers import short
 
 if TYPE_CHECKING:
     from bounds import ExpectedRegret, RegretSweep
@@ -65,8 +66,8 @@ def regret(
 
     problem = parse_problem(laws, arms)
     check_outputs({"--csv": csv, "--plot": plot}, reads=data_files(laws))
-    with progress("enclosing", 100, compiles=True) as advance:
-        sweep = regret_sweep(problem, horizon, policy, rtol, effort=effort, progress=advance)
+    with progress_bar("enclosing", compiles=True) as meter:
+        sweep = regret_sweep(problem, horizon, policy, rtol, effort=effort, progress=meter)
     result = sweep if len(sweep) > 1 else sweep[0]
     with then_write((csv, result.to_csv), (plot, result.plot)):
         if as_json:
@@ -87,7 +88,7 @@ def _print(problem: Problem, found: ExpectedRegret) -> None:
             (
                 ", ".join(map(problem.name, alike)) if problem.names else arm_ranges(alike),
                 problem.laws[first].label,
-                approximately(problem.gap(first)),
+                short(problem.gap(first)),
                 _pulls(found.pulls[first], found),
             )
             for first, alike in groups[:_LAWS_SHOWN]

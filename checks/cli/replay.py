@@ -8,10 +8,9 @@ import typer
 
 from checks.cli.options import Decimal, Json, Plot
 from checks.cli.output import print_json, print_table, say
-from checks.cli.progress import progress
+from checks.cli.progress import progress_bar
 from checks.cli.reading import tell, telling
 from checks.cli.writing import check_outputs, then_write
-from kinf.display.export import printable
 
 if TYPE_CHECKING:
     from checks.crosscheck import Replay
@@ -73,7 +72,6 @@ def replay(
     any order. If some do not, it counts them, and looks for the policy that comes nearest.
     """
     from checks import crosscheck
-    from checks.crosscheck.progress import HUNDREDTHS
 
     check_outputs({"--plot": plot}, reads=[log])
     with telling():
@@ -90,16 +88,14 @@ def replay(
             newest_first=newest_first,
         )
     tell(read.source or "")
-    rounds = len(read.pulls)
-    # The replay is the first half of the work, and the search for the nearest policy the second.
-    with progress("replaying", 2 * rounds * HUNDREDTHS) as advance:
+    with progress_bar("replaying") as meter:
         found = crosscheck.replay(
             read,
             policy,
             horizon=horizon,
             tolerance=tolerance,
-            progress=lambda more: advance(more * HUNDREDTHS),
-            search_progress=lambda more: advance(more * rounds),
+            progress=meter,
+            search_progress=meter,
         )
     with then_write((plot, found.plot)):
         if as_json:
@@ -121,7 +117,7 @@ def _print(found: Replay) -> None:
             ["arm", "pulls", *(["mode"] if has_modes else []), merit, ""],
             [
                 (
-                    state.arm if state.name is None else printable(state.name),
+                    state.arm if state.name is None else state.name,
                     state.pulls,
                     *([state.mode] if has_modes else []),
                     None if state.index is None else f"{state.index:.13}",

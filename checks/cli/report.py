@@ -14,7 +14,7 @@ from checks.cli.experiment import Csv, Exact, Files, LogFile, Record, Save
 from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed, parse_problem
 from checks.cli.output import print_json
 from checks.cli.policies import Policies, parse_policies
-from checks.cli.progress import stages
+from checks.cli.progress import progress_bar
 from checks.cli.report_screen import screen
 from checks.cli.writing import then_write
 from checks.reports import making
@@ -90,7 +90,7 @@ def report(
     contradiction = None
     compiles = any(isinstance(each, Policy) for each in policies)
     try:
-        with stages(compiles=compiles) as tell, experiment.running(save) as unsaved:
+        with progress_bar(compiles=compiles) as meter, experiment.running(save) as unsaved:
             found = making.report(
                 problem,
                 last,
@@ -100,10 +100,10 @@ def report(
                 rtol=rtol,
                 exact=exact,
                 record=files.recorded_times(record),
-                jobs=integer(jobs, "jobs", -1),
+                jobs=jobs,
                 save=save,
                 scheduler=scheduler,
-                progress=tell,
+                progress=meter,
             )
     except making.ContradictionError as error:
         found, contradiction = error.report, str(error)

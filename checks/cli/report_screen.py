@@ -6,11 +6,12 @@ import textwrap
 from collections import Counter
 from collections.abc import Callable
 
-from checks.cli.output import approximately, arm_ranges, paragraph, screen_width, table
+from checks.cli.output import arm_ranges, paragraph, screen_width
 from checks.reports.judging import Assessment, Judgement
 from checks.reports.result import RISK, Report
 from kinf.arithmetic.exact import spell
-from kinf.display.export import printable
+from kinf.display.export import aligned, printable
+from kinf.display.numbers import short
 
 _LINES = 24
 _LEAST_ARMS = 2
@@ -45,7 +46,7 @@ def _regrets(report: Report) -> list[str]:
     if simulations := report.simulations:
         title = f"simulated ({simulations[0].runs:,} runs, +- standard error)"
         columns[title] = [simulation.regret for simulation in simulations]
-    return table(list(columns), zip(*columns.values(), strict=True)).splitlines()
+    return aligned([list(columns), *zip(*columns.values(), strict=True)], width=screen_width())
 
 
 def _digits(assessment: Assessment) -> int:
@@ -58,31 +59,23 @@ def _digits(assessment: Assessment) -> int:
 
 def _bounds(report: Report) -> list[str]:
     """One table for all the policies. A bound that does not apply has its reason for a value."""
-    bounded = [each for each in report if each.on_regret]
     rows: list[list[str]] = []
-    for each in bounded:
-        rows.append([f"bounds for {each.policy}", "value", "times larger", "regret", "pulls"])
-        rows += (_bound_cells(row, each) for row in each.on_regret)
-    full = [row for row in rows if len(row) > 2]
-    widths = [max(map(len, column)) for column in zip(*full, strict=True)]
-    names = max((len(row[0]) for row in rows if row[0].startswith(" ")), default=0)
-    if widths:
-        # A long spelling of a policy goes on a line of its own.
-        widths[0] = max(names, min(widths[0], screen_width() - sum(widths[1:]) - 8))
+    for each in report:
+        if each.on_regret:
+            rows.append([f"bounds for {each.policy}", "value", "times larger", "regret", "pulls"])
+            rows += (_bound_cells(row, each) for row in each.on_regret)
+    ids = max((len(row[0]) for row in rows if row[0].startswith(" ")), default=0)
+    valued = [row for row in rows if len(row) > 2]
+    taken = max(map(len, aligned(["", *cells] for _, *cells in valued)), default=0)
+    room = max(ids, screen_width() - taken)
+    named = ([f"{name if len(name) <= room else '':{ids}}", *cells] for name, *cells in valued)
+    table = iter(aligned(named, right=[1, 2]))
 
     lines = []
     for name, *cells in rows:
-        if len(name) > widths[0]:
+        if len(name) > room:  # a long spelling of a policy goes on a line of its own
             lines.append(name)
-            name = ""
-        if len(cells) == 1:
-            lines.append(_one_line(f"{name:{names}}  {cells[0]}"))
-        else:
-            value, times, regret, pulls = cells
-            lines.append(
-                f"{name:{widths[0]}}  {value:>{widths[1]}}  {times:>{widths[2]}}  "
-                f"{regret:{widths[3]}}  {pulls}".rstrip()
-            )
+        lines.append(next(table) if len(cells) > 1 else _one_line(f"{name:{ids}}  {cells[0]}"))
     return lines
 
 
@@ -114,7 +107,7 @@ def _on_pulls(rows: list[Judgement]) -> str:
 def _times(ratio: float | None) -> str:
     if ratio is None:
         return ""
-    return f"{ratio:,.0f}" if 100 <= ratio < 1e6 else f"{ratio:.3g}".replace("e+", "e")
+    return f"{ratio:,.0f}" if 100 <= ratio < 1e6 else short(ratio, 3)
 
 
 def _arms(report: Report, room: int) -> list[str]:
@@ -132,13 +125,13 @@ def _arms(report: Report, room: int) -> list[str]:
     header = ["arm", "mean", "gap", "Kinf", *(_cell(f"pulls, {each.policy}") for each in pulled)]
     worse, rows = set(problem.suboptimal), []
     for arms in groups:
-        mean, gap, kinf = map(approximately, report.arms[arms[0]])
+        mean, gap, kinf = map(short, report.arms[arms[0]])
         name = arm_ranges(arms) if problem.names is None else problem.name(arms[0])
         pulls = [_pulls(each, arms[0]) for each in pulled]
         rows.append(
             [_cell(printable(name)), mean, gap, kinf if arms[0] in worse else "best", *pulls]
         )
-    lines = table(header, rows).splitlines()
+    lines = aligned([header, *rows], width=screen_width())
     if left := problem.arms - sum(map(len, groups)):
         lines.append(f"... and {left:,} more arms with no smaller gap, which --json lists")
     return lines

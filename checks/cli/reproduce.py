@@ -9,11 +9,10 @@ import typer
 
 from checks.cli.options import Jobs, Json, Scheduler, Seed
 from checks.cli.output import print_json, print_table, say
-from checks.cli.progress import progress
+from checks.cli.progress import progress_bar
 from checks.cli.writing import check_outputs, then_write
 from checks.figures import reproduction
 from checks.figures.reproduction import Reproduction
-from kinf.arithmetic import exact
 from kinf.display import canvas
 
 
@@ -42,19 +41,14 @@ def reproduce(
     as_json: Json = False,
 ) -> None:
     """Redraw one of the paper's figures, and write its data."""
-    name, count, rounds = reproduction.planned(figure, runs)
+    name = reproduction.figure_name(figure)
     picture = output or f"{name}.png"
     canvas.check_target(picture)
     data = str(Path(picture).with_suffix(".csv"))
     check_outputs({"--output": picture, "its data": data})
-    with progress("simulating", rounds, compiles=True) as advance:
+    with progress_bar("simulating", compiles=True) as meter:
         found = reproduction.reproduce(
-            name,
-            count,
-            seed=seed,
-            jobs=exact.integer(jobs, "jobs", -1),
-            scheduler=scheduler,
-            progress=advance,
+            name, runs, seed=seed, jobs=jobs, scheduler=scheduler, progress=meter
         )
     with then_write((picture, found.plot), (data, found.to_csv)):
         if as_json:

@@ -23,7 +23,7 @@ from checks.cli.options import (
 )
 from checks.cli.output import print_json, print_table, say
 from checks.cli.policies import Policies, parse_policies
-from checks.cli.progress import progress
+from checks.cli.progress import progress_bar
 from checks.cli.writing import then_write
 from kinf import InputError
 from kinf.arithmetic.exact import integer, spell
@@ -71,7 +71,7 @@ def simulate(
     count = integer(runs, "the number of runs", 1)
     compiles = any(isinstance(each, Policy) for each in policies)
     with (
-        progress("simulating", last * count * len(policies), compiles=compiles) as advance,
+        progress_bar("simulating", compiles=compiles) as meter,
         experiment.running(save) as unsaved,
     ):
         results = compare(
@@ -80,11 +80,11 @@ def simulate(
             policies,
             runs=count,
             seed=seed,
-            jobs=integer(jobs, "jobs", -1),
+            jobs=jobs,
             record=files.recorded_times(record),
             save=save,
             scheduler=scheduler,
-            progress=advance,
+            progress=meter,
         )
     first_run = partial(experiment.log_of, problem, last, policies[0], seed)
     with then_write((csv, results.to_csv), (plot, results.plot), (log, first_run), failed=unsaved):
@@ -101,8 +101,9 @@ def _simulate_exactly(
     ours = [policy for policy in policies if isinstance(policy, Policy)]
     if len(ours) < len(policies):
         raise InputError("--exact takes only our index policies; leave it out to simulate yours")
-    with progress("summing over states", horizon * len(ours)) as advance:
-        results = [exact_regret(problem, horizon, policy, progress=advance) for policy in ours]
+    with progress_bar("summing over states") as meter:
+        meter.start(horizon * len(ours))
+        results = [exact_regret(problem, horizon, each, progress=meter.advance) for each in ours]
     if as_json:
         print_json(side_by_side([result.to_json() for result in results]))
     else:

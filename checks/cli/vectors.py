@@ -10,7 +10,7 @@ from checks.cli import findings
 from checks.cli.findings import KINDS, Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
 from checks.cli.options import Json, Plot, Seed
 from checks.cli.output import print_json
-from checks.cli.progress import progress
+from checks.cli.progress import progress_bar
 from checks.cli.reading import tell, telling
 from checks.cli.writing import check_outputs, then_write
 
@@ -40,14 +40,13 @@ def vectors(
     is one field, with spaces between them.
     """
     from checks.crosscheck import make_vectors
-    from checks.crosscheck.progress import HUNDREDTHS
     from checks.crosscheck.vectors import form_of, protect_answers
 
     chosen = form_of(output, form)
     check_outputs({"--output": output})
     if output is not None:
         protect_answers(output)
-    with progress("computing", HUNDREDTHS) as advance:
+    with progress_bar("computing") as meter:
         made = make_vectors(
             kind,
             regimes=regime or (),
@@ -55,7 +54,7 @@ def vectors(
             cases=cases,
             seed=seed,
             exploration=exploration,
-            progress=advance,
+            progress=meter,
         )
     with then_write((output, lambda: made.to_text(chosen))):
         if as_json:
@@ -89,12 +88,11 @@ def grade(
 ) -> None:
     """Judge the answers to test vectors."""
     from checks.crosscheck import grade_file
-    from checks.crosscheck.progress import HUNDREDTHS
 
     check_outputs({"--plot": plot}, reads=filter(None, (file, original)))
-    with telling(), progress("grading", HUNDREDTHS) as advance:
+    with telling(), progress_bar("grading") as meter:
         found = grade_file(
-            file, vectors=original, atol=atol, rtol=rtol, fail_on=fail_on, progress=advance
+            file, vectors=original, atol=atol, rtol=rtol, fail_on=fail_on, progress=meter
         )
     tell(found.source or "")
     with then_write((plot, found.plot)):

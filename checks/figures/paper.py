@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from checks.figures.panels import Contender, Curve, Layout, ModePanel, Panel, RegretPanel
 from checks.figures.switch_tables import PAPER_RUNS, SwitchTable, switch_table
-from kinf.bandit import Problem, Simulation, compare
+from kinf.bandit import Problem, Simulation
 from kinf.display.tabular import Record
 
 _AS_RUN = "exploration=log, ties=first"
@@ -49,31 +49,8 @@ _FIGURE_2_GAPS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0)
 _SWITCH_HORIZON = 5000
 
 
-@dataclass(frozen=True)
-class Laboratory:
-    """How to run the simulations."""
-
-    runs: int
-    seed: int
-    jobs: int
-    scheduler: str | None
-    progress: Callable[[int], None] | None
-
-    def run(
-        self, problem: Problem, horizon: int, policies: Sequence[str], record: int = 0
-    ) -> list[Simulation]:
-        """The runs of these policies."""
-        return compare(
-            problem,
-            horizon,
-            policies,
-            runs=self.runs,
-            seed=self.seed,
-            jobs=self.jobs,
-            record=record,
-            scheduler=self.scheduler,
-            progress=self.progress,
-        )
+#: `kinf.bandit.compare`, with the user's runs, seed and cores.
+Compare = Callable[..., list[Simulation]]
 
 
 @dataclass(frozen=True)
@@ -87,19 +64,19 @@ class Findings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class PaperFigure:
     """One figure. `runs` is the paper's number, and `rounds` those in one run of everything."""
 
     runs: int
     rounds: int
-    experiment: Callable[[Laboratory], Findings]
+    experiment: Callable[[Compare], Findings]
     layout: Layout
 
 
-def _figure_1(lab: Laboratory) -> Findings:
+def _figure_1(compare: Compare) -> Findings:
     findings = Findings([], [])
     for title, laws in _FIGURE_1.items():
-        results = lab.run(Problem(laws), _FIGURE_1_HORIZON, _POLICIES, 80)
+        results = compare(Problem(laws), _FIGURE_1_HORIZON, _POLICIES, record=80)
         curves = []
         for contender, result in zip(_CONTENDERS, results, strict=True):
             curve = Curve.of(contender, result.times, result.curve)
@@ -114,21 +91,17 @@ def _figure_1(lab: Laboratory) -> Findings:
             "xlim": (10, _FIGURE_1_HORIZON),
             "ylim": (0, 1.25 * top),
             "xlabel": "round t",
-            "ylabel": f"regret (± standard error, {lab.runs:,} runs)",
+            "ylabel": f"regret (± standard error, {results[0].runs:,} runs)",
         }
         findings.panels.append(RegretPanel(title, curves, axes))
     return findings
 
 
-def _figure_2(lab: Laboratory) -> Findings:
+def _figure_2(compare: Compare) -> Findings:
     findings = Findings([], [])
-    axes = {
-        "xlabel": r"x: the means are 0.8 and 0.8 $- x \sqrt{K/T}$",
-        "ylabel": rf"$R_T / \sqrt{{KT}}$ (± standard error, {lab.runs:,} runs)",
-    }
     for arms, horizon in _FIGURE_2:
         means = [f"{max(0.0, 0.8 - x * math.sqrt(arms / horizon)):.12f}" for x in _FIGURE_2_GAPS]
-        by_gap = [lab.run(Problem(["0.8", mean], arms), horizon, _POLICIES) for mean in means]
+        by_gap = [compare(Problem(["0.8", mean], arms), horizon, _POLICIES) for mean in means]
         curves = []
         for contender, results in zip(_CONTENDERS, zip(*by_gap, strict=True), strict=True):
             regrets = [result.regret for result in results]
@@ -139,21 +112,25 @@ def _figure_2(lab: Laboratory) -> Findings:
                 {**setting, "x": x, "normalised_regret": y, "stderr": error}
                 for x, y, error in curve.points()
             )
+        axes = {
+            "xlabel": r"x: the means are 0.8 and 0.8 $- x \sqrt{K/T}$",
+            "ylabel": rf"$R_T / \sqrt{{KT}}$ (± standard error, {by_gap[0][0].runs:,} runs)",
+        }
         findings.panels.append(RegretPanel(f"K = {arms}, T = {horizon:,}", curves, axes))
     return findings
 
 
-def _switching(groups: Sequence[tuple[str, int, list[float]]], lab: Laboratory) -> Findings:
+def _switching(groups: Sequence[tuple[str, int, list[float]]], compare: Compare) -> Findings:
     """`groups` gives each mean, how many arms have it, and the paper's table for them."""
     problem = Problem([mean for mean, count, _ in groups for _ in range(count)])
-    (result,) = lab.run(problem, _SWITCH_HORIZON, [_SWITCH], 600)
+    (result,) = compare(problem, _SWITCH_HORIZON, [_SWITCH], record=600)
     findings = Findings([], [], notes=_first_switches(result) if problem.arms == 2 else [])
     axes = {
         "xscale": "log",
         "xlim": (problem.arms, _SWITCH_HORIZON),
         "ylim": (0, 1),
         "xlabel": "pulls so far, t",
-        "ylabel": f"share of {lab.runs:,} runs",
+        "ylabel": f"share of {result.runs:,} runs",
     }
     for arms, (mean, _, paper) in zip(problem.alike.values(), groups, strict=True):
         share = result.kl_share[:, arms].mean(axis=1)
@@ -191,25 +168,25 @@ _TABLE_4 = (
 )
 
 FIGURES = {
-    "figure-1": Plan(
+    "figure-1": PaperFigure(
         runs=100,
         rounds=len(_FIGURE_1) * len(_POLICIES) * _FIGURE_1_HORIZON,
         experiment=_figure_1,
         layout=Layout(columns=3, width=4.8, height=4.6, same_scale=False),
     ),
-    "figure-2": Plan(
+    "figure-2": PaperFigure(
         runs=100,
         rounds=len(_FIGURE_2_GAPS) * len(_POLICIES) * sum(horizon for _, horizon in _FIGURE_2),
         experiment=_figure_2,
         layout=Layout(columns=3, width=4.8, height=3.8),
     ),
-    "figure-3": Plan(
+    "figure-3": PaperFigure(
         runs=PAPER_RUNS,
         rounds=_SWITCH_HORIZON,
         experiment=partial(_switching, _TABLE_3),
         layout=Layout(columns=2, width=4.6, height=3.8),
     ),
-    "figure-4": Plan(
+    "figure-4": PaperFigure(
         runs=PAPER_RUNS,
         rounds=_SWITCH_HORIZON,
         experiment=partial(_switching, _TABLE_4),

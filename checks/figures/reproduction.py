@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from checks.figures.panels import Panel
-from checks.figures.paper import FIGURES, Laboratory
+from checks.figures.paper import FIGURES
 from checks.figures.switch_tables import SwitchTable
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
+from kinf.bandit import compare
 from kinf.display import canvas
+from kinf.display.progress import Steps, in_units
 from kinf.display.tabular import Record, Tabular
 from kinf.exceptions import unknown
 
@@ -128,9 +131,9 @@ def reproduce(
     runs: Number | None = None,
     *,
     seed: Number = 0,
-    jobs: int = 1,
+    jobs: Number = 1,
     scheduler: str | None = None,
-    progress: Callable[[int], None] | None = None,
+    progress: Steps = None,
 ) -> Reproduction:
     """Run the experiments behind one of the paper's figures.
 
@@ -157,17 +160,21 @@ def reproduce(
     >>> reproduce(3, runs=100).switches[0].ours
     [0.0, 100.0, 0.0, 0.0, 0.0, 0.0]
     """
-    name, count, _ = planned(figure, runs)
-    lab = Laboratory(count, exact.integer(seed, "the seed"), jobs, scheduler, progress)
-    found = FIGURES[name].experiment(lab)
+    name, meter = figure_name(figure), in_units(progress)
+    chosen = FIGURES[name]
+    count = chosen.runs if runs is None else exact.integer(runs, "the number of runs", 2)
+    meter.start(count * chosen.rounds)
+    found = chosen.experiment(
+        partial(
+            compare, runs=count, seed=seed, jobs=jobs, scheduler=scheduler, progress=meter.advance
+        )
+    )
     return Reproduction(name, count, found.switches, found.notes, found.panels, found.records)
 
 
-def planned(figure: int | str, runs: Number | None) -> tuple[str, int, int]:
-    """The figure's name, its number of runs, and all the rounds that they play."""
+def figure_name(figure: int | str) -> str:
+    """Its key in `FIGURES`."""
     name = f"figure-{figure}" if str(figure).isdecimal() else str(figure).lower()
     if name not in FIGURES:
         raise unknown("figure", figure, FIGURES)
-    plan = FIGURES[name]
-    count = plan.runs if runs is None else exact.integer(runs, "the number of runs", 2)
-    return name, count, count * plan.rounds
+    return name

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -18,6 +17,7 @@ from kinf.bandit.policies.user_policy import Factory, UserPolicy
 from kinf.bandit.problem import ProblemLike, as_problem
 from kinf.bandit.simulation.experiments import checked_jobs, fits_in_memory
 from kinf.bandit.simulation.jobs import Job
+from kinf.display.progress import Meter, Stages, in_stages
 from kinf.files import PathLike
 from kinf.laws.finite import listed
 
@@ -26,9 +26,6 @@ _DEFAULT_EFFORT = 3
 _DEFAULT_RUNS = 100
 # Unless the number of runs is given, a policy plays at most this many rounds in all.
 _DEFAULT_ROUNDS = 10**9
-
-#: Told of the current stage of the work, and of the share of that stage that is done.
-Stages = Callable[[str, float], None]
 
 
 class ContradictionError(RuntimeError):
@@ -62,10 +59,10 @@ def report(
     rtol: Number | None = None,
     exact: bool = False,
     record: int | Sequence[int] = 60,
-    jobs: int = 1,
+    jobs: Number = 1,
     save: PathLike | None = None,
     scheduler: str | None = None,
-    progress: Stages | None = None,
+    progress: Stages = None,
 ) -> Report:
     """Each policy's regret, certified and simulated, beside the bounds that are proved for it.
 
@@ -120,17 +117,15 @@ def report(
         checked_jobs(jobs)
     elif save is not None:
         raise InputError("nothing is simulated, so there is nothing to save; leave out the file")
-    stage = partial(_stage, progress)
+    meter = in_stages(progress)
 
     enclose = _exactly if exact else partial(_expected, rtol=rtol)
-    enclosures = {name: enclose(arms, last, policy, stage) for name, policy in chosen.items()}
-    facts = _facts(arms, stage("computing Kinf", len(arms.alike)))
-    bounds = {
-        name: _bounds(arms, last, policy, stage(f"bounding the regret of {name}", 100))
-        for name, policy in chosen.items()
-    }
+    enclosures = {name: enclose(arms, last, policy, meter) for name, policy in chosen.items()}
+    facts = _facts(arms, meter)
+    bounds = {name: _bounds(arms, last, policy, meter) for name, policy in chosen.items()}
     simulations = {}
     if count:
+        meter.enter("simulating")
         results = compare(
             arms,
             last,
@@ -141,7 +136,7 @@ def report(
             record=record,
             save=save,
             scheduler=scheduler,
-            progress=stage("simulating", last * count * len(chosen)),
+            progress=meter,
         )
         simulations = dict(zip(chosen, results, strict=True))
 
@@ -188,58 +183,41 @@ def _by_name(policies: Any) -> dict[str, Policy | UserPolicy]:
     return chosen
 
 
-def _stage(progress: Stages | None, label: str, total: int) -> Callable[[int], None]:
-    """Begin a stage. The function returned is told of work done, from any thread."""
-    done, lock = 0, threading.Lock()
-
-    def advance(amount: int) -> None:
-        nonlocal done
-        with lock:
-            done += amount
-            if progress is not None:
-                progress(label, done / total)
-
-    advance(0)
-    return advance
-
-
-_Begin = Callable[[str, int], Callable[[int], None]]
-
-
 def _expected(
-    problem: Problem, horizon: int, policy: Policy | UserPolicy, stage: _Begin, rtol: Number | None
+    problem: Problem, horizon: int, policy: Policy | UserPolicy, meter: Meter, rtol: Number | None
 ) -> ExactRegret | None:
     if not (isinstance(policy, Policy) and policy.is_switch_or_moss):
         return None
-    advance = stage(f"enclosing the regret of {policy}", 100)
+    meter.enter(f"enclosing the regret of {policy}")
     if rtol is None:
-        return expected_regret(problem, horizon, policy, effort=_DEFAULT_EFFORT, progress=advance)
-    return expected_regret(problem, horizon, policy, rtol, progress=advance)
+        return expected_regret(problem, horizon, policy, effort=_DEFAULT_EFFORT, progress=meter)
+    return expected_regret(problem, horizon, policy, rtol, progress=meter)
 
 
 def _exactly(
-    problem: Problem, horizon: int, policy: Policy | UserPolicy, stage: _Begin
+    problem: Problem, horizon: int, policy: Policy | UserPolicy, meter: Meter
 ) -> ExactRegret:
     if not isinstance(policy, Policy):
         raise InputError(f"exact regret is for our index policies; simulate {policy} instead")
-    advance = stage(f"summing over the states of {policy}", horizon)
-    return exact_regret(problem, horizon, policy, progress=advance)
+    meter.enter(f"summing over the states of {policy}")
+    return exact_regret(problem, horizon, policy, progress=meter)
 
 
 def _bounds(
-    problem: Problem, horizon: int, policy: Policy | UserPolicy, advance: Callable[[int], None]
+    problem: Problem, horizon: int, policy: Policy | UserPolicy, meter: Meter
 ) -> list[Bound]:
     if not isinstance(policy, Policy):
         return []
-    return regret_bounds(problem, horizon, policy=policy, progress=advance)
+    meter.enter(f"bounding the regret of {policy}")
+    return regret_bounds(problem, horizon, policy=policy, progress=meter)
 
 
-def _facts(problem: Problem, advance: Callable[[int], None]) -> tuple[ArmFacts, ...]:
+def _facts(problem: Problem, meter: Meter) -> tuple[ArmFacts, ...]:
     facts: dict[int, ArmFacts] = {}
-    for first, alike in problem.alike.items():
+    meter.enter("computing Kinf")
+    for first, alike in meter.over(problem.alike.items()):
         shared = ArmFacts(problem.laws[first].mean(), problem.gap(first), problem.kinf(first))
         facts |= dict.fromkeys(alike, shared)
-        advance(1)
     return tuple(facts[arm] for arm in range(problem.arms))
 
 

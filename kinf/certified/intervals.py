@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
@@ -17,6 +16,7 @@ from kinf.arithmetic.precision import GUARD_BITS, bits_for, checked_digits, work
 from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals, Method, Sides
 from kinf.certified.deviations import mixture_bound, moment_bound
 from kinf.certified.indices import index
+from kinf.display.progress import Steps, in_percent
 from kinf.exceptions import InputError, quoted, unknown
 from kinf.laws import Bernoulli, Finite, Law
 from kinf.laws.support import UNIT, Support, SupportLike, as_support
@@ -39,7 +39,7 @@ def interval(
     anytime: bool = False,
     method: Method = "sharp",
     support: SupportLike = None,
-    progress: Callable[[int], None] | None = None,
+    progress: Steps = None,
 ) -> Any:
     """A confidence interval for the mean of the law that a sample was drawn from.
 
@@ -107,13 +107,11 @@ def interval(
         raise InputError("there is no arm; give a sample for each, like {'a': [0, 1], 'b': [1]}")
     each = replace(plan, risk=plan.risk / len(arms))  # a union bound
     intervals = {}
-    for done, (name, arm) in enumerate(zip(distinct_names(arms) or (), arms, strict=True)):
+    for name, arm in zip(distinct_names(arms) or (), in_percent(progress).over(arms), strict=True):
         try:
             intervals[name] = _of_sample(arm.law, each, wanted, scale)
         except InputError as error:
             raise InputError(f"arm {quoted(name)}: {error}") from None
-        if progress is not None:
-            progress(100 * (done + 1) // len(arms) - 100 * done // len(arms))
     return ConfidenceIntervals(intervals, exact.fraction(coverage))
 
 

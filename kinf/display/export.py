@@ -42,12 +42,14 @@ def aligned(
     one
     """
     table = [["" if cell is None else printable(str(cell)) for cell in row] for row in rows]
-    widths = [max(map(_screen_width, column)) for column in zip(*table, strict=True)]
+    columns = list(zip(*table, strict=True))
+    widths = [max(map(_screen_width, column)) for column in columns]
     if width is not None:
         room = max(width - len(_GAP) * (len(widths) - 1), len(widths))
-        while sum(widths) > room:
-            widest = max(reversed(range(len(widths))), key=widths.__getitem__)
-            widths[widest] -= 1
+        words = [max(map(_screen_width, " ".join(column).split(" "))) for column in columns]
+        while sum(widths) > room:  # a word is broken only when no column can wrap at a space
+            chosen = max(range(len(widths)), key=lambda i: (widths[i] > words[i], widths[i]))
+            widths[chosen] -= 1
 
     def padded(column: int, text: str) -> str:
         padding = " " * (widths[column] - _screen_width(text))

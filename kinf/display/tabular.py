@@ -34,7 +34,6 @@ Cell: TypeAlias = str | int | float | bool | Enclosure | UpperEnd | None
 Record: TypeAlias = Mapping[str, Cell]
 
 _ROWS_DISPLAYED = 40
-_DIGITS_DISPLAYED = 6
 # Integers from here on are too long to read, and fit no column of int64.
 _LONG_INTEGER = 10**18
 
@@ -152,7 +151,7 @@ class Exportable(ABC):
         regret & $[1.46, 1.47]$ \\
         """
         shown = exact.integer(digits, "digits", 1, 1000)
-        return written(export.to_latex(*_as_text(self._summary(), shown)), path)
+        return written(export.to_latex(*as_text(self._summary(), shown)), path)
 
     def _repr_html_(self) -> str:
         return html_table(self._summary(), self._caption())
@@ -280,12 +279,13 @@ def _split_enclosures(
 def _first_rows(records: Iterable[Record]) -> tuple[list[str], list[list[str]], list[str]]:
     """The header, the rows that fit a screen, and a line on the others if there are any."""
     remaining = iter(records)
-    header, rows = _as_text(islice(remaining, _ROWS_DISPLAYED), _DIGITS_DISPLAYED)
+    header, rows = as_text(islice(remaining, _ROWS_DISPLAYED))
     left = sum(1 for _ in remaining)
     return header, rows, [f"... and {left:,} more rows"] if left else []
 
 
-def _as_text(records: Iterable[Record], digits: int) -> tuple[list[str], list[list[str]]]:
+def as_text(records: Iterable[Record], digits: int = 6) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows of a table for people."""
     listed = list(records)
     header = _columns(listed)
     return header, [[_text(record.get(name), digits) for name in header] for record in listed]

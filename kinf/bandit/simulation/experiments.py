@@ -17,11 +17,12 @@ from kinf.bandit.policies.user_policy import Factory, UserPolicy
 from kinf.bandit.problem import Problem, ProblemLike, as_problem
 from kinf.bandit.simulation import cluster, user_policies, workers
 from kinf.bandit.simulation.fingerprints import fingerprint
-from kinf.bandit.simulation.jobs import Batch, Job, Tick
+from kinf.bandit.simulation.jobs import Batch, Job
 from kinf.bandit.simulation.ledger import opened
 from kinf.bandit.simulation.results import Comparison, Simulation
 from kinf.bandit.simulation.storage import BUILT_IN, OPAQUE
 from kinf.bandit.simulation.tasks import Task
+from kinf.display.progress import Steps, in_units
 from kinf.exceptions import InputError, quoted
 from kinf.files import PathLike
 from kinf.laws import Finite
@@ -38,7 +39,7 @@ def simulate(
     *,
     runs: Number = 100,
     seed: Number = 0,
-    jobs: int = 1,
+    jobs: Number = 1,
     record: int | Sequence[int] = 0,
     save: PathLike | None = None,
     scheduler: str | None = None,
@@ -89,11 +90,11 @@ def compare(
     *,
     runs: Number = 100,
     seed: Number = 0,
-    jobs: int = 1,
+    jobs: Number = 1,
     record: int | Sequence[int] = 0,
     save: PathLike | None = None,
     scheduler: str | None = None,
-    progress: Callable[[int], None] | None = None,
+    progress: Steps = None,
 ) -> Comparison:
     """Independent runs of several policies, which all get the same rewards.
 
@@ -152,7 +153,8 @@ def compare(
         raise InputError(
             "the results would not fit in memory; ask for fewer runs or recorded times"
         )
-    tick: Tick = progress or (lambda _: None)
+    meter = in_units(progress)
+    meter.start(len(chosen) * count * job.horizon)
     pieces = 64 if scheduler else 1 if cores == 1 and save is None else 4 * cores
     most = min(_ROUNDS_PER_TASK // job.horizon, _STREAMS_PER_TASK // job.problem.arms)
     size = max(1, min(most, math.ceil(count / pieces)))
@@ -165,9 +167,9 @@ def compare(
             for first in stretch[::size]
         ]
         if scheduler is None:
-            finished = workers.on_cores(job, tasks, cores, tick)
+            finished = workers.on_cores(job, tasks, cores, meter.advance)
         else:
-            finished = cluster.on_cluster(job, tasks, scheduler, tick)
+            finished = cluster.on_cluster(job, tasks, scheduler, meter.advance)
         with closing(finished):
             for name, batch in finished:
                 keep(name, batch)
@@ -175,7 +177,8 @@ def compare(
     with opened(job, list(chosen), count, save) as ledger:
         doubtful = {name: ledger.doubtful(name, marks[name]) for name in chosen}
         saved = sum(batch.runs for name in chosen for batch in ledger.batches(name))
-        tick((saved - sum(len(each) for name in chosen for each in doubtful[name])) * job.horizon)
+        to_check = sum(len(stretch) for name in chosen for stretch in doubtful[name])
+        meter.advance((saved - to_check) * job.horizon)
         play(doubtful, ledger.confirm)
         for name in chosen:
             ledger.vouch(name, marks[name])

@@ -15,7 +15,7 @@ from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
 from kinf.bandit.problem import Problem
 
-#: Told how many more rounds have been played.
+#: Told how many more rounds have been played: a meter's `advance`, or what carries the news to it.
 Tick = Callable[[int], None]
 
 

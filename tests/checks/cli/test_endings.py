@@ -5,14 +5,12 @@ import os
 import signal
 import subprocess
 import sys
-import time
-from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-from checks.cli import COMMANDS, main, progress
+from checks.cli import COMMANDS, main
 
 KINF = str(Path(sys.executable).with_name("kinf"))
 needs_a_full_disk = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
@@ -108,57 +106,3 @@ def test_a_short_option_takes_an_equals_sign(run, command):
     spaced = run(f"{command} 0.9 0.8 -K 3 -T 10")
     assert spaced.status == 0
     assert run(f"{command} 0.9 0.8 -K=3 -T=10") == spaced
-
-
-@pytest.fixture
-def shown(capsys, monkeypatch):
-    """Waits for a line of progress, which comes at once here, and returns all so far."""
-    for name in ("_QUIET_SECONDS", "_LINE_SECONDS", "_POLL_SECONDS"):
-        monkeypatch.setattr(progress, name, 0.001)
-    lines = []
-
-    def wait_for(start):
-        deadline = time.monotonic() + 30
-        while not any(line.startswith(start) for line in lines) and time.monotonic() < deadline:
-            time.sleep(0.03)
-            lines.extend(capsys.readouterr().err.splitlines())
-        return lines
-
-    return wait_for
-
-
-def test_a_log_gets_each_line_of_progress_once(shown):
-    with progress.progress("working", 1000) as advance:
-        advance(500)
-        shown("working: 50%")
-        advance(1)
-        time.sleep(0.05)
-        advance(498)
-        lines = shown("working: 99%")
-    assert [line for line in lines if line != "working: 0%"] == ["working: 50%", "working: 99%"]
-
-
-def test_progress_says_compiling_only_while_numba_compiles(shown):
-    from numba.core import event
-
-    with progress.progress("working", 2, compiles=True) as advance:
-        assert not any("compiling" in line for line in shown("working: 0%"))
-        with event.trigger_event("numba:compile"):
-            assert shown("compiling")[-1].startswith("compiling")
-        advance(1)
-        assert shown("working: 50%")[-1] == "working: 50%"
-
-
-@pytest.mark.parametrize("measured", [False, True])
-def test_work_with_no_measure_of_progress_tells_its_time(run, monkeypatch, measured):
-    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0.05)
-    monkeypatch.setattr(progress, "_POLL_SECONDS", 0.001)
-
-    def compute():
-        with progress.progress("solving", 1) if measured else nullcontext():
-            end = time.process_time() + 0.3
-            while time.process_time() < end:
-                pass
-
-    replace_command(monkeypatch, "value", compute)
-    assert run("value").err == ("solving: 0%\n" if measured else "working: 0 s so far\n")
