@@ -76,7 +76,13 @@ def check(
         return
     with progress_bar("checking") as meter:
         if terms:
-            results = check_terms(names or None, cases=cases, seed=seed, jobs=jobs, progress=meter)
+            results = check_terms(
+                names or None,
+                cases=cases,
+                seed=seed,
+                jobs=jobs,
+                progress=lambda done, total: meter.steps(total)(done),
+            )
         else:
             results = check_all(
                 chosen,
@@ -86,7 +92,7 @@ def check(
                 cases=cases,
                 seed=seed,
                 jobs=jobs,
-                progress=meter,
+                progress=lambda done, total: meter.steps(total)(done),
             )
     with then_write((plot, results.plot)):
         if as_json:

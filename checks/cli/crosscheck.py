@@ -96,7 +96,7 @@ def crosscheck(
             skip=skip or (),
             cases=cases,
             case=None if case is None else parse_json(case, "the case") or [],
-            progress=meter,
+            progress=meter.steps(100),
             **calling,
         )
 
@@ -121,7 +121,9 @@ def crosscheck(
             findings.print_diagnosis(found, repeat)
         if impact and not found.adapter:
             with progress_bar("playing") as meter:
-                cost = library.impact(target, kind, problem, progress=meter, **sizes, **calling)
+                cost = library.impact(
+                    target, kind, problem, progress=meter.steps(100), **sizes, **calling
+                )
         if as_json:
             print_json(findings.document(found, repeat) | {"impact": cost and cost.to_json()})
         elif cost is not None:

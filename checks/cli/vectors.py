@@ -54,7 +54,7 @@ def vectors(
             cases=cases,
             seed=seed,
             exploration=exploration,
-            progress=meter,
+            progress=meter.steps(100),
         )
     with then_write((output, lambda: made.to_text(chosen))):
         if as_json:
@@ -92,7 +92,7 @@ def grade(
     check_outputs({"--plot": plot}, reads=filter(None, (file, original)))
     with telling(), progress_bar("grading") as meter:
         found = grade_file(
-            file, vectors=original, atol=atol, rtol=rtol, fail_on=fail_on, progress=meter
+            file, vectors=original, atol=atol, rtol=rtol, fail_on=fail_on, progress=meter.steps(100)
         )
     tell(found.source or "")
     with then_write((plot, found.plot)):

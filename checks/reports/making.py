@@ -190,8 +190,10 @@ def _expected(
         return None
     meter.enter(f"enclosing the regret of {policy}")
     if rtol is None:
-        return expected_regret(problem, horizon, policy, effort=_DEFAULT_EFFORT, progress=meter)
-    return expected_regret(problem, horizon, policy, rtol, progress=meter)
+        return expected_regret(
+            problem, horizon, policy, effort=_DEFAULT_EFFORT, progress=meter.steps(100)
+        )
+    return expected_regret(problem, horizon, policy, rtol, progress=meter.steps(100))
 
 
 def _exactly(
@@ -200,7 +202,7 @@ def _exactly(
     if not isinstance(policy, Policy):
         raise InputError(f"exact regret is for our index policies; simulate {policy} instead")
     meter.enter(f"summing over the states of {policy}")
-    return exact_regret(problem, horizon, policy, progress=meter)
+    return exact_regret(problem, horizon, policy, progress=meter.steps(horizon))
 
 
 def _bounds(
