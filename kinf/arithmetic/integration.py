@@ -1,4 +1,4 @@
-"""Arb's rigorous quadrature, made safe against an integrand that raises."""
+"""Arb's rigorous quadrature, made safe against threads and against an integrand that raises."""
 
 from __future__ import annotations
 
@@ -24,9 +24,14 @@ def integral(integrand: Callable[[acb, bool], acb], start: arb, stop: arb, toler
         unfinished -= 1
         return value
 
+    # Arb's worker threads would call the integrand without Python's lock. Nothing else that we
+    # ask of Arb calls back into Python. The number of threads belongs to the calling thread.
+    threads = ctx.threads
     # An exception, Ctrl-C included, does not stop Arb: it goes on with a stale value, and the
     # exception surfaces later inside a SystemError, if at all. No such result may be returned.
     try:
+        if threads != 1:
+            ctx.threads = 1
         result = acb.integral(
             counted,
             start,
@@ -42,4 +47,7 @@ def integral(integrand: Callable[[acb, bool], acb], start: arb, stop: arb, toler
         while isinstance(cause, SystemError) and cause.__cause__ is not None:
             cause = cause.__cause__
         raise cause from None
+    finally:
+        if threads != 1:
+            ctx.threads = threads
     return arb.nan() if unfinished else result.real

@@ -1,7 +1,9 @@
 """Continuous and mixed laws, against mpmath and closed forms."""
 
+import threading
 from fractions import Fraction
 
+import flint
 import mpmath
 import numpy as np
 import oracle
@@ -258,3 +260,22 @@ def test_each_factor_of_a_tail_is_enclosed_where_it_should_be(reach, monkeypatch
         monkeypatch.setattr(quadrature, "_MARGIN", reach - 64)
         found = [parse_law(law).density().sums(arb(shift), False)[0] for law, shift in cases]
     assert all(map(arb.contains, found, truths)) and found[0].rel_accuracy_bits() > 25
+
+
+def test_the_callers_threads_in_flint_stay_out_of_the_integrand():
+    callers = set()
+
+    def square(z, _):
+        callers.add((threading.get_ident(), flint.ctx.threads))
+        return z * z
+
+    flint.ctx.threads = 2
+    try:
+        assert integral(square, arb(0), arb(3), arb(1e-10)).contains(9)
+        assert callers == {(threading.get_ident(), 1)}
+        assert "0.47730340362786227" < kinf.kinf("beta(2, 5)", "0.57", 20) < "0.47730340362786228"
+        with pytest.raises(ZeroDivisionError):
+            integral(lambda *_: 1 / 0, arb(0), arb(1), arb(1e-10))
+        assert flint.ctx.threads == 2
+    finally:
+        flint.ctx.threads = 1
