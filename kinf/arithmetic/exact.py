@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
+import struct
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, SupportsFloat, TypeAlias
@@ -13,6 +14,7 @@ from flint import fmpq, fmpz
 
 from kinf import limits
 from kinf.arithmetic import everyday
+from kinf.arithmetic.float_mode import require_unflushed
 from kinf.exceptions import InputError, quoted
 
 Number: TypeAlias = str | SupportsFloat | fmpq
@@ -26,7 +28,7 @@ _TEN = fmpq(10)
 def rational(value: object, name: str = "the number", wanted: str = everyday.ANY_NUMBER) -> fmpq:
     """The exact value of a number: text means what it spells, a float its binary value."""
     if isinstance(value, float) and math.isfinite(value):
-        return fmpq(*value.as_integer_ratio())
+        return fmpq(*value.as_integer_ratio()) if value else _subnormal(value)
     if isinstance(value, str):
         result = _from_text(value, name, wanted)
     else:
@@ -116,6 +118,12 @@ def decimal_text(mantissa: fmpz, exponent: int) -> str:
     return f"{sign}{digits[:point].ljust(point, '0')}.{digits[point:]}".rstrip(".")
 
 
+def _subnormal(value: float) -> fmpq:
+    """A float that compares equal to 0, read from its bits. In some modes it need not be 0."""
+    sign, mantissa = divmod(struct.unpack("<Q", struct.pack("<d", value))[0], 2**63)
+    return fmpq(-mantissa if sign else mantissa, 2**1074) if mantissa else fmpq(0)
+
+
 def _from_text(text: str, name: str, wanted: str = everyday.ANY_NUMBER) -> fmpq:
     if len(text) > limits.NUMBER_LENGTH:
         raise _too_long(name)
@@ -174,6 +182,7 @@ def _from_object(value: Any, name: str) -> fmpq:
     if hasattr(value, "_mpf_"):
         pass  # an infinity, a ball, or a constant like mpmath.pi, which has no one value
     elif isinstance(value, numbers.Real) and hasattr(value, "as_integer_ratio"):
+        require_unflushed(value)
         try:
             return fmpq(*value.as_integer_ratio())
         except (ValueError, OverflowError):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from flint import arb, fmpq
 
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import PrecisionError
+from kinf.arithmetic.containers import is_array, items
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import Number
 from kinf.exceptions import InputError, quoted
@@ -35,7 +36,7 @@ def checked_side(side: object) -> Side:
 def elementwise(function: Callable[..., Enclosure], *arguments: Any) -> Any:
     """`function` of scalars; or else an array of its values, with broadcasting as in numpy."""
     for argument in arguments:
-        if _is_array(argument):
+        if is_array(argument):
             return _on_arrays(function, arguments)
     return function(*arguments)
 
@@ -58,22 +59,15 @@ def _on_arrays(function: Callable[..., Enclosure], arguments: Iterable[Any]) -> 
     return results
 
 
-def _is_array(value: Any) -> bool:
-    if isinstance(value, (float, str, bytes, Mapping, Set)):
-        return False
-    return isinstance(value, Iterable) and getattr(value, "ndim", 1) != 0
-
-
 def _as_array(value: Any) -> NDArray[np.object_]:
     import numpy as np
 
     def nested(item: Any, depth: int) -> Any:
-        if not _is_array(item) or depth > 32:
+        if not is_array(item) or depth > 32:
             return item
-        if isinstance(item, np.ndarray):
-            return item.tolist() if item.size else item  # a masked number becomes None
-        rows = item.to_numpy() if hasattr(item, "to_numpy") else item
-        return [nested(row, depth + 1) for row in rows]
+        if 0 in getattr(item, "shape", ()):
+            return np.empty(item.shape)
+        return [nested(row, depth + 1) for row in items(item)]
 
     try:
         return np.array(nested(value, 0), dtype=object)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from kinf.arithmetic.array_types import Floats, Integers, Mask
 from kinf.arithmetic.error_free import CHUNK, product_error
 from kinf.arithmetic.exact import fraction, spell
+from kinf.arithmetic.float_mode import require_unflushed
 from kinf.caching import cached_property
 from kinf.exceptions import InputError, quoted
 from kinf.laws.atoms import check_sample
@@ -23,6 +24,7 @@ PLACES = 40
 #: Every whole number below this is a float.
 WHOLE_FLOATS = 2**53
 _TWO, _TEN = fmpq(2), fmpq(10)
+_UNITS = np.array([float(f"1e{-places}") for places in range(-PLACES, PLACES + 1)])
 
 
 @dataclass(eq=False)
@@ -33,6 +35,11 @@ class Binaries:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def _readable(self) -> Floats:
+        """The values. The mode of floats may have changed since they were taken in."""
+        require_unflushed(self.values)
+        return self.values
 
     def chosen(self, kept: Mask) -> Binaries:
         """Those that are kept."""
@@ -46,12 +53,12 @@ class Binaries:
     @cached_property
     def span(self) -> tuple[float, float]:
         """The same in floats. Both are NaN if any value is."""
-        values = self.values
+        values = self._readable()
         return values.item(values.argmin()), values.item(values.argmax())
 
     def exact(self) -> list[fmpq]:
         """Every value."""
-        return [fmpq(*value.as_integer_ratio()) for value in self.values.tolist()]
+        return [fmpq(*value.as_integer_ratio()) for value in self._readable().tolist()]
 
     def in_floats(self) -> tuple[Floats, Floats | None]:
         """Each value as a float, and what that leaves over if anything."""
@@ -59,13 +66,13 @@ class Binaries:
 
     def total(self, counts: Integers | None) -> fmpq:
         """The sum of the values, each taken so many times."""
-        mantissas, exponents = np.frexp(self.values)
+        mantissas, exponents = np.frexp(self._readable())
         whole = (np.abs(mantissas) * WHOLE_FLOATS).astype(np.uint64)
         return _total(whole, mantissas < 0, _TWO, exponents - 53, counts)
 
     def merged(self, counts: Integers | None) -> tuple[Binaries, Integers]:
         """The distinct values, and how often each occurs."""
-        values, merged = _merged(self.values, counts)
+        values, merged = _merged(self._readable(), counts)
         return Binaries(values), merged
 
 
@@ -86,15 +93,14 @@ class Decimals:
 
     def extremes(self) -> tuple[fmpq, fmpq]:
         """The least value and the largest."""
-        rough, _ = self.in_floats()
+        rough = np.where(self.negative, -1.0, 1.0) * self.digits * _UNITS[self.places + PLACES]
 
         def near(value: float) -> list[fmpq]:
-            # A rough value is within 2^-50 of the true one, in relative terms.
+            # In any mode, a rough value is within 2^-50 of the true one, in relative terms.
             close = np.abs(rough - value) <= abs(value) * 2.0**-47
             return self.chosen(close).merged(None)[0].exact()
 
-        least, largest = self.span
-        return min(near(least)), max(near(largest))
+        return min(near(rough.min())), max(near(rough.max()))
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -288,6 +294,7 @@ def _as_floats(values: Any) -> Floats | None:
             or (type(values) is not np.ndarray and np.ma.is_masked(values))
         ):
             return None
+        require_unflushed(values)
         may_round = kind.kind != "f"
     try:
         floats = np.array(values, dtype=np.float64)
@@ -299,6 +306,7 @@ def _as_floats(values: Any) -> Floats | None:
 def _as_counts(values: Any) -> Integers | None:
     """Whole numbers from 0 on in int64, if they are such and their sum is a float."""
     floats = _as_floats(values)
+    require_unflushed(floats)
     if floats is None or not (floats.min() >= 0 and floats.max() < WHOLE_FLOATS):
         return None
     if not (0 < floats.sum() < WHOLE_FLOATS / 2 and (floats == np.floor(floats)).all()):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from operator import itemgetter
 from typing import Any
@@ -13,25 +13,13 @@ from flint import arb, fmpq
 
 from kinf import limits
 from kinf.arithmetic import exact
+from kinf.arithmetic.containers import listed
+from kinf.arithmetic.float_mode import keeps_subnormals
 from kinf.arithmetic.precision import working_precision
-from kinf.exceptions import InputError, quoted
+from kinf.exceptions import InputError
 from kinf.laws.support import Support
 
 _WEIGHT_SLACK = fmpq(1, 10**6)
-
-
-def listed(values: Any, name: str) -> list[Any]:
-    """The items of a sequence, array or Series, of which there must be at least one."""
-    if getattr(values, "shape", ())[1:] == (1,):  # one column of a table
-        values = getattr(values, "values", values).ravel()
-    if getattr(values, "ndim", 1) != 1:
-        raise InputError(f"{name} must be one-dimensional; pick one column")
-    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list or an array, not {quoted(values)}")
-    items = values.tolist() if hasattr(values, "tolist") else list(values)
-    if not items:
-        raise InputError(f"there are no {name}; give at least one")
-    return list(items)
 
 
 def proportions(weights: Sequence[object]) -> list[int]:
@@ -67,9 +55,11 @@ def tallied(values: list[Any], support: Support) -> tuple[list[fmpq], list[int]]
     """The values of a sample, mapped onto [0, 1], and how often each occurs."""
     if len(values) > limits.ATOMS:
         _refuse_early(values)
+    # Numbers of different types can compare equal after rounding, so types stay apart. Where
+    # subnormals compare equal to 0, all values do.
+    kinds = map(type, values) if keeps_subnormals() else range(len(values))
     try:
-        # Numbers of different types can compare equal after rounding, so types stay apart.
-        tally = Counter(zip(map(type, values), values, strict=True))
+        tally = Counter(zip(kinds, values, strict=True))
     except TypeError:
         raise InputError(
             "samples must be one-dimensional; for atoms and weights, use Finite(atoms, weights)"

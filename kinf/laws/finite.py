@@ -14,13 +14,14 @@ from flint import arb, ctx, fmpq
 
 from kinf import limits
 from kinf.arithmetic import exact
+from kinf.arithmetic.containers import listed as listed
 from kinf.arithmetic.exact import Number, spell
+from kinf.arithmetic.float_mode import rounds_to_nearest
 from kinf.arithmetic.rational import Rational
 from kinf.caching import cached_property
 from kinf.exceptions import InputError
 from kinf.laws import atom_sums
 from kinf.laws.atoms import check_atoms, merged, paired, proportions, tallied, weighted_mean
-from kinf.laws.atoms import listed as listed
 from kinf.laws.base import Law
 from kinf.laws.support import UNIT, Support, SupportLike, as_support
 from kinf.laws.transform import Sketch, Transform
@@ -313,7 +314,8 @@ class Finite(Law):
         return self._cached[1]
 
     def float_atoms(self) -> FloatAtoms | None:
-        return None if self._arrays is None else self._arrays.in_floats
+        # They are made and cached only here, so never in another mode.
+        return self._arrays.in_floats if self._arrays is not None and rounds_to_nearest() else None
 
     def sketch(self) -> Sketch:
         return self._sketch

@@ -21,7 +21,6 @@ from kinf.arithmetic.error_free import (
     two_difference,
     two_sum,
 )
-from kinf.arithmetic.float_mode import rounds_to_nearest
 from kinf.caching import cached_property
 from kinf.laws.transform import Sketch, Transform
 
@@ -42,6 +41,7 @@ class FloatAtoms:
 
     The atoms lie in [one - width, one], and `span` is the least and the largest high part.
     `counts` says how often each occurs, None meaning once, and `size` < 2^52 is their sum.
+    Make it and use it only while `rounds_to_nearest()`, as `Finite.float_atoms` sees to.
     """
 
     def __init__(
@@ -90,7 +90,7 @@ class FloatAtoms:
         epsilon = 2.0**-500
         if self.has_low:
             epsilon += 2.0**-96 * (self.reach + abs(pivot)) / clearance
-        if epsilon > U / 2 or not rounds_to_nearest():
+        if epsilon > U / 2:
             return None
 
         # Every distance is between 2^-bits and 2^bits.

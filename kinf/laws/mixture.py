@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from flint import arb, fmpq
 
+from kinf.arithmetic.containers import listed
 from kinf.arithmetic.exact import Number, spell
 from kinf.arithmetic.rational import Rational
 from kinf.caching import cached_property
 from kinf.exceptions import InputError
-from kinf.laws.atoms import listed, proportions
+from kinf.laws.atoms import proportions
 from kinf.laws.base import Law
 from kinf.laws.finite import Finite, mixed
 from kinf.laws.transform import Real, Sketch, Transform

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
 from kinf.arithmetic import exact
+from kinf.arithmetic.containers import is_array, items
 from kinf.arithmetic.exact import Number, spell
 from kinf.arithmetic.rational import Rational
 from kinf.exceptions import InputError, quoted
@@ -46,8 +47,7 @@ def as_support(value: SupportLike) -> Support:
     """The `support` argument of a public function, validated. None means [0, 1]."""
     if value is None or value is UNIT:
         return UNIT
-    is_sequence = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
-    ends = list(value) if is_sequence and getattr(value, "ndim", 1) == 1 else []
+    ends = items(value) if is_array(value) and getattr(value, "ndim", 1) == 1 else []
     if len(ends) != 2:
         raise InputError(f"support must be a pair (low, high), like (1, 5), not {quoted(value)}")
     low, high = (Rational(exact.rational(end, "an end of the support")) for end in ends)

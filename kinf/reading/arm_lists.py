@@ -8,15 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from kinf import limits
+from kinf.arithmetic.containers import is_frame, items, listed
 from kinf.exceptions import InputError, quoted
 from kinf.laws.base import Law
-from kinf.laws.finite import listed
 from kinf.laws.support import SupportLike, as_support
 from kinf.reading.arms import read_arms
 from kinf.reading.grammar import parse_call
 from kinf.reading.mappings import is_number, is_pandas
 from kinf.reading.spelling import LawLike, as_law, file_arguments
-from kinf.reading.tables import is_frame
 
 _ARMS_CALL = re.compile(r"\s*+arms\s*+(\(|$)", re.IGNORECASE)
 
@@ -51,11 +50,11 @@ def as_arms(value: Any, support: SupportLike = None) -> list[Arm]:
         _check_count(len(named))
         return [_named(str(name), law, support) for name, law in named]
 
-    items = listed(value, "laws")
-    _check_count(len(items))
+    given = listed(value, "laws")
+    _check_count(len(given))
     arms: list[Arm] = []
     parsed: dict[str, list[Arm]] = {}  # so that a file is read once
-    for item in items:
+    for item in given:
         if isinstance(item, Arm):
             arms.append(item)
         elif not isinstance(item, str):
@@ -89,7 +88,7 @@ def _named_laws(value: Any, support: SupportLike) -> list[tuple[object, object]]
             raise InputError("some rows belong to no group; fill in their arm or delete them")
         return [(name, rewards.to_numpy()) for name, rewards in value]
     if is_pandas(value, "Series") and all(isinstance(name, str) for name in value.index):
-        return list(value.items())
+        return list(zip(value.index, items(value), strict=True))
     return None
 
 

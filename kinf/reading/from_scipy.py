@@ -50,6 +50,9 @@ def convert(frozen: Any) -> Law:
         return Finite([exact.rational(x, "an atom") + loc for x in family.xk], family.pk)
     if name in _DISCRETE_MEANS:
         start, stop = frozen.support()
+        if 0 <= start <= stop <= 1:  # scipy has rounded its sums with loc
+            ends = family.support(*(given[shape] for shape in shapes))
+            start, stop = (exact.rational(end) + loc for end in ends)
         if not 0 <= start <= stop <= 1:
             raise InputError(
                 f"this scipy.stats.{name} has support [{start}, {stop}]; it must lie in [0, 1]"

@@ -9,6 +9,7 @@ from typing import Any
 from flint import fmpq
 
 from kinf.arithmetic import exact
+from kinf.arithmetic.float_mode import require_unflushed
 from kinf.exceptions import InputError, quoted
 from kinf.laws.finite import Finite
 from kinf.laws.support import SupportLike, as_support
@@ -27,6 +28,8 @@ def as_mapping(value: Any, support: SupportLike = None) -> Mapping[Any, Any] | N
         value = value.iloc[:, 0]
     if not is_pandas(value, "Series") or not _is_like_a_tally(value):
         return None
+    for numbers in (value, *map(value.index.get_level_values, range(value.index.nlevels))):
+        require_unflushed(numbers)
     # DataFrame.value_counts gives tuples, even for one column.
     masses = {k[0] if isinstance(k, tuple) and len(k) == 1 else k: n for k, n in value.items()}
     low, high = as_support(support)

@@ -7,7 +7,6 @@ arm a state pulls is certified. Its probability is a float, whose rounding is bo
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -18,6 +17,7 @@ from kinf import limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import Number
+from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.arithmetic.precision import power_of_two, working_precision
 from kinf.bandit.exact import fixed_point
 from kinf.bandit.exact.fixed_point import Integers
@@ -25,6 +25,7 @@ from kinf.bandit.exact.result import ExactRegret
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.rule import History, Rule
 from kinf.bandit.problem import Problem, ProblemLike, as_problem
+from kinf.display.progress import Steps, in_units
 from kinf.exceptions import InputError
 from kinf.laws import Finite
 
@@ -38,7 +39,7 @@ def exact_regret(
     horizon: Number,
     policy: str | Policy = "switch",
     *,
-    progress: Callable[[int], None] | None = None,
+    progress: Steps = None,
 ) -> ExactRegret:
     """The expected regret and pulls on Bernoulli arms, certified to at least 9 digits.
 
@@ -77,7 +78,8 @@ def exact_regret(
     chances = [(int(p.q - p.p) / int(p.q), int(p.p) / int(p.q)) for p in means]
     states, masses, dropped = np.zeros(1, np.int64), np.ones(1), 0.0
 
-    for time in range(last):
+    for time in in_units(progress).over(range(last)):
+        require_ieee_floats("exact regret")  # the callback for progress may change the mode
         if time < count:
             shares = np.arange(count)[:, None] == np.full(len(states), time)
         else:
@@ -92,9 +94,8 @@ def exact_regret(
         kept = masses >= _NEGLIGIBLE
         dropped += math.fsum(masses[~kept].tolist())
         states, masses = states[kept], masses[kept]
-        if progress:
-            progress(1)
 
+    require_ieee_floats("exact regret")
     sums = [math.fsum((masses * pulls).tolist()) for pulls in _decoded(states, one, last)[0]]
     with working_precision(128):
         # Each sum is of products of positive numbers. A round rounds each product in a chance, a

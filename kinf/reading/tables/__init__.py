@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from kinf import files
+from kinf.arithmetic.containers import is_frame
 from kinf.exceptions import InputError
 from kinf.files import PathLike
 from kinf.reading import archives
@@ -15,7 +16,7 @@ from kinf.reading.tables.structured import from_json
 from kinf.reading.tables.summaries import without_summaries
 from kinf.reading.tables.table import ReadingWarning, Table
 
-__all__ = ["ReadingWarning", "Table", "is_frame", "read_table"]
+__all__ = ["ReadingWarning", "Table", "read_table"]
 
 #: Shorter text is read sooner than numpy is imported.
 _WORTH_SCANNING = 50_000
@@ -55,11 +56,6 @@ def read_table(
         )
     table.mark = _MARKS[decimal]
     return table
-
-
-def is_frame(value: object) -> bool:
-    """Whether this is a DataFrame of pandas, or one like it, without importing pandas."""
-    return any(kind.__name__ == "DataFrame" for kind in type(value).__mro__)
 
 
 def _from_file(

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kinf.arithmetic.containers import items
+from kinf.arithmetic.float_mode import require_unflushed
 from kinf.exceptions import InputError
 from kinf.reading.tables.cells import DecimalMark, is_missing, looks_numeric
 from kinf.reading.tables.packed import LazyRows, Packed, array, labelled, positions_by_value
@@ -21,6 +23,8 @@ class ArrayTable(Table):
     """Columns of equal length. Each holds booleans, integers, floats, text or Python objects."""
 
     def __init__(self, name: str, header: list[str] | None, columns: list[NDArray[Any]]) -> None:
+        for column in columns:
+            require_unflushed(column)
         count = len(columns[0]) if columns else 0
         rows = LazyRows(count, lambda row: [_cell(column.item(row)) for column in columns])
         super().__init__(name, header, rows, range(1, count + 1))
@@ -101,7 +105,7 @@ def from_npy(data: bytes, name: str) -> Table:
 def from_frame(frame: Any) -> Table:
     """The columns of a DataFrame. A named level of its index is a column too."""
     if not hasattr(frame, "iloc"):  # not pandas, whose names may repeat
-        columns = [np.asarray(frame[name]) for name in frame.columns]
+        columns = [_foreign_values(frame[name]) for name in frame.columns]
         return ArrayTable("the DataFrame", list(map(str, frame.columns)), columns)
     levels = [
         frame.index.get_level_values(position)
@@ -124,6 +128,18 @@ def _values(column: Any) -> NDArray[Any]:
     """A column of pandas as an array in which a missing value is NaN or None."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         return np.asarray(column)
-    values = np.array(column.to_numpy(dtype=object))
-    values[np.asarray(column.isna())] = None
+    # Beside a missing value, a category's integers would become floats.
+    is_present = ~np.asarray(column.isna())
+    present = column[is_present]
+    require_unflushed(present)
+    values = np.full(len(column), None, object)
+    values[is_present] = present.to_numpy(dtype=object)
+    return values
+
+
+def _foreign_values(column: Any) -> NDArray[Any]:
+    """A column of another library. Integers beside a missing value come as floats, if they fit."""
+    values = np.asarray(column)
+    if values.dtype.kind == "f" and (np.abs(values) >= np.float64(2**53)).any():
+        return np.fromiter(items(column), object, len(values))
     return values

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
+from kinf.arithmetic.float_mode import keeps_subnormals
 from kinf.exceptions import InputError, quoted
 from kinf.reading.tables.cells import (
     DecimalMark,
@@ -163,15 +164,17 @@ class Table:
 
     def _numbers(self, column: int, mark: DecimalMark, rows: Sequence[int] | None) -> list[fmpq]:
         chosen = range(len(self.rows)) if rows is None else rows
-        seen: dict[Any, fmpq] = {}
+        seen: dict[tuple[type, Any], fmpq] = {}
+        equal_means_same = keeps_subnormals()
         values = []
         for row, cell in zip(chosen, self.cells(column, rows), strict=True):
-            if cell not in seen:
+            key = type(cell), cell  # numbers of two types can compare equal after rounding
+            if not (equal_means_same and key in seen):
                 try:
-                    seen[cell] = number(cell, mark)
+                    seen[key] = number(cell, mark)
                 except InputError as error:
                     raise self.fault(row, str(error)) from None
-            values.append(seen[cell])
+            values.append(seen[key])
         return values
 
     def decimal_mark(self, column: int, largest: fmpq | None = None) -> DecimalMark:

@@ -9,6 +9,7 @@ from itertools import chain
 from typing import Any
 
 from kinf import limits
+from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.exceptions import InputError, quoted
 from kinf.reading.tables.layout import Line, lay_out
 from kinf.reading.tables.table import Table
@@ -18,6 +19,7 @@ def from_workbook(
     data: bytes, name: str, sheet: str | int | None, has_header: bool | None
 ) -> Table:
     """One sheet, read as its CSV would be. A number is the shortest decimal that stands for it."""
+    require_ieee_floats(f"the numbers in {name}")  # openpyxl reads them through floats
     try:
         from openpyxl import load_workbook
     except ImportError:

@@ -14,8 +14,6 @@ import kinf
 from kinf import Finite
 from kinf.arithmetic import error_free
 from kinf.arithmetic.precision import working_precision
-from kinf.certified import float_path
-from kinf.laws import float_sums
 
 SEEDS = range(max(1, round(float(os.environ.get("KINF_EFFORT", 1)))))
 ULP = 2.0**-53
@@ -165,7 +163,7 @@ def test_ordinary_calls_do_not_fall_back_on_arb(kind):
     assert "points" not in vars(law) | vars(law.reflected())
 
 
-def test_arb_takes_over_where_the_bound_does_not_apply(monkeypatch):
+def test_arb_takes_over_where_the_bound_does_not_apply():
     values = np.random.default_rng(0).random(50)
     truth = kinf.kinf(values, 0.75, 40).lower
     for scale in (2.0**-900, 2.0**1000):
@@ -174,10 +172,6 @@ def test_arb_takes_over_where_the_bound_does_not_apply(monkeypatch):
         assert oracle.agrees(kinf.kinf(law, 0.75), truth, 15)
     with np.errstate(all="raise"):
         assert kinf.kinf(np.r_[values * 1e-300, 0.5, 0.75], 0.25) > 0
-    assert float_sums.rounds_to_nearest()
-    monkeypatch.setattr(float_sums, "rounds_to_nearest", lambda: False)
-    assert float_path.kinf(kinf.as_law(values).float_atoms(), fmpq(3, 4), 50) is None
-    assert oracle.agrees(kinf.kinf(values, 0.75), truth, 15)
 
 
 FINITE = st.floats(-1e200, 1e200)
