@@ -15,7 +15,8 @@ from flint import arb, fmpq
 from kinf.arithmetic.precision import working_precision
 from kinf.certified import shift_search
 from kinf.certified.dual import kinf_bracket, room_bracket
-from kinf.laws.transform import Sketch, Transform
+from kinf.laws.sketch import Sketch
+from kinf.laws.transform import Transform
 
 if TYPE_CHECKING:
     from kinf.laws.float_sums import FloatAtoms

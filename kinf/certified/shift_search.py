@@ -10,7 +10,8 @@ from typing import Generic
 from flint import arb, ctx
 
 from kinf.arithmetic.precision import power_of_two, working_precision
-from kinf.laws.transform import Real, Sketch, Transform
+from kinf.laws.sketch import Sketch
+from kinf.laws.transform import Real, Transform
 
 #: Given a shift: a residual that is positive if the best shift is larger, and Newton's proposal.
 Step = Callable[[Real], tuple[Real, Real]]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce
@@ -10,10 +9,11 @@ from operator import add, mul, neg, truediv
 
 from flint import arb, arb_poly, fmpq
 
-from kinf.laws.transform import Sketch, Transform
+from kinf.laws.sketch import of_atoms as in_floats
+from kinf.laws.transform import Transform
 
-# From this many atoms on, numpy's cost per call is less than Python's cost per atom.
-_VECTORISED = 40
+__all__ = ["in_balls", "in_floats"]
+
 # Multiplying out a polynomial costs more per atom as its degree grows, and evaluating it less.
 _LEAST_DEGREE, _DEGREE = 5, 48
 _ZERO, _NAN = arb(0), arb.nan()
@@ -63,36 +63,3 @@ def in_balls(points: Sequence[fmpq], counts: Sequence[int], mean: fmpq) -> Trans
         return first, second, logarithm
 
     return Transform(sums, arb(1 - mean), arb(1 - points[-1]), arb(1 - points[0]))
-
-
-def in_floats(distances: Sequence[float], weights: Sequence[float]) -> Sketch:
-    """The same sums for guessing, from each atom's distance to 1 and its probability."""
-    pairs = list(zip(weights, distances, strict=True))
-    centre = sum(p * y for p, y in pairs)
-    variance = sum(p * (y - centre) ** 2 for p, y in pairs)
-    tilted = sum(p * y * (y - centre) ** 2 for p, y in pairs) / variance if variance else centre
-
-    if len(pairs) < _VECTORISED:
-
-        def sums(shift: float, with_log: bool) -> tuple[float, float, float]:
-            first = second = logarithm = 0.0
-            for weight, distance in pairs:
-                shifted = shift + distance
-                ratio = weight / shifted
-                first += ratio
-                second += ratio / shifted
-                if with_log:
-                    logarithm += weight * math.log(shifted)
-            return first, second, logarithm
-
-    else:
-        import numpy as np
-
-        masses, gaps = np.array(weights), np.array(distances)
-
-        def sums(shift: float, with_log: bool) -> tuple[float, float, float]:
-            inverses = 1 / (gaps + shift)
-            logarithm = -float(masses.dot(np.log(inverses))) if with_log else 0.0
-            return float(masses.dot(inverses)), float(masses.dot(inverses * inverses)), logarithm
-
-    return Sketch(Transform(sums, centre, min(distances), max(distances)), variance, tilted)

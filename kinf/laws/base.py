@@ -12,9 +12,9 @@ from kinf.arithmetic.certify import certify
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.precision import checked_digits
 from kinf.exceptions import InputError
+from kinf.laws.sketch import Sketch as Sketch
 from kinf.laws.source import Source
 from kinf.laws.support import UNIT, Support, SupportLike, as_support
-from kinf.laws.transform import Sketch as Sketch
 from kinf.laws.transform import Transform as Transform
 
 if TYPE_CHECKING:

@@ -6,7 +6,6 @@ are those of the law before either.
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Literal
 
 from flint import arb, fmpq
@@ -15,9 +14,11 @@ from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
 from kinf.arithmetic.rational import Rational
 from kinf.exceptions import InputError, quoted
+from kinf.laws import sketch
 from kinf.laws.parametric import Integrated, Parametric
 from kinf.laws.quadrature import Density
-from kinf.laws.transform import Sketch, Transform
+from kinf.laws.sketch import Sketch
+from kinf.laws.transform import Transform
 
 if TYPE_CHECKING:
     import numpy as np
@@ -83,17 +84,7 @@ class Uniform(Parametric):
 
     def sketch(self) -> Sketch | None:
         low, high = self.parameters
-        nearest, width = float(1 - high), float(high - low)
-        if width < 1e-12:
-            return None
-
-        def sums(shift: float, with_log: bool) -> tuple[float, float, float]:
-            near, far = shift + nearest, shift + nearest + width
-            first = math.log1p(width / near) / width
-            return first, 1 / (near * far), math.log(far) + near * first - 1
-
-        centre = nearest + width / 2
-        return Sketch(Transform(sums, centre, nearest, nearest + width), width**2 / 12, centre)
+        return sketch.of_uniform(float(1 - high), float(high - low))
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
         low, high = map(float, self.parameters)

@@ -20,11 +20,12 @@ from kinf.arithmetic.float_mode import rounds_to_nearest
 from kinf.arithmetic.rational import Rational
 from kinf.caching import cached_property
 from kinf.exceptions import InputError
-from kinf.laws import atom_sums
+from kinf.laws import atom_sums, sketch
 from kinf.laws.atoms import check_atoms, merged, paired, proportions, tallied, weighted_mean
 from kinf.laws.base import Law
+from kinf.laws.sketch import Sketch
 from kinf.laws.support import UNIT, Support, SupportLike, as_support
-from kinf.laws.transform import Sketch, Transform
+from kinf.laws.transform import Transform
 
 if TYPE_CHECKING:
     import numpy as np
@@ -323,7 +324,7 @@ class Finite(Law):
     @cached_property
     def _sketch(self) -> Sketch:
         total = sum(self.counts)
-        return atom_sums.in_floats(
+        return sketch.of_atoms(
             [float(1 - point) for point in self.points], [count / total for count in self.counts]
         )
 

@@ -22,7 +22,9 @@ from kinf.arithmetic.error_free import (
     two_sum,
 )
 from kinf.caching import cached_property
-from kinf.laws.transform import Sketch, Transform
+from kinf.laws import sketch
+from kinf.laws.sketch import Sketch
+from kinf.laws.transform import Transform
 
 # The slope cancels, so it is added up in runs this short, whose sums are then added exactly.
 # A small sample is one run.
@@ -143,31 +145,9 @@ class FloatAtoms:
     @cached_property
     def sketch(self) -> Sketch:
         """The law on [0, 1], for guessing."""
-        chunks, size, width, end = self.chunks, self.size, self._rough_width, self._least_pivot
-        variance = skew = 0.0
-        for weight, high, _ in chunks:
-            offsets = self.mean - high
-            variance += weight * float(offsets.dot(offsets))
-            skew += weight * float(offsets.dot(offsets * offsets))
-        clear = self.largest + max(math.ulp(self.largest), 1e-40 * width)
-
-        def sums(shift: float, with_log: bool) -> tuple[float, float, float]:
-            pivot = max(end + shift * width, clear)
-            first = second = logarithm = 0.0
-            for weight, high, _ in chunks:
-                inverses = width / (pivot - high)
-                first += weight * total(inverses)
-                second += weight * float(inverses.dot(inverses))
-                if with_log:
-                    logarithm -= weight * total(np.log(inverses))
-            return first / size, second / size, logarithm / size
-
-        centre = (end - self.mean) / width
-        nearest, farthest = (end - self.largest) / width, (end - self.least) / width
-        tilted = centre + skew / variance / width if variance else centre
-        return Sketch(
-            Transform(sums, centre, nearest, farthest), variance / size / width**2, tilted
-        )
+        parts = [(weight, high) for weight, high, _ in self.chunks]
+        span, end = (self.least, self.largest), self._least_pivot
+        return sketch.of_arrays(parts, self.size, self.mean, span, end, self._rough_width)
 
 
 def _float_from(value: fmpq) -> float:

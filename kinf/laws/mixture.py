@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import reduce
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -14,10 +13,12 @@ from kinf.arithmetic.exact import Number, spell
 from kinf.arithmetic.rational import Rational
 from kinf.caching import cached_property
 from kinf.exceptions import InputError
+from kinf.laws import sketch
 from kinf.laws.atoms import proportions
 from kinf.laws.base import Law
 from kinf.laws.finite import Finite, mixed
-from kinf.laws.transform import Real, Sketch, Transform
+from kinf.laws.sketch import Sketch
+from kinf.laws.transform import Transform, averaged
 
 if TYPE_CHECKING:
     import numpy as np
@@ -114,23 +115,12 @@ class Mixture(Law):
 
     def transform(self) -> Transform[arb]:
         parts = [(law.transform(), arb(weight)) for law, weight in self._parts]
-        return _averaged(parts, arb(0), arb.min, arb.max)
+        return averaged(parts, arb(0), arb.min, arb.max)
 
     def sketch(self) -> Sketch | None:
-        parts = []
-        for law, share in self._parts:
-            sketch = law.sketch()
-            if sketch is None:
-                return None
-            parts.append((sketch, float(share)))
-        whole = _averaged([(sketch.transform, weight) for sketch, weight in parts], 0.0, min, max)
-        variance = skew = 0.0  # the second and third moments of Y about its mean
-        for sketch, weight in parts:
-            offset = sketch.transform.centre - whole.centre
-            own_skew = sketch.variance * (sketch.tilted_centre - sketch.transform.centre)
-            variance += weight * (sketch.variance + offset**2)
-            skew += weight * (own_skew + 3 * sketch.variance * offset + offset**3)
-        return Sketch(whole, variance, whole.centre + skew / variance if variance else whole.centre)
+        sketches = [(law.sketch(), float(weight)) for law, weight in self._parts]
+        parts = [(part, weight) for part, weight in sketches if part is not None]
+        return sketch.of_mixture(parts) if len(parts) == len(sketches) else None
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
         import numpy as np
@@ -188,31 +178,6 @@ def _atoms(parts: _Parts) -> dict[fmpq, fmpq]:
             for atom, mass in law.masses():
                 masses[atom] = masses.get(atom, fmpq(0)) + weight * mass
     return masses
-
-
-def _averaged(
-    parts: list[tuple[Transform[Real], Real]],
-    zero: Real,
-    least: Callable[[Real, Real], Real],
-    largest: Callable[[Real, Real], Real],
-) -> Transform[Real]:
-    """Expectations are linear in the law."""
-
-    def sums(shift: Real, with_log: bool) -> tuple[Real, Real, Real]:
-        first = second = logarithm = zero
-        for law, weight in parts:
-            own = law.sums(shift, with_log)
-            first += weight * own[0]
-            second += weight * own[1]
-            logarithm += weight * own[2]
-        return first, second, logarithm
-
-    return Transform(
-        sums,
-        sum((weight * law.centre for law, weight in parts), zero),
-        reduce(least, (law.nearest for law, _ in parts)),
-        reduce(largest, (law.farthest for law, _ in parts)),
-    )
 
 
 def _spelt(law: Law, short: bool = False) -> str:

@@ -11,9 +11,11 @@ from kinf import limits
 from kinf.arithmetic.exact import spell
 from kinf.arithmetic.precision import working_precision
 from kinf.arithmetic.rational import Rational
+from kinf.laws import sketch
 from kinf.laws.base import Law
 from kinf.laws.quadrature import Density
-from kinf.laws.transform import Sketch, Transform
+from kinf.laws.sketch import Sketch
+from kinf.laws.transform import Transform
 
 if TYPE_CHECKING:
     import numpy as np
@@ -81,7 +83,8 @@ class Integrated(Parametric):
 
     def sketch(self) -> Sketch | None:
         with working_precision(192):
-            return self.density().sketch(float(self.mean_ball()), *map(float, self.end_masses()))
+            mean, (at_zero, at_one) = float(self.mean_ball()), map(float, self.end_masses())
+            return sketch.of_density(self.density(), mean, at_zero, at_one)
 
     def transform(self) -> Transform[arb]:
         with working_precision(ctx.prec + _SPARE_BITS):

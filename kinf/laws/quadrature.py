@@ -7,22 +7,19 @@ the interval as one likes. The two infinite tails are enclosed by hand.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from flint import acb, arb, ctx
 
 from kinf.arithmetic.integration import integral
 from kinf.arithmetic.precision import lost_bits, power_of_two
-from kinf.laws.atom_sums import in_floats
-from kinf.laws.transform import Sketch
 
 # Steep exponents magnify the width of a tail, so tails start this much further out.
 _MARGIN = 80
 
 
-@dataclass(frozen=True)
-class Density:
+class Density(NamedTuple):
     """x^(p-1) (1-x)^(q-1) exp(constant + linear x - ((x - centre) * steepness)^2) on (0, 1)."""
 
     p: arb
@@ -49,34 +46,6 @@ class Density:
             self._integral(2, shift, least * least),
             self._integral(0, shift, arb(1)) if with_log else arb.nan(),
         )
-
-    def sketch(self, mean: float, at_zero: float, at_one: float) -> Sketch | None:
-        """A Gauss rule in floats, refined around the mean, plus the end masses.
-
-        For guesses only.
-        """
-        import numpy as np
-
-        if not 0 < mean < 1:
-            return None
-        steps = 1.5 ** -np.arange(40.0)
-        peak = np.clip(np.log((1 - mean) / mean), -39, 39)
-        edges = np.unique(np.r_[-240:41:2, peak - steps, peak + steps])
-        nodes, rule = np.polynomial.legendre.leggauss(12)
-        half = np.diff(edges)[:, None] / 2
-        s = np.r_[edges[0], (edges[:-1, None] + half * (1 + nodes)).ravel(), edges[-1]]
-        p, q = float(self.p), float(self.q)
-        log_x, log_y = -np.logaddexp(0, s), -np.logaddexp(0, -s)
-        x = np.exp(log_x)
-        z = (x - float(self.centre)) * float(self.steepness)
-        logarithm = p * log_x + q * log_y + float(self.constant) + float(self.linear) * x - z * z
-        with np.errstate(all="ignore"):
-            masses = np.r_[
-                at_one, np.exp(logarithm) * np.r_[1 / q, (half * rule).ravel(), 1 / p], at_zero
-            ]
-        if not abs(masses.sum() - 1) < 1e-6:
-            return None
-        return in_floats(np.r_[0, np.exp(log_y), 1].tolist(), (masses / masses.sum()).tolist())
 
     def _integral(self, order: int, shift: arb, scale: arb) -> arb:
         """The integral of 1 / (shift + y)^order, or of ln(shift + y) for order 0.

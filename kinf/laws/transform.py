@@ -1,9 +1,10 @@
-"""What the dual problem needs to know of a law, in balls and in floats."""
+"""What the dual problem needs to know of a law, in balls or in floats."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Generic, TypeVar
 
 from flint import arb
@@ -25,10 +26,26 @@ class Transform(Generic[Real]):
     farthest: Real
 
 
-@dataclass(slots=True)
-class Sketch:
-    """A law in floats. It serves to guess where to evaluate, and proves nothing."""
+def averaged(
+    parts: list[tuple[Transform[Real], Real]],
+    zero: Real,
+    least: Callable[[Real, Real], Real],
+    largest: Callable[[Real, Real], Real],
+) -> Transform[Real]:
+    """A mixture of these laws with these weights. Expectations are linear in the law."""
 
-    transform: Transform[float]
-    variance: float
-    tilted_centre: float  # E[Y (Y - EY)^2] / Var Y
+    def sums(shift: Real, with_log: bool) -> tuple[Real, Real, Real]:
+        first = second = logarithm = zero
+        for law, weight in parts:
+            own = law.sums(shift, with_log)
+            first += weight * own[0]
+            second += weight * own[1]
+            logarithm += weight * own[2]
+        return first, second, logarithm
+
+    return Transform(
+        sums,
+        sum((weight * law.centre for law, weight in parts), zero),
+        reduce(least, (law.nearest for law, _ in parts)),
+        reduce(largest, (law.farthest for law, _ in parts)),
+    )

@@ -48,6 +48,7 @@ TESTS = {
     "kinf/laws/mixture.py": ["test_mixture.py", "test_distribution_functions.py"],
     "kinf/laws/parametric.py": ["test_distribution_functions.py", "test_continuous.py"],
     "kinf/laws/quadrature.py": ["test_continuous.py", _SIDES],
+    "kinf/laws/transform.py": ["test_mixture.py"],
     "kinf/laws/support.py": [_SIDES],
     "kinf/verify.py": ["test_certificates.py"],
     "bounds/derived/chords.py": ["test_chords.py", *_CONSTANTS],
@@ -62,7 +63,6 @@ TESTS = {
 }
 #: Code that only guesses, or sets a precision or a limit. Changing it cannot change a value.
 GUESSES = re.compile(r"sketch|pivot|_blocks|_bits|raised|check_form|_size|describe|load|main")
-_SKETCH = "kinf/laws/atom_sums.py", "in_floats"  # elsewhere that name is part of a proof
 TUNING = re.compile(
     r"bits|lost|prec|spare|guess|parts =|if fine|lru_cache|affordable|^_?[A-Z_, ]+ ="
     r"|least =|root =|rise =|y = \(|math\.log"
@@ -118,10 +118,7 @@ def mutants(name):
     lines, tree = source.splitlines(), ast.parse(source)
     functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
     skipped = {
-        n
-        for f in functions
-        if GUESSES.fullmatch(f.name) or (name, f.name) == _SKETCH
-        for n in range(f.lineno, f.end_lineno + 1)
+        n for f in functions if GUESSES.fullmatch(f.name) for n in range(f.lineno, f.end_lineno + 1)
     }
     if name not in UNTUNED:
         skipped |= {number for number, line in enumerate(lines, 1) if TUNING.search(line)}

@@ -193,22 +193,22 @@ def test_comparisons_at_the_ends():
 
 FORKING = """
 import os, signal, sys, threading, flint, numpy, kinf
-from kinf.laws import atom_sums
+from kinf.laws import sketch
 
 inside, forked = threading.Event(), threading.Event()
-in_floats = atom_sums.in_floats
+of_atoms = sketch.of_atoms
 
 def pausing(*arguments):
     inside.set()
     forked.wait()
-    return in_floats(*arguments)
+    return of_atoms(*arguments)
 
-atom_sums.in_floats = pausing  # it runs under the precision's lock, inside a cached property
+sketch.of_atoms = pausing  # it runs under the precision's lock, inside a cached property
 threading.Thread(target=kinf.kinf, args=("0.8", "0.9", 100)).start()
 inside.wait()
 if os.fork() == 0:
     signal.alarm(60)
-    atom_sums.in_floats = in_floats
+    sketch.of_atoms = of_atoms
     print(flint.ctx.prec, kinf.kinf("0.8", "0.9", 3), flush=True)
     os._exit(0)
 forked.set()
