@@ -98,25 +98,8 @@ class Constant:
     derived: bool = False
 
     def value(self, digits: int = 15) -> Enclosure:
-        """The quantity before rounding.
+        """The quantity before rounding, with `digits` significant digits proved, at most 500.
 
-        Parameters
-        ----------
-        digits : int
-            How many significant digits to prove, from 1 to 500.
-
-        Returns
-        -------
-        Enclosure
-            An interval that holds the quantity.
-
-        Raises
-        ------
-        InputError
-            If `digits` is not a whole number in that range.
-
-        Examples
-        --------
         >>> from bounds import CONSTANTS
         >>> CONSTANTS["switch"].value().decimals(6)
         ('21.4083', '21.4084')

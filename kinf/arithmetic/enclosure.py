@@ -66,7 +66,8 @@ class Enclosure:
     Raises
     ------
     InputError
-        If an end is no number, or `low` is above `high`.
+        If an end is no number, or `low` is above `high`; and from an operation that is undefined,
+        such as the logarithm of a negative value. If it only may be, the error is `UndecidedError`.
 
     Examples
     --------
@@ -128,19 +129,10 @@ class Enclosure:
         return float_ends(self._low)[0], float_ends(self._high)[1]
 
     def decimals(self, digits: int | None = None) -> tuple[str, str]:
-        """Both ends as decimal text, rounded outward.
+        """Both ends as decimal text, rounded outward at `digits` significant digits.
 
-        Parameters
-        ----------
-        digits : int, optional
-            How many significant digits; by default two more than were asked for.
+        By default there are two more than were asked for.
 
-        Returns
-        -------
-        tuple of two str
-
-        Examples
-        --------
         >>> Enclosure("1/3").decimals(3)
         ('0.333', '0.334')
         """
@@ -152,15 +144,8 @@ class Enclosure:
         return rounded(self._low, shown, "down"), rounded(self._high, shown, "up")
 
     def to_json(self) -> dict[str, str]:
-        """The form that `--json` prints.
+        """The `lower` and `upper` ends as text, rounded outward. This is what `--json` prints.
 
-        Returns
-        -------
-        dict
-            The `lower` and `upper` ends, as text that is rounded outward.
-
-        Examples
-        --------
         >>> Enclosure("1/3", digits=1).to_json()
         {'lower': '0.333', 'upper': '0.334'}
         """
@@ -169,19 +154,6 @@ class Enclosure:
     def log(self) -> Enclosure:
         """The natural logarithm. That of 0 is -inf.
 
-        Returns
-        -------
-        Enclosure
-
-        Raises
-        ------
-        InputError
-            If the value is negative.
-        UndecidedError
-            If it may be.
-
-        Examples
-        --------
         >>> print(Enclosure(2, digits=3).log())
         [0.69314, 0.69315]
         """
@@ -190,12 +162,6 @@ class Enclosure:
     def exp(self) -> Enclosure:
         """The exponential.
 
-        Returns
-        -------
-        Enclosure
-
-        Examples
-        --------
         >>> print(Enclosure(1, digits=3).exp())
         [2.7182, 2.7183]
         """
@@ -204,19 +170,6 @@ class Enclosure:
     def sqrt(self) -> Enclosure:
         """The square root.
 
-        Returns
-        -------
-        Enclosure
-
-        Raises
-        ------
-        InputError
-            If the value is negative.
-        UndecidedError
-            If it may be.
-
-        Examples
-        --------
         >>> print(Enclosure(4, 9).sqrt())
         [2, 3]
         """

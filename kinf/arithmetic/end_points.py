@@ -1,7 +1,8 @@
-"""Interval arithmetic on exact ends, which may be infinite. Results are rounded outward.
+"""The arithmetic of `Enclosure`, on its two exact ends. Results are rounded outward.
 
-Each operation is monotone in each argument on the pieces into which it is cut, so its extremes are
-at the ends. Arb encloses the value at each end, at the working precision.
+Arb's balls would not do: a ball has no infinite end, and its radius has only 30 bits, so a wide
+one loses its ends. Each operation is monotone in each argument on the pieces into which it is cut,
+so its extremes are at the ends. Arb encloses the value at each end, at the working precision.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ _ZERO, _ONE, _INFINITY = arb(0), arb(1), arb.pos_inf()
 
 
 class Ends(NamedTuple):
-    """Two exact balls, low <= high."""
+    """What an enclosure holds: two exact balls, low <= high."""
 
     low: arb
     high: arb

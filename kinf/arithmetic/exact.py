@@ -13,7 +13,7 @@ from typing import Any, SupportsFloat, TypeAlias
 from flint import fmpq, fmpz
 
 from kinf import limits
-from kinf.arithmetic import everyday
+from kinf.arithmetic import typed_numbers
 from kinf.arithmetic.float_mode import require_unflushed
 from kinf.exceptions import InputError, quoted
 
@@ -25,7 +25,9 @@ _POWER = re.compile(r"([0-9]{1,6}) *(?:\^|\*\*) *([+-]?[0-9]+)")
 _TEN = fmpq(10)
 
 
-def rational(value: object, name: str = "the number", wanted: str = everyday.ANY_NUMBER) -> fmpq:
+def rational(
+    value: object, name: str = "the number", wanted: str = typed_numbers.ANY_NUMBER
+) -> fmpq:
     """The exact value of a number: text means what it spells, a float its binary value."""
     if isinstance(value, float) and math.isfinite(value):
         return fmpq(*value.as_integer_ratio()) if value else _subnormal(value)
@@ -59,8 +61,8 @@ def integer(value: object, name: str, least: int = 0, most: int | None = None) -
     if type(value) is int and value.bit_length() < 64:
         result = value
     else:
-        plain = everyday.whole(value) if isinstance(value, str) else value
-        exact = rational(plain, name, everyday.WHOLE_NUMBER)
+        plain = typed_numbers.whole(value) if isinstance(value, str) else value
+        exact = rational(plain, name, typed_numbers.WHOLE_NUMBER)
         if exact.q != 1:
             raise InputError(f"{name} must be a whole number, not {quoted(value)}")
         result = int(exact.p)
@@ -124,7 +126,7 @@ def _subnormal(value: float) -> fmpq:
     return fmpq(-mantissa if sign else mantissa, 2**1074) if mantissa else fmpq(0)
 
 
-def _from_text(text: str, name: str, wanted: str = everyday.ANY_NUMBER) -> fmpq:
+def _from_text(text: str, name: str, wanted: str = typed_numbers.ANY_NUMBER) -> fmpq:
     if len(text) > limits.NUMBER_LENGTH:
         raise _too_long(name)
     top, slash, bottom = text.replace("\N{MINUS SIGN}", "-").partition("/")
@@ -133,9 +135,9 @@ def _from_text(text: str, name: str, wanted: str = everyday.ANY_NUMBER) -> fmpq:
         return numerator
     denominator = _literal(bottom.strip(), name)
     if numerator is None or denominator is None:
-        if (usual := everyday.plain(text)) is not None:
+        if (usual := typed_numbers.plain(text)) is not None:
             return _from_text(usual, name)
-        raise InputError(f"{name} is {quoted(text)}; {everyday.advice(text, wanted)}")
+        raise InputError(f"{name} is {quoted(text)}; {typed_numbers.advice(text, wanted)}")
     if denominator == 0:
         raise InputError(f"{name} is {quoted(text)}, which divides by zero")
     return numerator / denominator

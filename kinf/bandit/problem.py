@@ -25,6 +25,9 @@ from kinf.reading.arm_lists import Arm, ArmsLike, as_arms, distinct_names, renam
 class Problem:
     """The arms of a bandit, numbered from 0.
 
+    `name`, `gap` and `kinf` raise `InputError` if there is no such arm. Whatever depends on the
+    best arm raises `UndecidedError` if the means cannot be ordered.
+
     Parameters
     ----------
     laws : list of laws, str, dict, DataFrame or Problem
@@ -88,25 +91,8 @@ class Problem:
         return len(self.laws)
 
     def name(self, arm: int) -> str:
-        """What to call an arm in a table or a plot.
+        """What to call an arm in a table or a plot: its name, or else its number.
 
-        Parameters
-        ----------
-        arm : int
-            Its number, from 0.
-
-        Returns
-        -------
-        str
-            Its name, or else its number.
-
-        Raises
-        ------
-        InputError
-            If there is no such arm.
-
-        Examples
-        --------
         >>> Problem({"A": 0.9, "B": 0.8}).name(1), Problem([0.9, 0.8]).name(1)
         ('B', '1')
         """
@@ -123,10 +109,7 @@ class Problem:
 
     @cached_property
     def best(self) -> int:
-        """The first arm with the largest mean.
-
-        Raises `UndecidedError` if means cannot be ordered.
-        """
+        """The first arm with the largest mean."""
         best = 0
         for arm in self.alike:
             if self._order(arm, best) > 0:
@@ -140,28 +123,8 @@ class Problem:
         return tuple(sorted(arm for arms in worse for arm in arms))
 
     def gap(self, arm: int, digits: int = 15) -> Enclosure:
-        """The best mean less this arm's.
+        """The best mean less this arm's, with `digits` significant digits proved.
 
-        Parameters
-        ----------
-        arm : int
-            Its number, from 0.
-        digits : int
-            Significant digits to prove.
-
-        Returns
-        -------
-        Enclosure
-
-        Raises
-        ------
-        InputError
-            If there is no such arm.
-        UndecidedError
-            If the means cannot be ordered.
-
-        Examples
-        --------
         >>> float(Problem(["0.9", "0.8"]).gap(1))
         0.1
         """
@@ -171,28 +134,8 @@ class Problem:
         )
 
     def kinf(self, arm: int, digits: int = 15) -> Enclosure:
-        """Kinf of this arm's law at the best mean.
+        """Kinf of this arm's law at the best mean, with `digits` significant digits proved.
 
-        Parameters
-        ----------
-        arm : int
-            Its number, from 0.
-        digits : int
-            Significant digits to prove.
-
-        Returns
-        -------
-        Enclosure
-
-        Raises
-        ------
-        InputError
-            If there is no such arm.
-        UndecidedError
-            If the means cannot be ordered.
-
-        Examples
-        --------
         >>> round(float(Problem(["0.9", "0.8"]).kinf(1)), 6)
         0.044403
         """
@@ -205,15 +148,8 @@ class Problem:
         return min(self.laws[arm].max_bits for arm in self.alike)
 
     def best_mean(self) -> fmpq | arb:
-        """mu*, the largest mean, in the form that formulas take.
+        """mu*, the largest mean: a rational, or else a ball at the working precision.
 
-        Returns
-        -------
-        fmpq or arb
-            A rational if it is known to be one, or else a ball at the working precision.
-
-        Examples
-        --------
         >>> print(Problem(["0.9", "0.8"]).best_mean())
         9/10
         """
@@ -221,19 +157,8 @@ class Problem:
             return self.laws[self.best].mean_value()
 
     def gap_value(self, arm: int) -> fmpq | arb:
-        """An arm's gap, in the form that formulas take. `gap` gives proved digits.
+        """An arm's gap: a rational, or else a ball at the working precision.
 
-        Parameters
-        ----------
-        arm : int
-
-        Returns
-        -------
-        fmpq or arb
-            A rational if it is known to be one, or else a ball at the working precision.
-
-        Examples
-        --------
         >>> print(Problem(["0.9", "0.8"]).gap_value(1))
         1/10
         """
@@ -255,19 +180,8 @@ class Problem:
         return bits - 96
 
     def kinf_ball(self, arm: int) -> arb:
-        """Kinf(law of the arm, mu*), in the form that formulas take. `kinf` gives proved digits.
+        """Kinf(law of the arm, mu*) at the working precision.
 
-        Parameters
-        ----------
-        arm : int
-
-        Returns
-        -------
-        arb
-            A ball at the working precision.
-
-        Examples
-        --------
         >>> Problem(["0.9", "0.8"]).kinf_ball(1) > 0.044
         True
         """
@@ -280,12 +194,6 @@ class Problem:
     def float_gaps(self) -> list[float]:
         """The gaps for statistical use, which needs no proof that two means are equal.
 
-        Returns
-        -------
-        list of float
-
-        Examples
-        --------
         >>> Problem(["0.9", "0.8"]).float_gaps()
         [0.0, 0.1]
         """

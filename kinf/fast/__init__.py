@@ -2,7 +2,8 @@
 
 Kinf and kl are within 1e-12 of the true value in relative terms (1e-300 absolute, where floats
 run out of digits; 1e-60 for the lower Kinf), and the indices within 1e-14. Arguments broadcast as
-in numpy, with a law's atoms along the last axis.
+in numpy, with a law's atoms along the last axis. A value that is masked, NaN or out of range
+raises `InputError`, and so do shapes that do not broadcast.
 """
 
 from __future__ import annotations
@@ -16,10 +17,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kinf.arithmetic import exact
+from kinf.arithmetic.array_types import Floats
 from kinf.certified.arguments import Side, checked_side
 from kinf.exceptions import InputError, quoted
 from kinf.fast import entries
-from kinf.fast.compiled import Floats
 from kinf.fast.entries import INVERSE, LOWER
 
 __all__ = ["index", "kinf", "kl", "kl_index"]
@@ -47,11 +48,6 @@ def kinf(
     Returns
     -------
     float or numpy.ndarray
-
-    Raises
-    ------
-    InputError
-        If a value is masked, NaN or out of range, or the shapes do not broadcast.
 
     Examples
     --------
@@ -83,11 +79,6 @@ def index(
     -------
     float or numpy.ndarray
 
-    Raises
-    ------
-    InputError
-        If a value is masked, NaN or out of range, or the shapes do not broadcast.
-
     Examples
     --------
     >>> round(index([0.5], [1], 1.7), 12), round(index([0.5], [1], 1.7, side="lower"), 12)
@@ -110,11 +101,6 @@ def kl(p: ArrayLike, q: ArrayLike, *, jobs: int = 1) -> Any:
     Returns
     -------
     float or numpy.ndarray
-
-    Raises
-    ------
-    InputError
-        If a value is masked, NaN or out of range, or the shapes do not broadcast.
 
     Examples
     --------
@@ -141,11 +127,6 @@ def kl_index(p: ArrayLike, radius: ArrayLike, *, side: Side = "upper", jobs: int
     Returns
     -------
     float or numpy.ndarray
-
-    Raises
-    ------
-    InputError
-        If a value is masked, NaN or out of range, or the shapes do not broadcast.
 
     Examples
     --------

@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from kinf.fast.compiled import Floats, allocating, fma, from_bits, inlined, kernel, to_bits
+from kinf.arithmetic.array_types import Floats
+from kinf.fast.compiled import allocating, fma, from_bits, inlined, kernel, to_bits
 
 _ROOT_HALF = 0x3FE6A09E667F3BCD  # the bits of sqrt(1/2)
 _LN2 = math.log(2)

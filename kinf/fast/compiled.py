@@ -6,16 +6,14 @@ from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
+from kinf.arithmetic.array_types import Floats as Floats
+from kinf.arithmetic.array_types import Integers as Integers
 from kinf.exceptions import InputError
 from kinf.fast import code_cache
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 

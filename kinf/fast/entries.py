@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from kinf.arithmetic.array_types import Floats, Integers
 from kinf.fast import kernels, lower_side
-from kinf.fast.compiled import Floats, Integers, accumulate, allocating, entry, inlined
+from kinf.fast.compiled import accumulate, allocating, entry, inlined
 
 #: What an entry point computes: a sum of these flags, where 0 is the upper divergence.
 INVERSE, LOWER = 1, 2

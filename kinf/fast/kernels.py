@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 
+from kinf.arithmetic.array_types import Floats
 from kinf.fast.arithmetic import accurate_gap, bent_log, is_near_one, two_sum
-from kinf.fast.compiled import Floats, accumulate, inlined, kernel
+from kinf.fast.compiled import accumulate, inlined, kernel
 
 # Long sums are split into blocks, whose totals are added with compensation.
 _BLOCK = 512

@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
+from kinf.arithmetic.array_types import Floats
 from kinf.fast import kernels
 from kinf.fast.arithmetic import two_sum
-from kinf.fast.compiled import Floats, allocating, kernel
+from kinf.fast.compiled import allocating, kernel
 
 # Atoms beyond this many times mu are moved back to it, so that their cubes do not overflow.
 _FAR = 2.0**280

@@ -1,6 +1,5 @@
 """Laws on [0, 1]: the mathematics only. `kinf.reading` makes them from text and files."""
 
-from kinf.laws.base import Law
 from kinf.laws.continuous import (
     Beta,
     ClippedExponential,
@@ -10,7 +9,11 @@ from kinf.laws.continuous import (
     Uniform,
 )
 from kinf.laws.finite import Bernoulli, Dirac, Finite
+from kinf.laws.law import Law
 from kinf.laws.mixture import Mixture
+from kinf.moved import keep_importable
+
+keep_importable("kinf.laws.source", "kinf.laws.law")
 
 __all__ = [
     "Bernoulli",

@@ -1,7 +1,7 @@
 """Continuous and mixed laws on [0, 1].
 
 *Clipped* moves the mass outside [0, 1] to the ends; *truncated* conditions on [0, 1]. Parameters
-are those of the law before either.
+are those of the law before either. `Law` states what all constructors share.
 """
 
 from __future__ import annotations
@@ -22,7 +22,8 @@ from kinf.laws.transform import Transform
 
 if TYPE_CHECKING:
     import numpy as np
-    from numpy.typing import NDArray
+
+    from kinf.arithmetic.array_types import Floats
 
 _HALF = fmpq(1, 2)
 # The float 1e-6 is just under a millionth.
@@ -36,11 +37,6 @@ class Uniform(Parametric):
     ----------
     low, high : number or str
         The ends, with 0 <= low < high <= 1.
-
-    Raises
-    ------
-    InputError
-        If the ends are out of order, or outside [0, 1].
 
     Examples
     --------
@@ -86,11 +82,11 @@ class Uniform(Parametric):
         low, high = self.parameters
         return sketch.of_uniform(float(1 - high), float(high - low))
 
-    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
         low, high = map(float, self.parameters)
         return generator.uniform(low, high, size)
 
-    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def quantiles(self, levels: Floats) -> Floats:
         low, high = map(float, self.parameters)
         return low + (high - low) * levels
 
@@ -102,11 +98,6 @@ class Beta(Integrated):
     ----------
     a, b : number or str
         The shapes, each from 1e-6 to 1e6.
-
-    Raises
-    ------
-    InputError
-        If a parameter is out of its range.
 
     Examples
     --------
@@ -141,14 +132,14 @@ class Beta(Integrated):
         p, q = map(arb, self.parameters)
         return Density(p, q, (p + q).lgamma() - p.lgamma() - q.lgamma(), arb(0), arb(0), arb(0))
 
-    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
         a, b = map(float, self.parameters)
         return generator.beta(a, b, size)
 
-    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def quantiles(self, levels: Floats) -> Floats:
         from scipy.special import betaincinv
 
-        values: NDArray[np.float64] = betaincinv(*map(float, self.parameters), levels)
+        values: Floats = betaincinv(*map(float, self.parameters), levels)
         return values
 
 
@@ -198,11 +189,6 @@ class ClippedNormal(_Normal):
     mean, sd : number or str
         The mean of Z, in [-100, 100], and its standard deviation, from 1e-6 to 1e6.
 
-    Raises
-    ------
-    InputError
-        If a parameter is out of its range.
-
     Examples
     --------
     >>> print(ClippedNormal("0.9", "0.2").mean(digits=3))
@@ -224,15 +210,15 @@ class ClippedNormal(_Normal):
     def density(self) -> Density:
         return self._density(arb(1))
 
-    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
         mean, sd = map(float, self.parameters)
         return generator.normal(mean, sd, size).clip(0, 1)
 
-    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def quantiles(self, levels: Floats) -> Floats:
         from scipy.special import ndtri
 
         mean, sd = map(float, self.parameters)
-        values: NDArray[np.float64] = mean + sd * ndtri(levels)
+        values: Floats = mean + sd * ndtri(levels)
         return values.clip(0, 1)
 
 
@@ -243,11 +229,6 @@ class TruncatedNormal(_Normal):
     ----------
     mean, sd : number or str
         The mean of Z, in [-100, 100], and its standard deviation, from 1e-6 to 1e6.
-
-    Raises
-    ------
-    InputError
-        If a parameter is out of its range.
 
     Examples
     --------
@@ -266,14 +247,14 @@ class TruncatedNormal(_Normal):
     def density(self) -> Density:
         return self._density(self._inside())
 
-    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
         return self._from_the_near_end(generator.random(size))
 
-    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def quantiles(self, levels: Floats) -> Floats:
         rising = float(self.parameters[0]) < 0.5
         return self._from_the_near_end(levels if rising else 1 - levels.clip(2.0**-53))
 
-    def _from_the_near_end(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _from_the_near_end(self, levels: Floats) -> Floats:
         """Quantiles, counted from the end of [0, 1] that is nearer to the mean."""
         import numpy as np
         from scipy.special import log_ndtr, ndtri_exp
@@ -283,7 +264,7 @@ class TruncatedNormal(_Normal):
         centre = max(mean, 1 - mean)
         start, stop = log_ndtr(-centre / sd), log_ndtr((1 - centre) / sd)
         level = stop + np.log1p(levels * np.expm1(start - stop))
-        draws: NDArray[np.float64] = (centre + sd * ndtri_exp(level)).clip(0, 1)
+        draws: Floats = (centre + sd * ndtri_exp(level)).clip(0, 1)
         return draws if centre == mean else 1 - draws
 
 
@@ -317,11 +298,6 @@ class ClippedExponential(_Exponential):
     mean : number or str
         The mean of Z, from 1e-6 to 1e6.
 
-    Raises
-    ------
-    InputError
-        If the mean is out of its range.
-
     Examples
     --------
     >>> print(ClippedExponential("0.5").mean(digits=3))
@@ -342,13 +318,13 @@ class ClippedExponential(_Exponential):
     def density(self) -> Density:
         return self._density(arb(1))
 
-    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
         return generator.exponential(float(self.parameters[0]), size).clip(0, 1)
 
-    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def quantiles(self, levels: Floats) -> Floats:
         import numpy as np
 
-        values: NDArray[np.float64] = -float(self.parameters[0]) * np.log1p(-levels)
+        values: Floats = -float(self.parameters[0]) * np.log1p(-levels)
         return values.clip(0, 1)
 
 
@@ -359,11 +335,6 @@ class TruncatedExponential(_Exponential):
     ----------
     mean : number or str
         The mean of Z, from 1e-6 to 1e6.
-
-    Raises
-    ------
-    InputError
-        If the mean is out of its range.
 
     Examples
     --------
@@ -382,14 +353,14 @@ class TruncatedExponential(_Exponential):
     def density(self) -> Density:
         return self._density(self._inside())
 
-    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
         return self.quantiles(generator.random(size))
 
-    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def quantiles(self, levels: Floats) -> Floats:
         import numpy as np
 
         mean = float(self.parameters[0])
-        values: NDArray[np.float64] = -mean * np.log1p(levels * np.expm1(-1 / mean))
+        values: Floats = -mean * np.log1p(levels * np.expm1(-1 / mean))
         return values.clip(0, 1)
 
 

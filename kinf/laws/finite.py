@@ -22,15 +22,16 @@ from kinf.caching import cached_property
 from kinf.exceptions import InputError
 from kinf.laws import atom_sums, sketch
 from kinf.laws.atoms import check_atoms, merged, paired, proportions, tallied, weighted_mean
-from kinf.laws.base import Law
+from kinf.laws.law import Law
 from kinf.laws.sketch import Sketch
 from kinf.laws.support import UNIT, Support, SupportLike, as_support
 from kinf.laws.transform import Transform
 
 if TYPE_CHECKING:
     import numpy as np
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import ArrayLike
 
+    from kinf.arithmetic.array_types import Floats
     from kinf.laws.arrays import AtomArrays
     from kinf.laws.float_sums import FloatAtoms
 
@@ -94,24 +95,8 @@ class Finite(Law):
     ) -> Finite:
         """The empirical law of a sample in which `atoms[i]` occurs `counts[i]` times.
 
-        Parameters
-        ----------
-        atoms : sequence of numbers
-        counts : sequence of whole numbers
-        support : pair of numbers, optional
-            The interval (low, high) in which the values lie. It is mapped onto [0, 1].
+        The counts are whole numbers, not all 0. `support` is as for `Finite`.
 
-        Returns
-        -------
-        Finite
-
-        Raises
-        ------
-        InputError
-            If an atom is outside the support, a count is not a whole number, or all counts are 0.
-
-        Examples
-        --------
         >>> Finite.from_counts([0, 1], [20, 80]).size
         100
         """
@@ -128,26 +113,11 @@ class Finite(Law):
 
     @staticmethod
     def from_samples(samples: Iterable[Number], *, support: SupportLike = None) -> Finite:
-        """The empirical law of a sample.
+        """The empirical law of a list, a numpy array or a pandas Series. It keeps a copy.
 
-        Parameters
-        ----------
-        samples : list, numpy array or pandas Series
-            The values. The law keeps a copy.
-        support : pair of numbers, optional
-            The interval (low, high) in which the values lie. It is mapped onto [0, 1].
+        `support` is as for `Finite`. A value that is missing or outside it raises `InputError`,
+        which gives its position.
 
-        Returns
-        -------
-        Finite
-
-        Raises
-        ------
-        InputError
-            If a value is missing or outside the support. The message gives its position.
-
-        Examples
-        --------
         >>> Finite.from_samples([0.25, 1, 0.25])
         <law counts(0.25: 2, 1: 1)>
         """
@@ -171,28 +141,10 @@ class Finite(Law):
     ) -> Finite:
         """The empirical law of the exact decimals `digits[i] / 10**places[i]`.
 
-        Parameters
-        ----------
-        digits : array of integers
-            Each has at most 19 digits.
-        places : int or array of integers
-            The number of decimal places, from -40 to 40.
-        counts : array of integers, optional
-            How often each value occurs; by default once.
-        support : pair of numbers, optional
-            The interval (low, high) in which the values lie. It is mapped onto [0, 1].
+        `digits` are integers of at most 19 digits. `places` is one integer from -40 to 40, or one
+        for each. `counts` says how often each value occurs, by default once. `support` is as for
+        `Finite`.
 
-        Returns
-        -------
-        Finite
-
-        Raises
-        ------
-        InputError
-            If a value is outside the support, or the arrays are not as described.
-
-        Examples
-        --------
         >>> Finite.from_decimals([1, 25, 10], [1, 2, 2])
         <law counts(0.1: 2, 0.25: 1)>
         """
@@ -329,7 +281,7 @@ class Finite(Law):
         )
 
     @cached_property
-    def sampling_table(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def sampling_table(self) -> tuple[Floats, Floats]:
         """The atoms and the distribution function at them, in floats."""
         import numpy as np
 
@@ -339,10 +291,10 @@ class Finite(Law):
             np.array([partial / total for partial in accumulate(self.counts)]),
         )
 
-    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
         return self.quantiles(generator.random(size))
 
-    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def quantiles(self, levels: Floats) -> Floats:
         values, cumulative = self.sampling_table
         return values[cumulative.searchsorted(levels, side="right")]
 
@@ -417,16 +369,6 @@ class Finite(Law):
 class Bernoulli(Finite):
     """The law that is 1 with probability `p`, and 0 otherwise.
 
-    Parameters
-    ----------
-    p : number or str
-        In [0, 1]. Text means the decimal that it spells, and a float its binary value.
-
-    Raises
-    ------
-    InputError
-        If `p` is no number in [0, 1].
-
     Examples
     --------
     >>> Bernoulli("0.8").weights
@@ -439,18 +381,7 @@ class Bernoulli(Finite):
 
 
 class Dirac(Finite):
-    """The law that is always `x`.
-
-    Parameters
-    ----------
-    x : number or str
-    support : pair of numbers, optional
-        The interval (low, high) in which `x` lies. It is mapped onto [0, 1].
-
-    Raises
-    ------
-    InputError
-        If `x` is no number in the support.
+    """The law that is always `x`, a number in [0, 1] or in `support`.
 
     Examples
     --------

@@ -15,14 +15,15 @@ from kinf.caching import cached_property
 from kinf.exceptions import InputError
 from kinf.laws import sketch
 from kinf.laws.atoms import proportions
-from kinf.laws.base import Law
 from kinf.laws.finite import Finite, mixed
+from kinf.laws.law import Law
 from kinf.laws.sketch import Sketch
 from kinf.laws.transform import Transform, averaged
 
 if TYPE_CHECKING:
     import numpy as np
-    from numpy.typing import NDArray
+
+    from kinf.arithmetic.array_types import Floats
 
 _Parts = list[tuple[Law, fmpq]]
 
@@ -122,7 +123,7 @@ class Mixture(Law):
         parts = [(part, weight) for part, weight in sketches if part is not None]
         return sketch.of_mixture(parts) if len(parts) == len(sketches) else None
 
-    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
         import numpy as np
 
         # Every draw takes two uniforms, whichever law it falls to, so batches join up.

@@ -12,14 +12,15 @@ from kinf.arithmetic.exact import spell
 from kinf.arithmetic.precision import working_precision
 from kinf.arithmetic.rational import Rational
 from kinf.laws import sketch
-from kinf.laws.base import Law
+from kinf.laws.law import Law
 from kinf.laws.quadrature import Density
 from kinf.laws.sketch import Sketch
 from kinf.laws.transform import Transform
 
 if TYPE_CHECKING:
     import numpy as np
-    from numpy.typing import NDArray
+
+    from kinf.arithmetic.array_types import Floats
 
 # Within the parameters' ranges, closed forms lose fewer bits than this to cancellation.
 _SPARE_BITS = 160
@@ -149,8 +150,8 @@ class Reflected(Integrated):
             return beyond(0) - beyond(1)
         return beyond(0) - 2 * beyond(1) + beyond(2)
 
-    def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
         return 1 - self.law.sample(generator, size)
 
-    def quantiles(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def quantiles(self, levels: Floats) -> Floats:
         return 1 - self.law.quantiles(1 - levels.clip(2.0**-53))

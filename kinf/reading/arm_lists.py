@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 from kinf import limits
 from kinf.arithmetic.containers import is_frame, items, listed
 from kinf.exceptions import InputError, quoted
-from kinf.laws.base import Law
+from kinf.laws.law import Law
 from kinf.laws.support import SupportLike, as_support
 from kinf.reading.arms import read_arms
 from kinf.reading.grammar import parse_call

@@ -9,9 +9,9 @@ from flint import fmpq
 
 from kinf.arithmetic import exact
 from kinf.exceptions import InputError, quoted
-from kinf.laws.base import Law
 from kinf.laws.continuous import Beta, TruncatedExponential, TruncatedNormal, Uniform
 from kinf.laws.finite import Bernoulli, Dirac, Finite
+from kinf.laws.law import Law
 
 # Ends such as (0 - mean) / sd are rounded before scipy sees them, so they miss 0 and 1 by a few
 # units in the last place. Such a law is read as the one that is truncated to exactly [0, 1].

@@ -7,12 +7,12 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
-from kinf.arithmetic import everyday
+from kinf.arithmetic import typed_numbers
 from kinf.arithmetic.exact import Number
 from kinf.exceptions import InputError, quoted, unknown
-from kinf.laws.base import Law
 from kinf.laws.continuous import FAMILIES
 from kinf.laws.finite import Bernoulli, Dirac, Finite
+from kinf.laws.law import Law
 from kinf.laws.mixture import Mixture
 from kinf.laws.support import SupportLike, as_support
 from kinf.reading.from_scipy import convert
@@ -163,7 +163,7 @@ def _refuse_lookalikes(text: str) -> None:
             f"{quoted(text)} looks like a file; write 'samples({text[:80]})' for one law, "
             f"or 'arms({text[:80]})' for several"
         )
-    numbers = [number[:20] for number in everyday.listed_numbers(text)[:4]]
+    numbers = [number[:20] for number in typed_numbers.listed_numbers(text)[:4]]
     if len(numbers) == 1:  # a piece of [0.9, 0.8], which a shell cuts at its spaces
         raise InputError(
             f"cannot read {quoted(text)}; write {numbers[0]}, with no brackets or commas"

@@ -16,7 +16,7 @@ from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number, spell
 from kinf.exceptions import InputError, quoted
 from kinf.laws.finite import Finite
-from kinf.laws.source import Source
+from kinf.laws.law import Source
 from kinf.reading.mappings import are_counts
 from kinf.reading.tables import Table
 

@@ -11,16 +11,15 @@ from functools import lru_cache
 
 import numpy as np
 from flint import arb, fmpq
-from numpy.typing import NDArray
 
 from kinf import limits
 from kinf.arithmetic import exact
+from kinf.arithmetic.array_types import Floats, Integers, Mask
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import Number
 from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.arithmetic.precision import power_of_two, working_precision
 from kinf.bandit.exact import fixed_point
-from kinf.bandit.exact.fixed_point import Integers
 from kinf.bandit.exact.result import ExactRegret
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.rule import History, Rule
@@ -136,17 +135,17 @@ def _decoded(states: Integers, one: Integers, horizon: int) -> tuple[Integers, I
     return pulls, ones
 
 
-def _merged(states: Integers, masses: NDArray[np.float64]) -> tuple[Integers, NDArray[np.float64]]:
+def _merged(states: Integers, masses: Floats) -> tuple[Integers, Floats]:
     order = states.argsort(kind="stable")
     states = states[order]
     starts = np.flatnonzero(np.diff(states, prepend=-1))
     return states[starts], np.add.reduceat(masses[order], starts)
 
 
-def _choices(rule: Rule, pulls: Integers, ones: Integers, time: int) -> NDArray[np.bool_]:
+def _choices(rule: Rule, pulls: Integers, ones: Integers, time: int) -> Mask:
     """Which arms share each state's next pull."""
     low, high, kind = fixed_point.merits(rule, pulls, ones, time)
-    best: NDArray[np.bool_] = high >= low.max(axis=0)
+    best: Mask = high >= low.max(axis=0)
     first_kind = np.take_along_axis(kind, best.argmax(axis=0)[None], 0)
     for state in np.flatnonzero((best & (kind != first_kind)).any(axis=0)):
         histories = list(map(_history, pulls[:, state].tolist(), ones[:, state].tolist()))

@@ -2,6 +2,9 @@
 
 Logarithms come from Arb, rounded down to multiples of 2^-40, and each is less than 2 units low.
 From there on nothing is rounded, so a comparison that these brackets settle is certified.
+
+These are plain integer arrays rather than intervals of floats because ties matter here: equal
+indices must come out as equal, and only integers give each mean one code.
 """
 
 from __future__ import annotations
@@ -12,14 +15,12 @@ from typing import NamedTuple, assert_never
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
+from kinf.arithmetic.array_types import Integers, Mask
 from kinf.arithmetic.precision import power_of_two, working_precision
 from kinf.bandit.policies.definitions import Index, Kernel
 from kinf.bandit.policies.rule import Rule
 from kinf.exceptions import InputError
-
-Integers = NDArray[np.int64]
 
 _LOG_BITS = 40
 _INDEX_BITS = 48
@@ -95,7 +96,7 @@ def _kl_indices(n: Integers, s: Integers, level: Integers, time: int) -> tuple[I
     grid, log_q, log_rest = _grid()
     constant, slack = _negentropy(n, s, time) - level, 6 * n + 2
 
-    def last_cell(is_below: Callable[[Integers], NDArray[np.bool_]]) -> tuple[Integers, Integers]:
+    def last_cell(is_below: Callable[[Integers], Mask]) -> tuple[Integers, Integers]:
         """(q_j, q_j+1), where `is_below` held at j or j = 0, and failed at j + 1 or q_j+1 = 1."""
         cell = np.zeros_like(n)
         for bit in reversed(range(_INDEX_BITS // 3)):

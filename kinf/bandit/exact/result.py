@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import spell
 from kinf.display import canvas
-from kinf.display.tabular import Record, Tabular, float_ends, json_integer
+from kinf.display.tabular import Record, Tabular, json_integer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,13 +48,6 @@ class ExactRegret(Tabular):
     def to_json(self) -> dict[str, Any]:
         """What `kinf simulate --exact --json` prints for this policy.
 
-        Returns
-        -------
-        dict
-            A horizon above 2**53 is text.
-
-        Examples
-        --------
         >>> from kinf.bandit import exact_regret
         >>> exact_regret([0.9, 0.8], 40).to_json()["regret"]
         {'lower': '1.46921946641', 'upper': '1.46921946642'}
@@ -71,22 +64,6 @@ class ExactRegret(Tabular):
     def plot(self, ax: Axes | None = None) -> Figure:
         """Each arm's expected pulls, as a bar from one end of the enclosure to the other.
 
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw. By default, in a new figure.
-
-        Returns
-        -------
-        matplotlib Figure
-
-        Raises
-        ------
-        InputError
-            If the horizon is above 1e200, where matplotlib's axes overflow.
-
-        Examples
-        --------
         >>> from kinf.bandit import exact_regret
         >>> exact_regret([0.9, 0.8], 40).plot().axes[0].get_legend_handles_labels()[1]
         ['switch: regret in [1.46921, 1.46922]']
@@ -94,7 +71,7 @@ class ExactRegret(Tabular):
         canvas.check_horizon(self.horizon)
         figure, panel = canvas.panel(ax)
         arms = range(len(self.pulls))
-        lows, highs = zip(*map(float_ends, self.pulls), strict=True)
+        lows, highs = zip(*map(Enclosure.float_ends, self.pulls), strict=True)
         label = canvas.plain(f"{self.policy}: regret in {self.regret:.6}")
         canvas.brackets(panel, arms, lows, highs, label=label)
         if min(lows) > 0 and max(highs) > 100 * min(lows):

@@ -40,24 +40,10 @@ class Player(Protocol):
     """
 
     def select(self) -> int:
-        """Choose the arm to pull next.
-
-        Returns
-        -------
-        int
-            From 0 to K - 1.
-        """
+        """The arm to pull next, from 0 to K - 1."""
 
     def update(self, arm: int, reward: float) -> None:
-        """Take note of a pull.
-
-        Parameters
-        ----------
-        arm : int
-            The arm that was pulled.
-        reward : float
-            What it gave, in [0, 1].
-        """
+        """Take note that this arm was pulled, and gave this reward in [0, 1]."""
 
 
 def reference(

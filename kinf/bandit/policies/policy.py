@@ -123,22 +123,10 @@ class Policy:
         return self.is_moss or self.switch_exponent is not None
 
     def kl_pulls(self, time: int, arms: int) -> int:
-        """The most pulls at which an arm is in KL mode.
+        """The most pulls at which one of K arms is in KL mode. `time` is T, or t if anytime.
 
-        Parameters
-        ----------
-        time : int
-            T, or t for an anytime policy.
-        arms : int
-            K.
+        It is the switch threshold; `time` if the arm is always in KL mode, and 0 if it never is.
 
-        Returns
-        -------
-        int
-            The switch threshold; `time` if the arm is always in KL mode, and 0 if it never is.
-
-        Examples
-        --------
         >>> Policy("switch").kl_pulls(64, 2), Policy("moss").kl_pulls(64, 2)
         (2, 0)
         """
@@ -155,20 +143,8 @@ class Policy:
                 assert_never(other)
 
     def kept_rewards(self, horizon: int, arms: int) -> int:
-        """The most rewards of one arm that the policy must remember.
+        """The most rewards of one arm that the policy must remember; 0 if their mean is enough.
 
-        Parameters
-        ----------
-        horizon, arms : int
-            T and K.
-
-        Returns
-        -------
-        int
-            0 if their mean is enough.
-
-        Examples
-        --------
         >>> Policy("klucb").kept_rewards(100, 2), Policy("klucb-bernoulli").kept_rewards(100, 2)
         (100, 0)
         """

@@ -9,6 +9,8 @@ from typing import Any, cast, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from kinf.arithmetic.array_types import Floats, Mask
+
 
 @dataclass(frozen=True)
 class Packed:
@@ -19,7 +21,7 @@ class Packed:
 
     values: NDArray[Any]
     places: NDArray[np.int16] | None
-    missing: NDArray[np.bool_]
+    missing: Mask
     has_percentages: bool = False
 
     def take(self, rows: Sequence[int]) -> Packed:
@@ -33,7 +35,7 @@ class Packed:
         missing = self.take(rows).missing
         return sequence(array(rows)[~missing]) if missing.any() else rows
 
-    def rough(self) -> NDArray[np.float64]:
+    def rough(self) -> Floats:
         """The numbers to within a few roundings."""
         if self.places is None:
             return self.values
