@@ -106,23 +106,9 @@ class Bound(Tabular):
         return "regret" if self.arm is None else f"pulls of arm {self.arm_name or self.arm}"
 
     def shown(self, digits: int = 6) -> str:
-        """The value as text, rounded so that it is still a bound.
+        """The value as text that is still a bound: a lower one is rounded down, any other up.
 
-        Parameters
-        ----------
-        digits : int
-            Significant digits.
-
-        Returns
-        -------
-        str
-            Rounded down for a lower bound, and otherwise up. Empty if it has no value.
-
-        Examples
-        --------
-        >>> from bounds import evaluate
-        >>> evaluate("proposition-5", N=1, u=1).shown(3)
-        '0.136'
+        It is empty if there is no value.
         """
         if self.value is None:
             return ""
@@ -130,19 +116,7 @@ class Bound(Tabular):
         return below if self.kind in ("lower", "worst-case-lower") else above
 
     def to_json(self) -> dict[str, Any]:
-        """The form that `--json` prints.
-
-        Returns
-        -------
-        dict
-            Horizons are text, as they can exceed any float.
-
-        Examples
-        --------
-        >>> from bounds import evaluate
-        >>> evaluate("proposition-5", N=1, u=1, digits=2).to_json()["value"]
-        {'lower': '0.1353', 'upper': '0.1354'}
-        """
+        """Horizons are text, as they can exceed any float."""
         row: dict[str, Any] = {
             "id": self.id,
             "arm": self.arm,
@@ -165,30 +139,7 @@ class Bound(Tabular):
         return row
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the total and its terms, beside the trivial bound.
-
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw. By default, on a new figure.
-
-        Returns
-        -------
-        matplotlib Figure
-            Terms below 1e-6 are left out.
-
-        Raises
-        ------
-        InputError
-            If the bound does not apply, or is 0.
-
-        Examples
-        --------
-        >>> from bounds import regret_bounds
-        >>> figure = regret_bounds(None, 1000, arms=2).find("proposition-7").plot()
-        >>> [label.get_text() for label in figure.axes[0].get_yticklabels()]
-        ['total', 'first pulls', 'left deviations', 'right deviations']
-        """
+        """The total and its terms, but for those below 1e-6, beside the trivial bound."""
         if self.value is None or not charts.is_drawable(self.value):
             raise InputError(f"nothing to draw: {self.id} {self.reason or f'is {self.shown()}'}")
         dots = [charts.Dot(label="total", value=self.value, colour="black")]

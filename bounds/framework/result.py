@@ -24,11 +24,6 @@ _ARMS_DISPLAYED = 10
 class Bounds(list[Bound], Tabular):
     """A list of `Bound`s that displays as a table. `to_frame` has a row for each.
 
-    Parameters
-    ----------
-    iterable : iterable of Bound
-        Those of `regret_bounds`, or any choice among them.
-
     Examples
     --------
     >>> from bounds import regret_bounds
@@ -38,26 +33,8 @@ class Bounds(list[Bound], Tabular):
     """
 
     def find(self, id: str, arm: int | str | None = None) -> Bound:
-        """The first bound with this id.
+        """The first bound with this id, among those that `on(arm)` gives. `InputError` if none.
 
-        Parameters
-        ----------
-        id : str
-            A key of `GUARANTEES`.
-        arm : int or str, optional
-            The number or the name of the arm whose pulls it is on. By default, on the regret.
-
-        Returns
-        -------
-        Bound
-
-        Raises
-        ------
-        InputError
-            If there is none.
-
-        Examples
-        --------
         >>> from bounds import regret_bounds
         >>> regret_bounds({"new": 0.9, "old": 0.8}, "1e6", ids=["ucb1"]).find("ucb1", "old")
         <ucb1, ucb1, pulls of arm old, 11054.5, informative>
@@ -69,24 +46,10 @@ class Bounds(list[Bound], Tabular):
         raise unknown("bound", id, {bound.id: None for bound in candidates} or ["none"])
 
     def on(self, arm: int | str | None = None) -> Bounds:
-        """The bounds on one arm's pulls, or on the regret.
+        """The bounds on the regret, or on the pulls of the arm with this number or name.
 
-        Parameters
-        ----------
-        arm : int or str, optional
-            The arm's number or name. By default, the regret.
+        An arm that has none, such as a best arm, is an `InputError`.
 
-        Returns
-        -------
-        Bounds
-
-        Raises
-        ------
-        InputError
-            If no bound is on that arm, as for a best arm.
-
-        Examples
-        --------
         >>> from bounds import regret_bounds
         >>> regret_bounds([0.9, 0.8], "1e6", ids=["theorem-1", "lai-robbins"]).on(1)
         <lai-robbins, pulls of arm 1, 311.139, asymptotic>
@@ -104,46 +67,11 @@ class Bounds(list[Bound], Tabular):
         return Bounds(found)
 
     def to_json(self) -> dict[str, Any]:
-        """The form that `kinf bounds --json` prints.
-
-        Returns
-        -------
-        dict
-            Under "bounds", each one's `Bound.to_json`.
-
-        Examples
-        --------
-        >>> from bounds import regret_bounds
-        >>> regret_bounds(None, 100, arms=2).to_json()["bounds"][0]["id"]
-        'theorem-1'
-        """
+        """Each one's `Bound.to_json`, under "bounds"."""
         return {"bounds": [bound.to_json() for bound in self]}
 
     def to_csv(self, path: files.PathLike | None = None, *, digits: int = 6) -> str:
-        """A row for each bound, as CSV.
-
-        Parameters
-        ----------
-        path : str or path, optional
-            A file to write as well.
-        digits : int
-            Significant digits. Upper bounds are rounded up, and lower ones down.
-
-        Returns
-        -------
-        str
-
-        Raises
-        ------
-        InputError
-            If the file cannot be written.
-
-        Examples
-        --------
-        >>> from bounds import regret_bounds
-        >>> regret_bounds(None, 10**6, arms=2).to_csv().splitlines()[1].split(",")[:6]
-        ['theorem-1', 'switch', '1000000', '', '32528', 'informative']
-        """
+        """A row for each bound, whose value is `Bound.shown` to so many digits."""
         lines = [
             {name: _csv_text(cell) for name, cell in record.items()}
             | {"value": bound.shown(digits)}
@@ -154,40 +82,10 @@ class Bounds(list[Bound], Tabular):
     def to_latex(
         self, path: files.PathLike | None = None, *, digits: int = 6, every_row: bool = False
     ) -> str:
-        r"""The bounds as a `tabular` that needs no package.
+        """A row for each bound, whose value is `Bound.shown` to so many digits.
 
-        Parameters
-        ----------
-        path : str or path, optional
-            A file to write as well.
-        digits : int
-            Significant digits. Upper bounds are rounded up, and lower ones down.
-        every_row : bool
-            List every bound of a sweep too. By default a sweep has a row a horizon and a column
-            for each bound on the regret, with vacuous values in parentheses.
-
-        Returns
-        -------
-        str
-
-        Raises
-        ------
-        InputError
-            If the file cannot be written.
-
-        Examples
-        --------
-        >>> from bounds import regret_bounds
-        >>> print(regret_bounds(None, "1e4..1e5", arms=2, ids=["theorem-1"]).to_latex(digits=3))
-        \begin{tabular}{ll}
-        \hline
-        T & theorem-1 \\
-        \hline
-        $10000$ & $3260$ \\
-        $100000$ & $10300$ \\
-        \hline
-        \end{tabular}
-        <BLANKLINE>
+        Unless `every_row` is true, a sweep has instead a row a horizon and a column for each bound
+        on the regret, with vacuous values in parentheses.
         """
         if tables.is_sweep(self) and not every_row:
             lines = tables.sweep(tables.foremost(self), digits, tables.full_label)
@@ -196,32 +94,10 @@ class Bounds(list[Bound], Tabular):
         return written(export.to_latex(*as_text(lines)), path)
 
     def plot(self, ax: Axes | None = None, *, arm: int | str | None = None) -> Figure:
-        """Draw the bounds: a curve each for a sweep, or a dot each at one horizon.
+        """The bounds on the regret, or on an `arm`'s pulls: a curve each for a sweep, else a dot.
 
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw. By default, on a new figure.
-        arm : int or str, optional
-            Draw the bounds on this arm's pulls. By default, those on the regret.
-
-        Returns
-        -------
-        matplotlib Figure
-            Its axes are logarithmic, so your own curve goes in as it is. Only an axis that passes
-            1e150 holds logarithms instead, and its label says so.
-
-        Raises
-        ------
-        InputError
-            If no bound has a positive value.
-
-        Examples
-        --------
-        >>> from bounds import regret_bounds
-        >>> figure = regret_bounds(None, "1e3..1e6", arms=2, ids=["theorem-1"]).plot()
-        >>> [line.get_label() for line in figure.axes[0].lines]
-        ['theorem-1', 'trivial']
+        The axes are logarithmic, so your own curve goes in as it is. Only an axis that passes 1e150
+        holds logarithms instead, and its label says so.
         """
         chosen = tables.foremost(self) if arm is None else self.on(arm)
         drawn = [b for b in chosen if b.value is not None and charts.is_drawable(b.value)]

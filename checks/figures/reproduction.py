@@ -56,17 +56,7 @@ class Reproduction(Tabular):
     _points: list[Record] = field(repr=False)
 
     def to_json(self) -> dict[str, Any]:
-        """What `kinf reproduce --json` prints, but for the names of its files.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> reproduce(3, runs=10).to_json()["points"][0]
-        {'mean': '0.9', 'time': 1, 'kl_share': 0.0, 'stderr': 0.0}
-        """
+        """The command adds the names of its files."""
         return {
             "figure": self.figure,
             "runs": self.runs,
@@ -76,29 +66,7 @@ class Reproduction(Tabular):
         }
 
     def plot(self, ax: Axes | None = None, *, panel: int | None = None) -> Figure:
-        """The figure, or one of its panels.
-
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw one panel. By default, in a new figure.
-        panel : int, optional
-            Which one, from 0. The default is all of them, or with `ax`, the first.
-
-        Returns
-        -------
-        matplotlib Figure
-
-        Raises
-        ------
-        InputError
-            If there is no such panel.
-
-        Examples
-        --------
-        >>> [ax.get_title() for ax in reproduce(3, runs=10).plot().axes]
-        ['arm of mean 0.9', 'arm of mean 0.75']
-        """
+        """The whole figure, or the `panel` with this number, from 0. `ax` holds one panel."""
         if ax is None and panel is None:
             return FIGURES[self.figure].layout.draw(self._panels)
         number = exact.integer(panel or 0, "the panel", 0, len(self._panels) - 1)

@@ -109,13 +109,6 @@ class Report(Tabular):
     def by_arm(self) -> Table:
         """Each arm's name, law, mean, gap and Kinf.
 
-        Returns
-        -------
-        Table
-            It has `to_frame`, `to_csv` and `to_latex`.
-
-        Examples
-        --------
         >>> import checks
         >>> checks.report({"A": 1, "B": 0.5}, 10, "imed", runs=0).by_arm()
         arm  law             mean        gap         kinf
@@ -131,19 +124,7 @@ class Report(Tabular):
         )
 
     def to_json(self) -> dict[str, Any]:
-        """What `kinf report --json` prints.
-
-        Returns
-        -------
-        dict
-            The first policy's keys, with all the `policies`, `arms` and `bounds`.
-
-        Examples
-        --------
-        >>> import checks
-        >>> checks.report([0.9, 0.8], 40, "switch", exact=True).to_json()["expected"]
-        {'lower': '1.46921946641', 'upper': '1.46921946642'}
-        """
+        """The first policy's keys, with all the `policies`, `arms` and `bounds`."""
         problem = self.problem
         arms: dict[int, dict[str, Any]] = {}
         for first, alike in problem.alike.items():
@@ -160,28 +141,9 @@ class Report(Tabular):
         }
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """The regret against time: the simulation, the enclosure at T, and the bounds.
+        """The regret against time, up to 1e200: the simulation, the enclosure and the bounds.
 
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw all the policies. By default, each has a panel in a new figure.
-
-        Returns
-        -------
-        matplotlib Figure
-
-        Raises
-        ------
-        InputError
-            If the horizon is above 1e200, where matplotlib's axes overflow.
-
-        Examples
-        --------
-        >>> import checks
-        >>> figure = checks.report([0.9, 0.8], 1000, ["imed", "klucb"], runs=5).plot()
-        >>> [panel.get_title() for panel in figure.axes]
-        ['imed', 'klucb']
+        Each policy has a panel of its own, unless `ax` is given.
         """
         return picture.draw(self.problem, self.horizon, self.assessments, ax)
 

@@ -88,20 +88,9 @@ class ConfidenceInterval(Enclosure, Tabular):
         return self if self._data_scale is None else self._data_scale
 
     def to_json(self) -> dict[str, Any]:
-        """The form that `kinf interval --json` prints.
+        """The ends are under "value", and under "lower" and "upper" as for any enclosure.
 
-        Returns
-        -------
-        dict
-            The ends are under "value", and under "lower" and "upper" as for any enclosure.
-            "data_scale" has the value, the mean and the support of `on_data_scale`.
-
-        Examples
-        --------
-        >>> import kinf
-        >>> found = kinf.interval([1, 1, 1], digits=2, side="lower").to_json()
-        >>> found["value"], found["level"], found["samples"]
-        ({'lower': '0.310723', 'upper': '1'}, '0.95', 3)
+        "data_scale" has the value, the mean and the support of `on_data_scale`.
         """
         return {
             **super().to_json(),
@@ -115,23 +104,7 @@ class ConfidenceInterval(Enclosure, Tabular):
         }
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the interval as a bar, with a dot at the sample's mean.
-
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw. By default, on a new figure.
-
-        Returns
-        -------
-        matplotlib Figure
-
-        Examples
-        --------
-        >>> import kinf
-        >>> kinf.interval([0, 1, 1]).plot().axes[0].get_title()
-        'Confidence interval at level 0.95'
-        """
+        """The interval as a bar, with a dot at the sample's mean."""
         return _draw(ax, {"sample": self}, self._caption())
 
     def _enclosed_mean(self) -> Enclosure:
@@ -188,41 +161,12 @@ class ConfidenceIntervals(dict[str, ConfidenceInterval], Tabular):
         self.level = level
 
     def to_json(self) -> dict[str, Any]:
-        """The form that `kinf interval 'arms(FILE)' --json` prints.
-
-        Returns
-        -------
-        dict
-            "level", and under "arms" each interval's own JSON with its "name".
-
-        Examples
-        --------
-        >>> import kinf
-        >>> [arm["name"] for arm in kinf.interval({"a": [0, 1], "b": [1]}).to_json()["arms"]]
-        ['a', 'b']
-        """
+        """The "level", and under "arms" each interval's own JSON with its "name"."""
         arms = [{"name": name, **found.to_json()} for name, found in self.items()]
         return {"level": level_text(self.level), "arms": arms}
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw a bar for each arm, with a dot at its sample's mean.
-
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw. By default, on a new figure.
-
-        Returns
-        -------
-        matplotlib Figure
-
-        Examples
-        --------
-        >>> import kinf
-        >>> figure = kinf.interval({"a": [0, 1], "b": [1]}).plot()
-        >>> [label.get_text() for label in figure.axes[0].get_yticklabels()]
-        ['a', 'b']
-        """
+        """A bar for each arm, with a dot at its sample's mean."""
         return _draw(ax, self, self._caption())
 
     def _caption(self) -> str:

@@ -230,3 +230,11 @@ def test_the_title_gives_the_trivial_bound(run, horizon, trivial):
     assert (
         run(f"bounds 1 0.5 -T {horizon} --id ucb1").out.splitlines()[0].endswith(f" is {trivial}")
     )
+
+
+def test_one_bound_draws_its_terms_and_gives_its_ends():
+    (panel,) = regret_bounds(None, 1000, arms=2, ids="proposition-7")[0].plot().axes
+    labels = [label.get_text() for label in panel.get_yticklabels()]
+    assert labels == ["total", "first pulls", "left deviations", "right deviations"]
+    lemma = evaluate("proposition-5", N=1, u=1, digits=2)
+    assert lemma.to_json()["value"] == {"lower": "0.1353", "upper": "0.1354"}

@@ -47,16 +47,6 @@ class Estimate:
     def of(values: NDArray[Any]) -> Estimate:
         """The estimate from one value for each run.
 
-        Parameters
-        ----------
-        values : array
-
-        Returns
-        -------
-        Estimate
-
-        Examples
-        --------
         >>> Estimate.of(np.array([1, 3]))
         Estimate(mean=2.0, stderr=1.0)
         """
@@ -64,17 +54,7 @@ class Estimate:
         return Estimate(float(values.mean()), spread)
 
     def to_json(self) -> dict[str, float | None]:
-        """The form that `--json` prints.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> Estimate(2.0, None).to_json()
-        {'mean': 2.0, 'stderr': None}
-        """
+        """The `mean` and the `stderr`."""
         return {"mean": self.mean, "stderr": self.stderr}
 
     def __str__(self) -> str:
@@ -159,13 +139,6 @@ class Simulation(Tabular):
     def by_arm(self) -> Table:
         """The mean pulls and switches of each arm.
 
-        Returns
-        -------
-        Table
-            It has `to_frame`, `to_csv` and `to_latex`.
-
-        Examples
-        --------
         >>> from kinf.bandit import simulate
         >>> simulate({"A": "dirac(0.75)", "B": "dirac(0.25)"}, 1000, "moss", runs=2).by_arm()
         policy  arm  law          pulls  stderr  switches
@@ -188,19 +161,7 @@ class Simulation(Tabular):
         )
 
     def to_json(self) -> dict[str, Any]:
-        """What `kinf simulate --json` prints for this policy.
-
-        Returns
-        -------
-        dict
-            `curve` is there if more than the horizon was recorded.
-
-        Examples
-        --------
-        >>> from kinf.bandit import simulate
-        >>> simulate(["dirac(0.75)", "dirac(0.25)"], 1000, "moss", runs=2).to_json()["regret"]
-        {'mean': 4.5, 'stderr': 0.0}
-        """
+        """One policy's part. `curve` is there if more than the horizon was recorded."""
         document: dict[str, Any] = {
             "policy": self.policy,
             "method": "statistical",
@@ -221,26 +182,7 @@ class Simulation(Tabular):
         return document
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """The regret against time, shaded one standard error each way.
-
-        Only recorded times are drawn, so simulate with `record=60`, say, to get a curve.
-
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw. By default, in a new figure.
-
-        Returns
-        -------
-        matplotlib Figure
-
-        Examples
-        --------
-        >>> from kinf.bandit import simulate
-        >>> figure = simulate([0.9, 0.8], 1000, runs=5, record=20).plot()
-        >>> figure.axes[0].get_legend_handles_labels()[1]
-        ['switch']
-        """
+        """The regret at the recorded times: simulate with `record=60`, say, to get a curve."""
         return Comparison([self]).plot(ax)
 
     def _records(self) -> Iterator[Record]:
@@ -276,10 +218,6 @@ class Simulation(Tabular):
 class Comparison(list[Simulation], Tabular):
     """A list of simulations that can be shown, tabulated and plotted as one.
 
-    Parameters
-    ----------
-    simulations : iterable of Simulation
-
     Examples
     --------
     >>> from kinf.bandit import compare
@@ -289,59 +227,15 @@ class Comparison(list[Simulation], Tabular):
     """
 
     def by_arm(self) -> Table:
-        """The mean pulls and switches of each arm under each policy.
-
-        Returns
-        -------
-        Table
-
-        Examples
-        --------
-        >>> from kinf.bandit import compare
-        >>> results = compare({"A": 0.9, "B": 0.8}, 100, ["moss", "imed"], runs=3)
-        >>> results.by_arm().to_frame()["arm"].tolist()
-        ['A', 'B', 'A', 'B']
-        """
+        """The mean pulls and switches of each arm under each policy."""
         return Table([record for result in self for record in result.by_arm().records])
 
     def to_json(self) -> dict[str, Any]:
-        """What `kinf simulate --json` prints.
-
-        Returns
-        -------
-        dict
-            The keys of the first simulation, and all the simulations under `policies`.
-
-        Examples
-        --------
-        >>> from kinf.bandit import compare
-        >>> document = compare([0.9, 0.8], 100, ["moss", "imed"], runs=3).to_json()
-        >>> document["policy"], document["policies"][1]["policy"]
-        ('moss', 'imed')
-        """
+        """The keys of the first simulation, and all the simulations under `policies`."""
         return side_by_side([result.to_json() for result in self])
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Each policy's regret against time, shaded one standard error each way.
-
-        Only recorded times are drawn, so compare with `record=60`, say, to get curves.
-
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw. By default, in a new figure.
-
-        Returns
-        -------
-        matplotlib Figure
-
-        Examples
-        --------
-        >>> from kinf.bandit import compare
-        >>> results = compare([0.9, 0.8], 100, ["moss", "imed"], runs=3, record=9)
-        >>> results.plot().axes[0].get_legend_handles_labels()[1]
-        ['moss', 'imed']
-        """
+        """Each policy's regret at the recorded times: compare with `record=60`, say, for curves."""
         figure, panel = canvas.panel(ax)
         for number, result in enumerate(self):
             draw_curve(

@@ -46,6 +46,8 @@ def test_a_panel_of_modes_in_the_callers_axes():
     drawn = set(map(tuple, kl_mode.get_paths()[0].vertices.tolist()))
     assert set(zip(rows["time"], rows["kl_share"], strict=True)) <= drawn
     assert "mean 0.75 & paper & $0$ & $94.8$" in found.to_latex()
+    assert [ax.get_title() for ax in found.plot().axes] == ["arm of mean 0.9", "arm of mean 0.75"]
+    assert found.to_json()["points"][0] == {"mean": "0.9", "time": 1, "kl_share": 0, "stderr": 0}
     with pytest.raises(InputError, match="panel"):
         found.plot(panel=2)
 

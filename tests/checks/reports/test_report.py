@@ -203,8 +203,9 @@ def test_a_policy_with_no_enclosure_and_no_bound(run):
 
 
 def test_exact_regret_gives_verdicts_that_hold(run):
-    rows = run("report 0.9 0.2 -T 50 --exact --json").json["bounds"]
-    assert {row["verdict"] for row in rows} == {"holds", None}
+    found = run("report 0.9 0.2 -T 50 --exact --json").json
+    assert {row["verdict"] for row in found["bounds"]} == {"holds", None}
+    assert found["expected"] == exact_regret(["0.9", "0.2"], 50).regret.to_json()
 
 
 @pytest.mark.parametrize("arms", ["0.5 0.5", "1 0.5", "0.9 0.5 -K 30", "0.9 0.9 'beta(2, 5)'"])

@@ -332,3 +332,14 @@ def test_progress_through_several_samples():
     steps = []
     interval(ARMS, progress=steps.append)
     assert steps == [33, 33, 34]
+
+
+def test_forms_say_whose_interval_it_is_and_at_what_level():
+    one = interval([1, 1, 1], digits=2, side="lower")
+    found = one.to_json()
+    assert found["value"] == {"lower": "0.310723", "upper": "1"}
+    assert (found["level"], found["samples"]) == ("0.95", 3)
+    assert one.plot().axes[0].get_title() == "Lower confidence interval at level 0.95"
+    both = interval({"a": [0, 1], "b": [1]})
+    assert [arm["name"] for arm in both.to_json()["arms"]] == ["a", "b"]
+    assert [label.get_text() for label in both.plot().axes[0].get_yticklabels()] == ["a", "b"]
