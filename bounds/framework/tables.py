@@ -25,6 +25,11 @@ def label(bound: Bound) -> str:
     return f"{bound.id} *" if bound.derived else bound.id
 
 
+def label_in_words(bound: Bound) -> str:
+    """The same, for where no note explains the star."""
+    return f"{bound.id} (derived)" if bound.derived else bound.id
+
+
 def full_label(bound: Bound) -> str:
     """The id with all that qualifies it, for where no status is shown."""
     applies = {
@@ -172,7 +177,7 @@ def listing(bounds: Iterable[Bound], digits: int) -> list[Line]:
     """A line for each bound, as they come."""
     return [
         {
-            "bound": f"{bound.id} (derived)" if bound.derived else bound.id,
+            "bound": label_in_words(bound),
             "horizon": spelled(bound.horizon) or "",
             "on": bound.target,
             "value": bound.shown(digits) or "--",

@@ -50,9 +50,11 @@ _ROWS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Files:
-    """The files that the options name, or None."""
+class RunOptions:
+    """The options that say where the runs are made, and what is kept of them."""
 
+    record: str | None
+    scheduler: str | None
     save: str | None
     csv: str | None
     log: str | None
@@ -67,17 +69,18 @@ class Files:
         if self.log is not None:
             exact.integer(horizon, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
 
-    def recorded_times(self, record: str | None) -> int:
+    def recorded_times(self) -> int:
         """How many times to record: as many as --record says, or enough for a plot."""
-        if record is None:
+        if self.record is None:
             return 0 if self.plot is None else _PLOTTED_TIMES
-        return exact.integer(record, "the number of recorded times")
+        return exact.integer(self.record, "the number of recorded times")
 
-
-def refuse_without_runs(cause: str, options: dict[str, str | None]) -> None:
-    """These options are about simulated runs, of which there are none because of `cause`."""
-    if given := [option for option, value in options.items() if value is not None]:
-        raise InputError(f"nothing is simulated ({cause}); leave out {' and '.join(given)}")
+    def refuse(self, cause: str, *, but: str = "") -> None:
+        """They are about simulated runs, of which there are none because of `cause`."""
+        if given := [
+            f"--{key}" for key, text in vars(self).items() if text is not None and key != but
+        ]:
+            raise InputError(f"nothing is simulated ({cause}); leave out {' and '.join(given)}")
 
 
 @contextlib.contextmanager

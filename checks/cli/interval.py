@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import kinf
-from checks.cli.options import Digits, Json
+from checks.cli.options import Digits, Json, refuse_options
 from checks.cli.output import print_bracket, print_json, print_table, say
 from checks.cli.progress import progress_bar
 from checks.cli.reading import telling
@@ -17,7 +17,6 @@ from kinf.arithmetic.exact import rational, spell
 from kinf.arithmetic.precision import checked_digits
 from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals, describe
 from kinf.display.numbers import short
-from kinf.exceptions import quoted
 from kinf.reading.arm_lists import holds_arms
 
 
@@ -47,8 +46,7 @@ def interval(
 
     It is valid at every sample size, for independent draws from any law on a known range.
     """
-    if law.startswith("--"):
-        raise kinf.InputError(f"no such option {quoted(law)}; see --help")
+    refuse_options([law])
     options: dict[str, Any] = {"side": side, "anytime": anytime, "method": method}
     scale, wanted = parse_support(support), checked_digits(digits)
     with telling(), progress_bar("arms") if holds_arms(law) else nullcontext() as meter:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from checks.cli.reading import telling
-from kinf import InputError, Law, parse_law
+from kinf import InputError
 from kinf.exceptions import located, quoted
-from kinf.reading.arm_lists import Arm, as_arms
+from kinf.reading.arm_lists import as_arms
 from kinf.reading.spelling import files_named
 
 if TYPE_CHECKING:
@@ -49,29 +51,17 @@ Decimal = Annotated[
 ]
 
 
-def parse_laws(texts: list[str]) -> list[Law]:
-    """The laws on a command line. What is read from files is told on standard error."""
-    _refuse_options(texts)
-    with telling():
-        parsed = {text: parse_law(text) for text in dict.fromkeys(texts)}  # a file is read once
-    return [parsed[text] for text in texts]
-
-
-def parse_arms(texts: list[str]) -> list[Arm]:
-    """The same, with each `arms(...)` expanded. A law that comes from elsewhere has no name."""
-    _refuse_options(texts)
-    with telling():
-        return as_arms(texts)
-
-
 def parse_problem(texts: list[str], arms: str | None = None) -> Problem:
-    """The problem on a command line, where `arms` is the option -K."""
+    """The problem on a command line, where `arms` is the option -K. What is read is told."""
     from kinf.bandit.problem import Problem
 
-    return Problem(parse_arms(texts), arms)
+    refuse_options(texts)
+    with telling():
+        parsed = as_arms(texts)
+    return Problem(parsed, arms)
 
 
-def _refuse_options(texts: list[str]) -> None:
+def refuse_options(texts: list[str]) -> None:
     """An unknown option lands among the laws, and is named as what it is."""
     for text in texts:
         if text.startswith("-") and not text[1:2].isdecimal() and text[1:2] != ".":
@@ -88,9 +78,6 @@ def data_files(laws: list[str]) -> list[str]:
 
 def user_object(target: str, expected: str) -> Any:
     """The object that `path.py:name` or `module:name` names."""
-    import contextlib
-    import sys
-
     from checks.loading import load
 
     try:

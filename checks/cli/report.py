@@ -10,7 +10,7 @@ import typer
 
 from checks.cli import experiment
 from checks.cli.endings import Status
-from checks.cli.experiment import Csv, Exact, Files, LogFile, Record, Save
+from checks.cli.experiment import Csv, Exact, LogFile, Record, RunOptions, Save
 from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed, parse_problem
 from checks.cli.output import print_json
 from checks.cli.policies import Policies, parse_policies
@@ -70,22 +70,13 @@ def report(
     """
     problem, last = parse_problem(laws, arms), integer(horizon, "the horizon", 1)
     policies = parse_policies(policy or list(making.DEFAULT_POLICIES))
-    files = Files(save=save, csv=csv, log=log, plot=plot)
-    files.check(laws, policy or [], last)
+    options = RunOptions(record=record, scheduler=scheduler, save=save, csv=csv, log=log, plot=plot)
+    options.check(laws, policy or [], last)
     if plot is not None:
         canvas.check_horizon(last)
     count, obstacle = making.planned_runs(problem, last, policies, runs, saving=save is not None)
     if exact or count == 0:
-        experiment.refuse_without_runs(
-            "--exact" if exact else obstacle or "--runs 0",
-            {
-                "--record": record,
-                "--save": save,
-                "--csv": csv,
-                "--log": log,
-                "--scheduler": scheduler,
-            },
-        )
+        options.refuse("--exact" if exact else obstacle or "--runs 0", but="plot")
 
     contradiction = None
     compiles = any(isinstance(each, Policy) for each in policies)
@@ -99,7 +90,7 @@ def report(
                 seed=seed,
                 rtol=rtol,
                 exact=exact,
-                record=files.recorded_times(record),
+                record=options.recorded_times(),
                 jobs=jobs,
                 save=save,
                 scheduler=scheduler,

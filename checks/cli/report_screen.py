@@ -6,6 +6,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Callable
 
+from bounds.framework.tables import label
 from checks.cli.output import arm_ranges, paragraph, screen_width
 from checks.reports.judging import Assessment, Judgement
 from checks.reports.result import RISK, Report
@@ -22,7 +23,7 @@ _LONGEST_CELL = 22
 def screen(report: Report) -> str:
     """The text. To stay within 24 lines, arms are left out first, and then reasons cut short."""
     title = f"K = {report.problem.arms}, T = {spell(report.horizon)}"
-    reasons = [f"{each.policy} is wide: {each.reason}." for each in report if each.reason]
+    reasons = [each.caveat for each in report if each.caveat]
     bounds, notes = _bounds(report), paragraph(" ".join(_notes(report))).splitlines()
 
     def lines(fit: Callable[[str], str]) -> list[str]:
@@ -81,7 +82,7 @@ def _bounds(report: Report) -> list[str]:
 
 def _bound_cells(row: Judgement, assessment: Assessment) -> list[str]:
     bound = row.bound
-    name = f"  {bound.id} *" if bound.derived else f"  {bound.id}"
+    name = f"  {label(bound)}"
     pulls = [
         other
         for other in assessment.judgements

@@ -9,18 +9,8 @@ from typing import Annotated
 import typer
 
 from checks.cli import experiment
-from checks.cli.experiment import Csv, Exact, Files, LogFile, Record, Save
-from checks.cli.options import (
-    Arms,
-    Horizon,
-    Jobs,
-    Json,
-    Laws,
-    Plot,
-    Scheduler,
-    Seed,
-    parse_problem,
-)
+from checks.cli.experiment import Csv, Exact, LogFile, Record, RunOptions, Save
+from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed, parse_problem
 from checks.cli.output import print_json, print_table, say
 from checks.cli.policies import Policies, parse_policies
 from checks.cli.progress import progress_bar
@@ -58,16 +48,13 @@ def simulate(
     """
     problem, last = parse_problem(laws, arms), integer(horizon, "the horizon", 1)
     policies = parse_policies(policy or ["switch"])
+    options = RunOptions(record=record, scheduler=scheduler, save=save, csv=csv, log=log, plot=plot)
     if exact:
-        written = {"--save": save, "--csv": csv, "--log": log, "--plot": plot}
-        experiment.refuse_without_runs(
-            "--exact", {"--record": record, "--scheduler": scheduler, **written}
-        )
+        options.refuse("--exact")
         _simulate_exactly(problem, last, policies, as_json)
         return
 
-    files = Files(save=save, csv=csv, log=log, plot=plot)
-    files.check(laws, policy or [], last)
+    options.check(laws, policy or [], last)
     count = integer(runs, "the number of runs", 1)
     compiles = any(isinstance(each, Policy) for each in policies)
     with (
@@ -81,7 +68,7 @@ def simulate(
             runs=count,
             seed=seed,
             jobs=jobs,
-            record=files.recorded_times(record),
+            record=options.recorded_times(),
             save=save,
             scheduler=scheduler,
             progress=meter,

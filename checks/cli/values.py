@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import kinf
-from checks.cli.options import Digits, Json, OneLaw, data_files, parse_laws
+from checks.cli.options import Digits, Json, OneLaw, data_files, refuse_options
 from checks.cli.output import print_bracket, print_json, print_table
 from checks.cli.reading import telling
 from checks.cli.writing import Output, check_outputs, then_write
@@ -113,13 +113,11 @@ class _Request:
     ) -> _Request:
         wanted, chosen, scale = checked_digits(digits), checked_side(side), parse_support(support)
         check_outputs({"--certificate": certificate}, reads=data_files([text]))
-        if scale is UNIT:
-            (law,) = parse_laws([text])
-            label = law.label
-        else:
-            with telling():
-                law = kinf.parse_law(text, scale)
-            label = quoted(text)[1:-1] if len(text) <= 58 else "LAW"  # `law.label` is on [0, 1]
+        refuse_options([text])
+        with telling():
+            law = kinf.parse_law(text, None if scale is UNIT else scale)
+        typed = quoted(text)[1:-1] if len(text) <= 58 else "LAW"
+        label = law.label if scale is UNIT else typed  # `law.label` is on [0, 1]
         if certificate is not None and not isinstance(law, kinf.Finite):
             raise InputError(f"certificates are for finite laws, and {law.label} is not one")
         return _Request(law, label, wanted, chosen, scale, certificate)

@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Literal
 
 from flint import arb, fmpq
 
 from bounds import Bound
+from bounds.framework.bound import upper_end
+from bounds.framework.tables import is_upper_bound
 from checks.reports.confidence import regret_interval
 from kinf import Enclosure
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Estimate, ExactRegret, Simulation
+from kinf.caching import cached_property
 
 #: "consistent" is statistical. "holds" and "undecided" are against exact regret.
 Verdict = Literal["refuted", "consistent", "holds", "undecided"]
@@ -97,6 +99,11 @@ class Assessment:
         """Why the enclosure is wider than was asked, if it is."""
         return getattr(self.expected, "reason", None)
 
+    @property
+    def caveat(self) -> str | None:
+        """The same, as a sentence."""
+        return self.reason and f"{self.policy} is wide: {self.reason}."
+
     def enclosure(self, arm: int | None) -> Enclosure | None:
         """That of the regret if `arm` is None, and otherwise of the arm's pulls."""
         if self.expected is None:
@@ -128,8 +135,7 @@ class Assessment:
 
 def judged(known: Assessment, bounds: Iterable[Bound], level: fmpq, *, exact: bool) -> Assessment:
     """`known`, with its interval at this level and a judgement of each finite-time upper bound."""
-    rows = [row for row in bounds if row.kind == "upper" and row.status != "asymptotic"]
-    rows.sort(key=_order)
+    rows = sorted(filter(is_upper_bound, bounds), key=_order)
     if runs := known.simulation:
         values = [float(row.value) for row in rows if row.arm is None and row.value is not None]
         best = min(values, default=math.inf)
@@ -139,7 +145,7 @@ def judged(known: Assessment, bounds: Iterable[Bound], level: fmpq, *, exact: bo
 
 def _order(bound: Bound) -> tuple[int, arb]:
     """The regret before the arms, and then the best bound first."""
-    value = arb.pos_inf() if bound.value is None else bound.value.ends()[1]
+    value = arb.pos_inf() if bound.value is None else upper_end(bound.value)
     return -1 if bound.arm is None else bound.arm, value
 
 

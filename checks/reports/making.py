@@ -12,10 +12,10 @@ from checks.reports.judging import Assessment, judged
 from checks.reports.result import RISK, ArmFacts, Report
 from kinf import InputError, limits
 from kinf.arithmetic.exact import Number, integer
-from kinf.bandit import ExactRegret, Policy, Problem, compare, exact_regret, parse_policy
+from kinf.bandit import ExactRegret, Policy, Problem, compare, exact_regret
 from kinf.bandit.policies.user_policy import Factory, UserPolicy
 from kinf.bandit.problem import ProblemLike, as_problem
-from kinf.bandit.simulation.experiments import checked_jobs, fits_in_memory
+from kinf.bandit.simulation.experiments import as_policy, by_name, checked_jobs, fits_in_memory
 from kinf.bandit.simulation.jobs import Job
 from kinf.display.progress import Meter, Stages, in_stages
 from kinf.files import PathLike
@@ -109,7 +109,7 @@ def report(
     False
     """
     arms, last = as_problem(problem), integer(horizon, "the horizon", 1)
-    chosen = _by_name(policies)
+    chosen = _chosen(policies)
     asked = 0 if exact else runs
     count, obstacle = planned_runs(arms, last, chosen.values(), asked, saving=save is not None)
     if count:  # bad options are refused before the long work, not after it
@@ -171,13 +171,9 @@ def planned_runs(
     return min(count, _DEFAULT_ROUNDS // horizon), None
 
 
-def _by_name(policies: Any) -> dict[str, Policy | UserPolicy]:
+def _chosen(policies: Any) -> dict[str, Policy | UserPolicy]:
     alone = isinstance(policies, str | Policy) or callable(policies)
-    chosen: dict[str, Policy | UserPolicy] = {}
-    for given in [policies] if alone else listed(policies, "policies"):
-        policy = UserPolicy(given) if callable(given) else parse_policy(given)
-        if chosen.setdefault(str(policy), policy) != policy:
-            raise InputError(f"two policies are called {policy}; give each its own label")
+    chosen = by_name(map(as_policy, [policies] if alone else listed(policies, "policies")))
     if not chosen:
         raise InputError("a report needs a policy; give one, or leave out the list")
     return chosen

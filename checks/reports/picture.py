@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from bounds import Bound, regret_bounds
 from bounds.framework.horizons import spaced
+from bounds.framework.tables import label_in_words
 from checks.reports.judging import Assessment
 from kinf.bandit import Problem, parse_policy
 from kinf.bandit.simulation.results import draw_curve
@@ -73,7 +74,7 @@ def _draw_policy(
 
 def _draw_bound(panel: Axes, problem: Problem, horizon: int, bound: Bound, prefix: str) -> None:
     assert bound.policy is not None, "a report's bounds are a policy's"
-    label = f"{prefix}{bound.id} (derived)" if bound.derived else f"{prefix}{bound.id}"
+    label = prefix + label_in_words(bound)
     start = min(problem.arms, horizon)
     if bound.value is None or bound.status != "informative":
         if not prefix:  # a shared legend has no room for what is not drawn

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import fmpq
 
+from bounds.framework.tables import label_in_words
 from checks.reports import picture
 from checks.reports.judging import Assessment, Judgement
 from kinf import Enclosure, InputError
@@ -177,9 +178,8 @@ class Report(Tabular):
                 runs = f"statistical, {each.simulation.runs:,} runs"
                 rows.append(("simulated regret", str(each.simulation.regret), runs))
             for row in each.on_regret:
-                name = f"{row.bound.id} (derived)" if row.bound.derived else row.bound.id
                 bound = None if row.bound.value is None else UpperEnd(row.bound.value)
-                rows.append((name, bound, row.word))
+                rows.append((label_in_words(row.bound), bound, row.word))
             for quantity, value, status in rows or [("regret", None, "not computed")]:
                 yield {
                     "policy": each.policy,
@@ -189,7 +189,7 @@ class Report(Tabular):
                 }
 
     def _caption(self) -> str:
-        wide = [f"{each.policy} is wide: {each.reason}." for each in self if each.reason]
+        wide = [each.caveat for each in self if each.caveat]
         return " ".join(
             [f"K = {self.problem.arms}, T = {spell(self.horizon)}.", *wide, *self.notes]
         )

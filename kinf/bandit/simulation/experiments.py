@@ -148,7 +148,9 @@ def compare(
     job = Job.checked(as_problem(problem), horizon, seed, record)
     count, cores = exact.integer(runs, "the number of runs", 1), checked_jobs(jobs)
     asked = [_checked_policy(job, policy) for policy in listed(policies, "policies")]
-    chosen, marks = _distinct(job, asked)
+    chosen, marks = by_name(asked), {}
+    for name, policy in chosen.items():
+        marks[name] = _fingerprint(job, policy)
     if len(chosen) * count * (len(job.times) + 3 * job.problem.arms) > limits.SIMULATED_NUMBERS:
         raise InputError(
             "the results would not fit in memory; ask for fewer runs or recorded times"
@@ -263,19 +265,13 @@ def fits_in_memory(problem: Problem, horizon: int, policy: Policy) -> bool:
     return 2 * kept <= limits.SIMULATED_NUMBERS
 
 
-def _checked_policy(job: Job, policy: str | Policy | Factory) -> Policy | UserPolicy:
-    if callable(policy):
-        return UserPolicy(policy)
-    parsed = parse_policy(policy)
-    if not fits_in_memory(job.problem, job.horizon, parsed):
-        raise InputError(f"{parsed} keeps every reward of a continuous arm; lower the horizon")
-    return parsed
+def as_policy(policy: str | Policy | Factory) -> Policy | UserPolicy:
+    """One of ours from its spelling, or a user's from what makes its players."""
+    return UserPolicy(policy) if callable(policy) else parse_policy(policy)
 
 
-def _distinct(
-    job: Job, policies: list[Policy | UserPolicy]
-) -> tuple[dict[str, Policy | UserPolicy], dict[str, str]]:
-    """The policies by name, and their fingerprints. A name may recur only for the same policy."""
+def by_name(policies: Iterable[Policy | UserPolicy]) -> dict[str, Policy | UserPolicy]:
+    """Each policy once. A name may recur only for the same policy."""
     chosen: dict[str, Policy | UserPolicy] = {}
     for policy in policies:
         if chosen.setdefault(str(policy), policy) != policy:
@@ -283,10 +279,20 @@ def _distinct(
                 f"two different policies have the same name, {quoted(str(policy))}; "
                 "give each its own label"
             )
-    marks = dict.fromkeys(chosen, BUILT_IN)
-    for name, policy in chosen.items():
-        if isinstance(policy, UserPolicy):
-            found = fingerprint(policy)
-            marks[name] = found.digest or OPAQUE
-            user_policies.warn_if_unseeded(job, policy, found)
-    return chosen, marks
+    return chosen
+
+
+def _checked_policy(job: Job, given: str | Policy | Factory) -> Policy | UserPolicy:
+    policy = as_policy(given)
+    if isinstance(policy, Policy) and not fits_in_memory(job.problem, job.horizon, policy):
+        raise InputError(f"{policy} keeps every reward of a continuous arm; lower the horizon")
+    return policy
+
+
+def _fingerprint(job: Job, policy: Policy | UserPolicy) -> str:
+    """What a saved file knows the policy by. Looking into a user's may give a warning."""
+    if isinstance(policy, Policy):
+        return BUILT_IN
+    found = fingerprint(policy)
+    user_policies.warn_if_unseeded(job, policy, found)
+    return found.digest or OPAQUE
