@@ -9,13 +9,13 @@ from typing import Any
 
 from bounds.derived import instance, sharpened
 from bounds.framework.bound import Bound
+from bounds.framework.bound_list import Bounds
 from bounds.framework.evaluation import Request
 from bounds.framework.formula import FORMULAS, Formula
 from bounds.framework.guarantee import Guarantee
 from bounds.framework.horizons import parse_horizons
 from bounds.framework.hypotheses import Hypothesis
-from bounds.framework.result import Bounds
-from bounds.framework.survey import survey
+from bounds.framework.rows import all_rows
 from bounds.paper import distribution_dependent as dependent
 from bounds.paper import distribution_free as free
 from kinf import InputError
@@ -108,7 +108,7 @@ def regret_bounds(
     times = parse_horizons(horizon)
     request = _request(problem, arms, policy, delta, digits)
     selected = _selected(ids, request.policy, has_laws=request.problem is not None)
-    return Bounds(survey(selected, request, times, in_percent(progress), search=horizons))
+    return Bounds(all_rows(selected, request, times, in_percent(progress), search=horizons))
 
 
 def evaluate(id: str, /, *, digits: int = 15, **parameters: Any) -> Bound:

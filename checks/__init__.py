@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from checks.figures.reproduction import Reproduction, reproduce
-    from checks.reports.making import ContradictionError, report
-    from checks.reports.result import Report
+    from checks.reports.report import Report
+    from checks.reports.stages import ContradictionError, report
 
 __all__ = ["ContradictionError", "Report", "Reproduction", "report", "reproduce"]
 
 # Each is imported when it is first reached, since every command starts by importing this package.
 _HOMES = {
-    "ContradictionError": "checks.reports.making",
-    "Report": "checks.reports.result",
+    "ContradictionError": "checks.reports.stages",
+    "Report": "checks.reports.report",
     "Reproduction": "checks.figures.reproduction",
-    "report": "checks.reports.making",
+    "report": "checks.reports.stages",
     "reproduce": "checks.figures.reproduction",
 }
 _PACKAGES = ("claims", "crosscheck")

@@ -22,7 +22,7 @@ _HEADROOM = 2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Curve:
+class Series:
     """Values by horizon. `style` goes to matplotlib."""
 
     label: str
@@ -65,12 +65,12 @@ def is_drawable(value: Enclosure) -> bool:
 
 
 def draw_curves(
-    ax: Axes | None, curves: Sequence[Curve], trivial: dict[int, Enclosure], name: str
+    ax: Axes | None, curves: Sequence[Series], trivial: dict[int, Enclosure], name: str
 ) -> Figure:
     """The curves against T, with the trivial bound in black. `name` says what is bounded."""
     figure, panel = canvas.panel(ax, 9.5, 5.5)
     if trivial:
-        black = Curve(label="trivial", values=trivial, style={"color": "black", "linewidth": 1})
+        black = Series(label="trivial", values=trivial, style={"color": "black", "linewidth": 1})
         curves = [*curves, black]
         panel.set_title("Above the black line, a bound is vacuous")
     points = [

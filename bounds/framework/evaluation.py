@@ -10,7 +10,7 @@ from typing import Any
 from flint import arb, ctx, fmpq
 
 from bounds.framework.bound import Bound, Status
-from bounds.framework.guarantee import Arm, ArmSetting, Guarantee, Setting, Terms
+from bounds.framework.guarantee import ArmSetting, Guarantee, Setting, SuboptimalArm, Terms
 from bounds.framework.hypotheses import NotApplicable, Value, is_below, require
 from kinf import Enclosure, limits
 from kinf.arithmetic import exact
@@ -33,13 +33,13 @@ class Request:
     digits: int
 
     @cached_property
-    def suboptimal(self) -> dict[int, Arm]:
-        """One `Arm` for each suboptimal law, under the first arm that has it, by rising gap."""
+    def suboptimal(self) -> dict[int, SuboptimalArm]:
+        """One for each suboptimal law, under the first arm that has it, by rising gap."""
         if self.problem is None:
             return {}
         worse, gaps = set(self.problem.suboptimal), self.problem.float_gaps()
         firsts = sorted(worse.intersection(self.problem.alike), key=lambda arm: (gaps[arm], arm))
-        return {first: Arm(self.problem, first, self.digits) for first in firsts}
+        return {first: SuboptimalArm(self.problem, first, self.digits) for first in firsts}
 
     @cached_property
     def first_alike(self) -> dict[int, int]:

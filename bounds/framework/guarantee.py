@@ -35,7 +35,7 @@ class Setting:
 
 
 @dataclass
-class Arm:
+class SuboptimalArm:
     """A suboptimal arm. Its Kinf is remembered, as it may have needed quadrature."""
 
     problem: Problem
@@ -80,7 +80,7 @@ class Arm:
 class ArmSetting(Setting):
     """What a bound on one arm's pulls depends on."""
 
-    arm: Arm
+    arm: SuboptimalArm
     #: The user's delta, or else the one that `best_delta` chose, or else None.
     delta: fmpq | None = None
     #: What `shared` remembers. All the arms have the same one, for one guarantee and horizon.

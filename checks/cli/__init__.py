@@ -16,7 +16,7 @@ import typer
 from typer.core import TyperCommand, TyperOption
 
 import kinf
-from checks.cli.endings import Commands, ending
+from checks.cli.exit_status import Commands, ending
 from checks.cli.progress import signs_of_life
 
 #: Each command is the function of that name in this module of the package.

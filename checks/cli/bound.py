@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
+from checks.cli.data_notes import noting_data
 from checks.cli.options import Digits, Json
-from checks.cli.output import print_bracket, print_json, print_table, say
-from checks.cli.reading import telling
+from checks.cli.screen import print_bracket, print_json, print_table, say
 from kinf import InputError
 from kinf.arithmetic.precision import checked_digits
 from kinf.exceptions import quoted
@@ -41,7 +41,7 @@ def bound(
             raise InputError(f"cannot use {quoted(item)}; give each parameter once, as NAME=VALUE")
         given[key] = text
     formula = formula_named(name)
-    with telling():
+    with noting_data():
         result = formula.evaluate(given, checked_digits(digits))
     if as_json:
         print_json(result.to_json() | {"statement": formula.statement})

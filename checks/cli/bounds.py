@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from checks.cli.options import ARMS_HELP, Arms, Json, Plot, data_files, parse_problem
-from checks.cli.output import print_json
+from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
-from checks.cli.writing import check_outputs, then_write
+from checks.cli.screen import print_json
 from kinf import InputError
 from kinf.arithmetic.precision import checked_digits
 from kinf.exceptions import unknown
@@ -72,7 +72,7 @@ def bounds(
     kinf bounds -K 10 -T 1e6        (no laws: the distribution-free bounds)
     """
     from bounds import parse_horizons, regret_bounds
-    from checks.cli.bound_tables import print_bounds
+    from checks.cli.bounds_screen import print_bounds
 
     if form not in _FORMATS:
         raise unknown("format", form, _FORMATS)

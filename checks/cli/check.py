@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from checks.cli.options import Jobs, Json, Plot, Seed, user_object
-from checks.cli.output import print_json, print_table, say
+from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
-from checks.cli.writing import check_outputs, then_write
+from checks.cli.screen import print_json, print_table, say
 from kinf import InputError
 from kinf.display.numbers import short
 

@@ -8,12 +8,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from checks.cli import findings
-from checks.cli.findings import Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
+from checks.cli.diagnosis import (
+    Atol,
+    Cases,
+    Exploration,
+    FailOn,
+    Regimes,
+    Rtol,
+    Skip,
+    diagnosis_json,
+    print_diagnosis,
+)
 from checks.cli.options import Json, Plot, Seed, data_files, parse_problem
-from checks.cli.output import print_json
+from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
-from checks.cli.writing import check_outputs, then_write
+from checks.cli.screen import print_json
 from kinf import InputError
 from kinf.display import canvas
 from kinf.files import parse_json
@@ -118,14 +127,14 @@ def crosscheck(
     cost = None
     with then_write((plot, lambda: _picture(found, cost))):
         if not as_json:
-            findings.print_diagnosis(found, repeat)
+            print_diagnosis(found, repeat)
         if impact and not found.adapter:
             with progress_bar("playing") as meter:
                 cost = library.impact(
                     target, kind, problem, progress=meter.steps(100), **sizes, **calling
                 )
         if as_json:
-            print_json(findings.document(found, repeat) | {"impact": cost and cost.to_json()})
+            print_json(diagnosis_json(found, repeat) | {"impact": cost and cost.to_json()})
         elif cost is not None:
             print(f"\n{cost}")
     raise typer.Exit(0 if found.passed else 1)

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 import typer
 
 import kinf
+from checks.cli.data_notes import noting_data
 from checks.cli.options import Digits, Json, refuse_options
-from checks.cli.output import print_bracket, print_json, print_table, say
 from checks.cli.progress import progress_bar
-from checks.cli.reading import telling
+from checks.cli.screen import print_bracket, print_json, print_table, say
 from checks.cli.values import SupportOption, parse_support
 from kinf.arithmetic.exact import rational, spell
 from kinf.arithmetic.precision import checked_digits
@@ -49,7 +49,7 @@ def interval(
     refuse_options([law])
     options: dict[str, Any] = {"side": side, "anytime": anytime, "method": method}
     scale, wanted = parse_support(support), checked_digits(digits)
-    with telling(), progress_bar("arms") if holds_arms(law) else nullcontext() as meter:
+    with noting_data(), progress_bar("arms") if holds_arms(law) else nullcontext() as meter:
         found = kinf.interval(law, level, wanted, support=scale, progress=meter, **options)
     if as_json:
         print_json(found.to_json())

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from checks.cli.reading import telling
+from checks.cli.data_notes import noting_data
 from kinf import InputError
 from kinf.exceptions import located, quoted
 from kinf.reading.arm_lists import as_arms
@@ -56,7 +56,7 @@ def parse_problem(texts: list[str], arms: str | None = None) -> Problem:
     from kinf.bandit.problem import Problem
 
     refuse_options(texts)
-    with telling():
+    with noting_data():
         parsed = as_arms(texts)
     return Problem(parsed, arms)
 

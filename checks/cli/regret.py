@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from checks.cli.options import Arms, Json, Laws, Plot, data_files, parse_problem
-from checks.cli.output import arm_ranges, print_json, print_table, say
+from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
-from checks.cli.writing import check_outputs, then_write
+from checks.cli.screen import arm_ranges, print_json, print_table, say
 from kinf import Enclosure
 from kinf.arithmetic.exact import spell
 from kinf.display.numbers import short

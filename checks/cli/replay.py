@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from checks.cli.data_notes import noting_data, tell
 from checks.cli.options import Decimal, Json, Plot
-from checks.cli.output import print_json, print_table, say
+from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
-from checks.cli.reading import tell, telling
-from checks.cli.writing import check_outputs, then_write
+from checks.cli.screen import print_json, print_table, say
 
 if TYPE_CHECKING:
     from checks.crosscheck import Replay
@@ -74,7 +74,7 @@ def replay(
     from checks import crosscheck
 
     check_outputs({"--plot": plot}, reads=[log])
-    with telling():
+    with noting_data():
         read = crosscheck.read_log(
             log,
             arms=arms,

@@ -8,16 +8,15 @@ from typing import Annotated
 
 import typer
 
-from checks.cli import experiment
-from checks.cli.endings import Status
-from checks.cli.experiment import Csv, Exact, LogFile, Record, RunOptions, Save
+from checks.cli.exit_status import Status
 from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed, parse_problem
-from checks.cli.output import print_json
+from checks.cli.output_files import then_write
 from checks.cli.policies import Policies, parse_policies
 from checks.cli.progress import progress_bar
 from checks.cli.report_screen import screen
-from checks.cli.writing import then_write
-from checks.reports import making
+from checks.cli.runs import Csv, Exact, LogFile, Record, RunOptions, Save, log_of, running
+from checks.cli.screen import print_json
+from checks.reports import stages
 from kinf.arithmetic.exact import integer
 from kinf.bandit import Policy
 from kinf.display import canvas
@@ -69,20 +68,20 @@ def report(
     kinf report 0.9 0.8 -T 1e24
     """
     problem, last = parse_problem(laws, arms), integer(horizon, "the horizon", 1)
-    policies = parse_policies(policy or list(making.DEFAULT_POLICIES))
+    policies = parse_policies(policy or list(stages.DEFAULT_POLICIES))
     options = RunOptions(record=record, scheduler=scheduler, save=save, csv=csv, log=log, plot=plot)
     options.check(laws, policy or [], last)
     if plot is not None:
         canvas.check_horizon(last)
-    count, obstacle = making.planned_runs(problem, last, policies, runs, saving=save is not None)
+    count, obstacle = stages.planned_runs(problem, last, policies, runs, saving=save is not None)
     if exact or count == 0:
         options.refuse("--exact" if exact else obstacle or "--runs 0", but="plot")
 
     contradiction = None
     compiles = any(isinstance(each, Policy) for each in policies)
     try:
-        with progress_bar(compiles=compiles) as meter, experiment.running(save) as unsaved:
-            found = making.report(
+        with progress_bar(compiles=compiles) as meter, running(save) as unsaved:
+            found = stages.report(
                 problem,
                 last,
                 policies,
@@ -96,10 +95,10 @@ def report(
                 scheduler=scheduler,
                 progress=meter,
             )
-    except making.ContradictionError as error:
+    except stages.ContradictionError as error:
         found, contradiction = error.report, str(error)
 
-    first_run = partial(experiment.log_of, problem, last, policies[0], seed)
+    first_run = partial(log_of, problem, last, policies[0], seed)
     outputs = (csv, found.simulations.to_csv), (plot, found.plot), (log, first_run)
     with then_write(*outputs, failed=unsaved):
         if as_json:

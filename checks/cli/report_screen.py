@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Callable
 
 from bounds.framework.tables import label
-from checks.cli.output import arm_ranges, paragraph, screen_width
-from checks.reports.judging import Assessment, Judgement
-from checks.reports.result import RISK, Report
+from checks.cli.screen import arm_ranges, paragraph, screen_width
+from checks.reports.assessment import Assessment, Judgement
+from checks.reports.report import RISK, Report
 from kinf.arithmetic.exact import spell
 from kinf.display.export import aligned, printable
 from kinf.display.numbers import short

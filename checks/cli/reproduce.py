@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from checks.cli.options import Jobs, Json, Scheduler, Seed
-from checks.cli.output import print_json, print_table, say
+from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
-from checks.cli.writing import check_outputs, then_write
+from checks.cli.screen import print_json, print_table, say
 from checks.figures import reproduction
 from checks.figures.reproduction import Reproduction
 from kinf.display import canvas

@@ -8,13 +8,12 @@ from typing import Annotated
 
 import typer
 
-from checks.cli import experiment
-from checks.cli.experiment import Csv, Exact, LogFile, Record, RunOptions, Save
 from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed, parse_problem
-from checks.cli.output import print_json, print_table, say
+from checks.cli.output_files import then_write
 from checks.cli.policies import Policies, parse_policies
 from checks.cli.progress import progress_bar
-from checks.cli.writing import then_write
+from checks.cli.runs import Csv, Exact, LogFile, Record, RunOptions, Save, log_of, running
+from checks.cli.screen import print_json, print_table, say
 from kinf import InputError
 from kinf.arithmetic.exact import integer, spell
 from kinf.bandit import ExactRegret, Policy, Problem, Simulation, UserPolicy, compare, exact_regret
@@ -59,7 +58,7 @@ def simulate(
     compiles = any(isinstance(each, Policy) for each in policies)
     with (
         progress_bar("simulating", compiles=compiles) as meter,
-        experiment.running(save) as unsaved,
+        running(save) as unsaved,
     ):
         results = compare(
             problem,
@@ -73,7 +72,7 @@ def simulate(
             scheduler=scheduler,
             progress=meter,
         )
-    first_run = partial(experiment.log_of, problem, last, policies[0], seed)
+    first_run = partial(log_of, problem, last, policies[0], seed)
     with then_write((csv, results.to_csv), (plot, results.plot), (log, first_run), failed=unsaved):
         if as_json:
             print_json(results.to_json())

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 import typer
 
 import kinf
+from checks.cli.data_notes import noting_data
 from checks.cli.options import Digits, Json, OneLaw, data_files, refuse_options
-from checks.cli.output import print_bracket, print_json, print_table
-from checks.cli.reading import telling
-from checks.cli.writing import Output, check_outputs, then_write
+from checks.cli.output_files import Output, check_outputs, then_write
+from checks.cli.screen import print_bracket, print_json, print_table
 from kinf.arithmetic.exact import rational, spell
 from kinf.arithmetic.precision import checked_digits
 from kinf.certified.arguments import Side, checked_side
@@ -49,7 +49,7 @@ def value(
     as_json: Json = False,
 ) -> None:
     """Kinf(LAW, MU), in a proved bracket."""
-    asked = _Request.parsed(law, digits, side, support, certificate)
+    asked = _Question.parsed(law, digits, side, support, certificate)
     nu, options = asked.law, asked.options
     result = kinf.kinf(nu, mu, **options)
     multiplier = kinf.lambda_star(nu, mu, **options) if optimum else None
@@ -85,7 +85,7 @@ def index(
 
     It is the largest mu with Kinf(LAW, mu) <= RADIUS, or on the lower side the least.
     """
-    asked = _Request.parsed(law, digits, side, support, certificate)
+    asked = _Question.parsed(law, digits, side, support, certificate)
     result = kinf.index(asked.law, radius, **asked.options)
     with then_write(asked.proof(radius=radius)):
         if as_json:
@@ -97,7 +97,7 @@ def index(
 
 
 @dataclass(frozen=True)
-class _Request:
+class _Question:
     """What the two commands share."""
 
     law: kinf.Law
@@ -110,17 +110,17 @@ class _Request:
     @staticmethod
     def parsed(
         text: str, digits: str, side: str, support: str | None, certificate: str | None
-    ) -> _Request:
+    ) -> _Question:
         wanted, chosen, scale = checked_digits(digits), checked_side(side), parse_support(support)
         check_outputs({"--certificate": certificate}, reads=data_files([text]))
         refuse_options([text])
-        with telling():
+        with noting_data():
             law = kinf.parse_law(text, None if scale is UNIT else scale)
         typed = quoted(text)[1:-1] if len(text) <= 58 else "LAW"
         label = law.label if scale is UNIT else typed  # `law.label` is on [0, 1]
         if certificate is not None and not isinstance(law, kinf.Finite):
             raise InputError(f"certificates are for finite laws, and {law.label} is not one")
-        return _Request(law, label, wanted, chosen, scale, certificate)
+        return _Question(law, label, wanted, chosen, scale, certificate)
 
     @property
     def options(self) -> dict[str, Any]:

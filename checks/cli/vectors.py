@@ -6,13 +6,23 @@ from typing import Annotated
 
 import typer
 
-from checks.cli import findings
-from checks.cli.findings import KINDS, Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
+from checks.cli.data_notes import noting_data, tell
+from checks.cli.diagnosis import (
+    KINDS,
+    Atol,
+    Cases,
+    Exploration,
+    FailOn,
+    Regimes,
+    Rtol,
+    Skip,
+    diagnosis_json,
+    print_diagnosis,
+)
 from checks.cli.options import Json, Plot, Seed
-from checks.cli.output import print_json
+from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
-from checks.cli.reading import tell, telling
-from checks.cli.writing import check_outputs, then_write
+from checks.cli.screen import print_json
 
 
 def vectors(
@@ -90,14 +100,14 @@ def grade(
     from checks.crosscheck import grade_file
 
     check_outputs({"--plot": plot}, reads=filter(None, (file, original)))
-    with telling(), progress_bar("grading") as meter:
+    with noting_data(), progress_bar("grading") as meter:
         found = grade_file(
             file, vectors=original, atol=atol, rtol=rtol, fail_on=fail_on, progress=meter.steps(100)
         )
     tell(found.source or "")
     with then_write((plot, found.plot)):
         if as_json:
-            print_json(findings.document(found))
+            print_json(diagnosis_json(found))
         else:
-            findings.print_diagnosis(found)
+            print_diagnosis(found)
     raise typer.Exit(0 if found.passed else 1)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from checks.cli.options import Json
-from checks.cli.output import print_json
+from checks.cli.screen import print_json
 from kinf import InputError
 from kinf import verify as verifier
 

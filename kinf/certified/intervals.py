@@ -97,15 +97,15 @@ def interval(
         raise InputError(
             f"the level must lie strictly between 0 and 1, like 0.95, not {quoted(level)}"
         )
-    plan = _Plan(risk=1 - coverage, side=side, anytime=anytime, method=method)
+    budget = _RiskBudget(risk=1 - coverage, side=side, anytime=anytime, method=method)
     wanted, scale = checked_digits(digits), as_support(support)
     if not holds_arms(nu):
-        return _of_sample(as_law(nu, support), plan, wanted, scale)
+        return _of_sample(as_law(nu, support), budget, wanted, scale)
 
     arms = as_arms(nu, support)
     if not arms:
         raise InputError("there is no arm; give a sample for each, like {'a': [0, 1], 'b': [1]}")
-    each = replace(plan, risk=plan.risk / len(arms))  # a union bound
+    each = replace(budget, risk=budget.risk / len(arms))  # a union bound
     intervals = {}
     for name, arm in zip(distinct_names(arms) or (), in_percent(progress).over(arms), strict=True):
         try:
@@ -116,7 +116,7 @@ def interval(
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Plan:
+class _RiskBudget:
     """How the risk, which is 1 - level, is spent."""
 
     risk: fmpq
@@ -158,7 +158,7 @@ class _Plan:
         return arb(self.sides / ((1 - _KINF_SHARE) * self.risk)).log() / n
 
 
-def _of_sample(law: Law, plan: _Plan, digits: int, scale: Support) -> ConfidenceInterval:
+def _of_sample(law: Law, budget: _RiskBudget, digits: int, scale: Support) -> ConfidenceInterval:
     if not isinstance(law, Finite) or law.size is None:
         raise InputError(
             f"{law.label} has no sample size; give data as counts(0: 20, 1: 80) or samples(FILE)"
@@ -166,16 +166,16 @@ def _of_sample(law: Law, plan: _Plan, digits: int, scale: Support) -> Confidence
     size, mean = law.size, fmpq(law.rational_mean)
     digits = min(max(digits, math.ceil(math.log10(size) / 2) + _SPARE_DIGITS), limits.DIGITS)
     with working_precision(bits_for(digits) + GUARD_BITS):
-        radii = [(law, plan.kinf_radius(size)), (Bernoulli(mean), plan.kl_radius(size))]
+        radii = [(law, budget.kinf_radius(size)), (Bernoulli(mean), budget.kl_radius(size))]
         # A larger radius only widens the interval.
         bounds = [(nu, radius.upper().fmpq()) for nu, radius in radii if radius is not None]
 
     low, high = arb(0), arb(1)
     for nu, radius in bounds:
-        if plan.side != "upper":
+        if budget.side != "upper":
             least, _ = index(nu, radius, digits, side="lower").ends()
             low = max(low, least)
-        if plan.side != "lower":
+        if budget.side != "lower":
             _, most = index(nu, radius, digits).ends()
             high = min(high, most)
     if low < mean / 10**digits:
@@ -186,10 +186,10 @@ def _of_sample(law: Law, plan: _Plan, digits: int, scale: Support) -> Confidence
             _rescaled(low, high, support, digits),
             mean=exact.fraction(support.from_unit(mean)),
             samples=size,
-            level=exact.fraction(1 - plan.risk),
-            side=plan.side,
-            anytime=bool(plan.anytime),
-            method=plan.method,
+            level=exact.fraction(1 - budget.risk),
+            side=budget.side,
+            anytime=bool(budget.anytime),
+            method=budget.method,
             support=(exact.fraction(support.low), exact.fraction(support.high)),
             data_scale=data_scale,
         )

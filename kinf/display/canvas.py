@@ -41,7 +41,7 @@ def panels(
     rows: int, columns: int, width: float, height: float, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its axes, row by row. Sizes are for one panel, in inches."""
-    from kinf.display.figure import DisplayedFigure
+    from kinf.display.notebook_figure import DisplayedFigure
 
     figure = DisplayedFigure(figsize=(columns * width, rows * height), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)

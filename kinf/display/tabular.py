@@ -198,7 +198,7 @@ class Tabular(Exportable):
 
 
 @dataclass(frozen=True, repr=False)
-class Table(Exportable):
+class RecordTable(Exportable):
     """A part of a result, as plain records.
 
     Parameters
@@ -208,7 +208,7 @@ class Table(Exportable):
 
     Examples
     --------
-    >>> Table([{"arm": "A", "pulls": 3.5}, {"arm": "B"}])
+    >>> RecordTable([{"arm": "A", "pulls": 3.5}, {"arm": "B"}])
     arm  pulls
     A    3.5
     B
@@ -317,3 +317,6 @@ def written(text: str, path: files.PathLike | None) -> str:
     if path is not None:
         files.write_atomically(path, text)
     return text
+
+
+Table = RecordTable  # as released pickles name it

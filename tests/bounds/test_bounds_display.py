@@ -207,7 +207,7 @@ def test_the_rest_is_behind_options(run):
 def test_first_horizons_are_searched_for_only_when_shown(run, monkeypatch):
     searched = []
     monkeypatch.setattr(
-        "bounds.framework.survey.first_horizons", lambda *given: searched.append(given) or (1, 2)
+        "bounds.framework.rows.first_horizons", lambda *given: searched.append(given) or (1, 2)
     )
     for options in ("", "--format latex", "--json --no-first-horizons"):
         assert run(f"bounds 0.9 0.8 -T 100 --id ucb1 {options}").status == 0

@@ -10,13 +10,13 @@ from __future__ import annotations
 
 import math
 
-from kinf.bandit.engine.state import FEW_ATOMS, Arm, Run, Samples
+from kinf.bandit.engine.state import FEW_ATOMS, ArmRecord, RunRecord, Samples
 from kinf.fast.arithmetic import two_sum
 from kinf.fast.compiled import inlined, kernel
 
 
 @inlined
-def add(arm: Arm, reward: float, count: float) -> None:
+def add(arm: ArmRecord, reward: float, count: float) -> None:
     """Add a reward to the sums."""
     shifted = arm.shift + (1 - reward)
     arm.log_sum, error = two_sum(arm.log_sum, count * math.log(shifted))
@@ -28,7 +28,7 @@ def add(arm: Arm, reward: float, count: float) -> None:
 
 
 @kernel
-def restart(run: Run, arm: Arm, samples: Samples, shift: float) -> None:
+def restart(run: RunRecord, arm: ArmRecord, samples: Samples, shift: float) -> None:
     """Keep sums at this shift from now on."""
     run.work -= 200 + 10 * arm.used
     if arm.used > FEW_ATOMS:
@@ -40,14 +40,14 @@ def restart(run: Run, arm: Arm, samples: Samples, shift: float) -> None:
 
 
 @inlined
-def log_moment(arm: Arm) -> tuple[float, float]:
+def log_moment(arm: ArmRecord) -> tuple[float, float]:
     """E ln(a + Y), and an allowance for rounding in it and in the ratios below."""
     logarithm = (arm.log_sum + arm.log_error) / arm.pulls
     return logarithm, 2e-15 * (2 + abs(logarithm))
 
 
 @inlined
-def largest_gain(arm: Arm, room: float, error: float) -> tuple[float, float]:
+def largest_gain(arm: ArmRecord, room: float, error: float) -> tuple[float, float]:
     """Bounds on Kinf - H at the kept shift, where H = E ln(a + Y) - ln(a + room)."""
     scale = arm.shift + room
     ratio = scale * (arm.inverse_sum + arm.inverse_error) / arm.pulls

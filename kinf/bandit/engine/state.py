@@ -1,7 +1,7 @@
 """The memory that the kernels work on. It is all they have, so they can stop and resume.
 
-`Run`, `Arm` and `Node` are never instantiated. Each declares the fields of a numpy record, which
-compiled code reads as attributes.
+`RunRecord`, `ArmRecord` and `Node` are never instantiated. Each declares the fields of a numpy
+record, which compiled code reads as attributes.
 """
 
 from __future__ import annotations
@@ -24,11 +24,11 @@ NOBODY = -1
 #: Up to this many atoms, solving for an index is as cheap as keeping sums.
 FEW_ATOMS = 8
 
-#: The values of `Run.exploration`: ln+ of a ratio, phi of a ratio, or a multiple of ln t.
+#: The values of `RunRecord.exploration`: ln+ of a ratio, phi of a ratio, or a multiple of ln t.
 LOG_RATIO, PHI_RATIO, LOG_TIME = 0, 1, 2
 
 
-class Run:
+class RunRecord:
     """The policy, and how far the batch of runs has come."""
 
     # What is asked for.
@@ -36,7 +36,7 @@ class Run:
     first_bit: int  # the highest power of two in an arm's number
     horizon: int  # T
     runs: int  # how many runs the batch has
-    logging: bool  # whether each round is written to the `Log`
+    logging: bool  # whether each round is written to the `Trace`
 
     # The policy.
     anytime: bool  # whether indices move with t
@@ -64,8 +64,8 @@ class Run:
     # The last level and the last Bernoulli index computed, for arms in the same state to share.
     memo_time: int  # the `stamp` that they hold for, or -1
     memo_pulls: int  # the N that they hold for
-    memo_level: float  # see `Arm.level`
-    memo_growth: float  # see `Arm.growth`
+    memo_level: float  # see `ArmRecord.level`
+    memo_growth: float  # see `ArmRecord.growth`
     memo_mean: float  # the mean that the index holds for, or -1
     memo_index: float  # the index
 
@@ -74,7 +74,7 @@ class Run:
     normaliser: float  # Tsallis-INF's last normaliser, from which the next search starts
 
 
-class Arm:
+class ArmRecord:
     """One arm's law, its history in the current run, and what is known of its index."""
 
     # The law.
@@ -109,7 +109,7 @@ class Arm:
     first_switch: int  # the round of the first change, or 0
 
     # The merit: the index, or minus IMED's score.
-    stamp: int  # the `Run.stamp` at which `low` and `high` hold, or -1
+    stamp: int  # the `RunRecord.stamp` at which `low` and `high` hold, or -1
     low: float  # at most the merit
     high: float  # at least the merit
     level: float  # N times the radius, at that time
@@ -135,7 +135,7 @@ class Arm:
 
 
 class Node:
-    """An arm's place in its group. Apart from `Arm`, many more fit the processor's cache."""
+    """An arm's place in its group. Apart from `ArmRecord`, many more fit the processor's cache."""
 
     left: int  # its first child, or NOBODY
     right: int  # its second child, or NOBODY
@@ -178,7 +178,7 @@ class Output(NamedTuple):
     first_switch: Integers
 
 
-class Log(NamedTuple):
+class Trace(NamedTuple):
     """Each round's arm and reward, if the run is being logged."""
 
     arms: Integers
@@ -198,12 +198,12 @@ class Scratch(NamedTuple):
 class Memory(NamedTuple):
     """Everything. `arms` has one extra element, whose stream is the policy's."""
 
-    run: Sequence[Run]  # of one element
-    arms: Sequence[Arm]
+    run: Sequence[RunRecord]  # of one element
+    arms: Sequence[ArmRecord]
     seeds: NDArray[np.uint64]
     laws: Laws
     samples: Samples
     scratch: Scratch
     means: Scratch | None  # a second tree, which only IMED has
     output: Output
-    log: Log
+    log: Trace

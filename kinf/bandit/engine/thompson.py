@@ -6,7 +6,7 @@ import math
 
 from kinf.bandit.engine.pulls import pull, uniform
 from kinf.bandit.engine.recording import next_stop
-from kinf.bandit.engine.state import Arm, Memory
+from kinf.bandit.engine.state import ArmRecord, Memory
 from kinf.fast.compiled import entry, inlined
 
 
@@ -33,7 +33,7 @@ def advance(memory: Memory) -> None:
 
 
 @inlined
-def _beta_odds(a: float, b: float, stream: Arm) -> float:
+def _beta_odds(a: float, b: float, stream: ArmRecord) -> float:
     """The reference player's `beta_odds`, on the same uniform numbers."""
     spread = 1.0 if min(a, b) == 1 else math.sqrt((a + b - 2) / (2 * a * b - a - b))
     while True:

@@ -12,8 +12,8 @@ from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any
 
-from kinf.bandit.simulation.jobs import Batch, Job, Tick
-from kinf.bandit.simulation.tasks import Finished, Tally, Task, packed, perform_packed
+from kinf.bandit.simulation.batches import Batch, Setup, Tick
+from kinf.bandit.simulation.tasks import Finished, RoundCounter, Task, packed, perform_packed
 from kinf.exceptions import InputError, quoted
 
 _CONNECT_SECONDS = 5
@@ -22,28 +22,28 @@ _POLL_SECONDS = 0.05
 _TOPIC = "kinf-progress"
 
 
-def on_cluster(job: Job, tasks: Sequence[Task], address: str, tick: Tick) -> Finished:
+def on_cluster(setup: Setup, tasks: Sequence[Task], address: str, tick: Tick) -> Finished:
     """Have the scheduler at this address share out the tasks."""
     if not tasks:
         return
-    parcels, tally = list(map(packed, tasks)), Tally(tick)
+    parcels, counter = list(map(packed, tasks)), RoundCounter(tick)
     reports: SimpleQueue[tuple[str, int]] = SimpleQueue()
     with _connected(address) as client:
         with _explained():
             client.subscribe_topic(_TOPIC, lambda event: reports.put(event[1]))
-            futures = [client.submit(_work, job, parcel, pure=False) for parcel in parcels]
+            futures = [client.submit(_work, setup, parcel, pure=False) for parcel in parcels]
         pending = {future.key: future for future in futures}
         staffed = time.monotonic()
         while pending:
             while not reports.empty():
                 key, played = reports.get()
                 if key in pending:  # and not another client's
-                    tally.hear(key, played)
+                    counter.hear(key, played)
             done = [key for key, future in pending.items() if future.done()]
             for key in done:
                 with _explained():
                     name, batch = pending.pop(key).result()
-                tally.hear(key, batch.runs * job.horizon)
+                counter.hear(key, batch.runs * setup.horizon)
                 yield name, batch
             with _explained():
                 if done or client.nthreads():
@@ -95,7 +95,7 @@ def _explained() -> Iterator[None]:
         ) from error
 
 
-def _work(job: Job, task: bytes) -> tuple[str, Batch]:
+def _work(setup: Setup, task: bytes) -> tuple[str, Batch]:
     """Dask cannot stop a task that has begun. So the task looks whether it is still wanted."""
     from distributed import Status, get_worker
 
@@ -108,4 +108,4 @@ def _work(job: Job, task: bytes) -> tuple[str, Batch]:
             raise InterruptedError("nobody waits for these runs any more")
         worker.log_event(_TOPIC, (key, played))
 
-    return perform_packed(job, task, report)
+    return perform_packed(setup, task, report)

@@ -16,8 +16,8 @@ from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.user_policy import Factory, UserPolicy
 from kinf.bandit.problem import Problem, ProblemLike, as_problem
 from kinf.bandit.simulation import cluster, user_policies, workers
+from kinf.bandit.simulation.batches import Batch, Setup
 from kinf.bandit.simulation.fingerprints import fingerprint
-from kinf.bandit.simulation.jobs import Batch, Job
 from kinf.bandit.simulation.ledger import opened
 from kinf.bandit.simulation.results import Comparison, Simulation
 from kinf.bandit.simulation.storage import BUILT_IN, OPAQUE
@@ -145,20 +145,19 @@ def compare(
     switch 9.10 +- 0.38
     ucb1 24.59 +- 0.34
     """
-    job = Job.checked(as_problem(problem), horizon, seed, record)
+    setup = Setup.checked(as_problem(problem), horizon, seed, record)
     count, cores = exact.integer(runs, "the number of runs", 1), checked_jobs(jobs)
-    asked = [_checked_policy(job, policy) for policy in listed(policies, "policies")]
-    chosen, marks = by_name(asked), {}
-    for name, policy in chosen.items():
-        marks[name] = _fingerprint(job, policy)
-    if len(chosen) * count * (len(job.times) + 3 * job.problem.arms) > limits.SIMULATED_NUMBERS:
+    asked = [_checked_policy(setup, policy) for policy in listed(policies, "policies")]
+    chosen = by_name(asked)
+    marks = _fingerprints(setup, chosen)
+    if len(chosen) * count * (len(setup.times) + 3 * setup.problem.arms) > limits.SIMULATED_NUMBERS:
         raise InputError(
             "the results would not fit in memory; ask for fewer runs or recorded times"
         )
     meter = in_units(progress)
-    meter.start(len(chosen) * count * job.horizon)
+    meter.start(len(chosen) * count * setup.horizon)
     pieces = 64 if scheduler else 1 if cores == 1 and save is None else 4 * cores
-    most = min(_ROUNDS_PER_TASK // job.horizon, _STREAMS_PER_TASK // job.problem.arms)
+    most = min(_ROUNDS_PER_TASK // setup.horizon, _STREAMS_PER_TASK // setup.problem.arms)
     size = max(1, min(most, math.ceil(count / pieces)))
 
     def play(wanted: dict[str, list[range]], keep: Callable[[str, Batch], None]) -> None:
@@ -169,18 +168,18 @@ def compare(
             for first in stretch[::size]
         ]
         if scheduler is None:
-            finished = workers.on_cores(job, tasks, cores, meter.advance)
+            finished = workers.on_cores(setup, tasks, cores, meter.advance)
         else:
-            finished = cluster.on_cluster(job, tasks, scheduler, meter.advance)
+            finished = cluster.on_cluster(setup, tasks, scheduler, meter.advance)
         with closing(finished):
             for name, batch in finished:
                 keep(name, batch)
 
-    with opened(job, list(chosen), count, save) as ledger:
+    with opened(setup, list(chosen), count, save) as ledger:
         doubtful = {name: ledger.doubtful(name, marks[name]) for name in chosen}
         saved = sum(batch.runs for name in chosen for batch in ledger.batches(name))
         to_check = sum(len(stretch) for name in chosen for stretch in doubtful[name])
-        meter.advance((saved - to_check) * job.horizon)
+        meter.advance((saved - to_check) * setup.horizon)
         play(doubtful, ledger.confirm)
         for name in chosen:
             ledger.vouch(name, marks[name])
@@ -189,7 +188,7 @@ def compare(
         finally:
             ledger.save()
     return Comparison(
-        Simulation.gather(job, str(each), ledger.batches(str(each))) for each in asked
+        Simulation.gather(setup, str(each), ledger.batches(str(each))) for each in asked
     )
 
 
@@ -231,18 +230,18 @@ def trace(
     >>> arms.tolist(), rewards.tolist()
     ([0, 1, 0, 0], [0.9, 0.4, 0.9, 0.9])
     """
-    job = Job.checked(as_problem(problem), horizon, seed)
-    exact.integer(job.horizon, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
-    number, chosen = exact.integer(run, "the run", 0, 2**62), _checked_policy(job, policy)
+    setup = Setup.checked(as_problem(problem), horizon, seed)
+    exact.integer(setup.horizon, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
+    number, chosen = exact.integer(run, "the run", 0, 2**62), _checked_policy(setup, policy)
     if isinstance(chosen, UserPolicy):
         arms, rewards = zip(
-            *user_policies.first_rounds(job, chosen, number, job.horizon), strict=True
+            *user_policies.first_rounds(setup, chosen, number, setup.horizon), strict=True
         )
         return np.array(arms, np.int64), np.array(rewards)
     from kinf.bandit.engine import driver, state
 
-    log = state.Log(np.empty(job.horizon, np.int64), np.empty(job.horizon))
-    driver.play(job, chosen, number, 1, lambda _: None, log)
+    log = state.Trace(np.empty(setup.horizon, np.int64), np.empty(setup.horizon))
+    driver.play(setup, chosen, number, 1, lambda _: None, log)
     return log.arms, log.rewards
 
 
@@ -282,17 +281,19 @@ def by_name(policies: Iterable[Policy | UserPolicy]) -> dict[str, Policy | UserP
     return chosen
 
 
-def _checked_policy(job: Job, given: str | Policy | Factory) -> Policy | UserPolicy:
+def _checked_policy(setup: Setup, given: str | Policy | Factory) -> Policy | UserPolicy:
     policy = as_policy(given)
-    if isinstance(policy, Policy) and not fits_in_memory(job.problem, job.horizon, policy):
+    if isinstance(policy, Policy) and not fits_in_memory(setup.problem, setup.horizon, policy):
         raise InputError(f"{policy} keeps every reward of a continuous arm; lower the horizon")
     return policy
 
 
-def _fingerprint(job: Job, policy: Policy | UserPolicy) -> str:
-    """What a saved file knows the policy by. Looking into a user's may give a warning."""
-    if isinstance(policy, Policy):
-        return BUILT_IN
-    found = fingerprint(policy)
-    user_policies.warn_if_unseeded(job, policy, found)
-    return found.digest or OPAQUE
+def _fingerprints(setup: Setup, policies: dict[str, Policy | UserPolicy]) -> dict[str, str]:
+    """What a saved file knows each policy by. Looking into a user's may give a warning."""
+    marks = dict.fromkeys(policies, BUILT_IN)
+    for name, policy in policies.items():
+        if isinstance(policy, UserPolicy):
+            found = fingerprint(policy)
+            marks[name] = found.digest or OPAQUE
+            user_policies.warn_if_unseeded(setup, policy, found)
+    return marks

@@ -25,7 +25,7 @@ from typing import Any
 import numpy as np
 
 from kinf.bandit.policies.user_policy import UserPolicy
-from kinf.bandit.simulation.global_generators import global_generators
+from kinf.bandit.simulation.streams import global_generators
 
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _MAKERS = {"default_rng", "Generator", "RandomState", "Random", "SystemRandom", "seed", "urandom"}

@@ -14,7 +14,7 @@ import numpy as np
 
 from kinf import files, limits
 from kinf.bandit.simulation import storage
-from kinf.bandit.simulation.jobs import Batch, Job
+from kinf.bandit.simulation.batches import Batch, Setup
 from kinf.bandit.simulation.storage import BUILT_IN, OPAQUE, Saved
 from kinf.exceptions import InputError, quoted
 from kinf.files import PathLike
@@ -104,40 +104,40 @@ class Ledger:
 
 
 @contextmanager
-def opened(job: Job, policies: list[str], runs: int, path: PathLike | None) -> Iterator[Ledger]:
+def opened(setup: Setup, policies: list[str], runs: int, path: PathLike | None) -> Iterator[Ledger]:
     """A new ledger, or the one at `path` if it is an earlier stage of this very simulation."""
     if path is None:
-        yield Ledger(Saved(job, {policy: [] for policy in policies}), None)
+        yield Ledger(Saved(setup, {policy: [] for policy in policies}), None)
         return
     files.check_writable(path)
     target = Path(os.path.expanduser(path)).resolve()
     if target.exists() and not target.is_file():
         raise InputError(f"cannot resume from {files.name_of(path)}; save in an ordinary file")
     with _locked(target, files.name_of(path)):
-        saved = storage.read(path) if target.exists() else Saved(job)
-        if difference := _difference(saved, job, policies, runs):
+        saved = storage.read(path) if target.exists() else Saved(setup)
+        if difference := _difference(saved, setup, policies, runs):
             raise InputError(
                 f"{files.name_of(path)} holds a simulation with {difference}; "
                 "repeat its inputs to resume it, or save under another name"
             )
-        if job.problem.names is not None:
-            saved = replace(saved, job=job)
+        if setup.problem.names is not None:
+            saved = replace(saved, setup=setup)
         for policy in policies:
             saved.batches.setdefault(policy, [])
-        numbers = len(saved.batches) * runs * (len(job.times) + 3 * job.problem.arms)
+        numbers = len(saved.batches) * runs * (len(setup.times) + 3 * setup.problem.arms)
         if 10 * numbers > limits.FILE_BYTES:
             raise InputError("these results would be too large to save; record fewer times or runs")
         yield Ledger(saved, path)
 
 
-def _difference(saved: Saved, job: Job, policies: list[str], runs: int) -> str | None:
-    old = saved.job
+def _difference(saved: Saved, setup: Setup, policies: list[str], runs: int) -> str | None:
+    old = saved.setup
     most = max((each.stop for policy in policies for each in saved.stretches(policy)), default=0)
     differences = {
-        "other arms": old.problem != job.problem,
-        f"another horizon, {old.horizon}": old.horizon != job.horizon,
-        f"another seed, {old.seed}": old.seed != job.seed,
-        "other recorded times (--record sets them, and --plot means 60)": old.times != job.times,
+        "other arms": old.problem != setup.problem,
+        f"another horizon, {old.horizon}": old.horizon != setup.horizon,
+        f"another seed, {old.seed}": old.seed != setup.seed,
+        "other recorded times (--record sets them, and --plot means 60)": old.times != setup.times,
         f"more runs, {most}": most > runs,
     }
     return next((text for text, differs in differences.items() if differs), None)

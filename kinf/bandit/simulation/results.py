@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinf.bandit.problem import Problem
-from kinf.bandit.simulation.jobs import Batch, Job
+from kinf.bandit.simulation.batches import Batch, Setup
 from kinf.display import canvas
-from kinf.display.tabular import Cell, Record, Table, Tabular
+from kinf.display.tabular import Cell, Record, RecordTable, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -109,7 +109,7 @@ class Simulation(Tabular):
     kl_share: NDArray[np.float64]
 
     @staticmethod
-    def gather(job: Job, policy: str, batches: Sequence[Batch]) -> Simulation:
+    def gather(job: Setup, policy: str, batches: Sequence[Batch]) -> Simulation:
         """The simulator's batches of runs, as one result."""
         whole = Batch.join(batches)
         inputs = job.problem, policy, job.horizon, job.seed, job.times
@@ -136,7 +136,7 @@ class Simulation(Tabular):
         """The regret at each recorded time."""
         return [Estimate.of(column) for column in self.curves.T]
 
-    def by_arm(self) -> Table:
+    def by_arm(self) -> RecordTable:
         """The mean pulls and switches of each arm.
 
         >>> from kinf.bandit import simulate
@@ -146,7 +146,7 @@ class Simulation(Tabular):
         moss    B    dirac(0.25)  9      0       0
         """
         switches = self.switches.mean(axis=0).tolist()
-        return Table(
+        return RecordTable(
             [
                 {
                     "policy": self.policy,
@@ -226,9 +226,9 @@ class Comparison(list[Simulation], Tabular):
     ['moss', 'imed']
     """
 
-    def by_arm(self) -> Table:
+    def by_arm(self) -> RecordTable:
         """The mean pulls and switches of each arm under each policy."""
-        return Table([record for result in self for record in result.by_arm().records])
+        return RecordTable([record for result in self for record in result.by_arm().records])
 
     def to_json(self) -> dict[str, Any]:
         """The keys of the first simulation, and all the simulations under `policies`."""

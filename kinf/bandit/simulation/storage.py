@@ -12,7 +12,7 @@ import numpy as np
 from kinf import files
 from kinf.arithmetic import exact
 from kinf.bandit.problem import Problem
-from kinf.bandit.simulation.jobs import Batch, Job
+from kinf.bandit.simulation.batches import Batch, Setup
 from kinf.bandit.simulation.results import Comparison, Simulation
 from kinf.exceptions import InputError
 from kinf.files import PathLike
@@ -29,7 +29,7 @@ BUILT_IN, OPAQUE = "built-in", "opaque"
 class Saved:
     """A file's content. A policy that the first format saved has no fingerprint."""
 
-    job: Job
+    setup: Setup
     batches: dict[str, list[Batch]] = field(default_factory=dict)
     fingerprints: dict[str, str] = field(default_factory=dict)
 
@@ -71,7 +71,7 @@ def load(file: PathLike) -> Comparison:
     """
     saved = read(file)
     return Comparison(
-        Simulation.gather(saved.job, name, done) for name, done in saved.batches.items() if done
+        Simulation.gather(saved.setup, name, done) for name, done in saved.batches.items() if done
     )
 
 
@@ -79,11 +79,11 @@ def write(path: PathLike, saved: Saved) -> None:
     """Replace the file, atomically."""
     document = {
         "format": FORMAT,
-        "laws": [str(law) for law in saved.job.problem.laws],
-        "names": saved.job.problem.names,
-        "horizon": saved.job.horizon,
-        "seed": str(saved.job.seed),
-        "times": saved.job.times,
+        "laws": [str(law) for law in saved.setup.problem.laws],
+        "names": saved.setup.problem.names,
+        "horizon": saved.setup.horizon,
+        "seed": str(saved.setup.seed),
+        "times": saved.setup.times,
         "fingerprints": saved.fingerprints,
         "policies": {
             policy: [
@@ -121,12 +121,12 @@ def _checked(document: dict[str, Any]) -> Saved:
     if any(map(files_named, laws)):
         raise ValueError("it refers to another file")
     problem = Problem(laws, names=names)
-    job = Job.checked(problem, document["horizon"], document["seed"], document["times"])
+    setup = Setup.checked(problem, document["horizon"], document["seed"], document["times"])
     batches = {
-        policy: [_batch(job, stored) for stored in stored_batches]
+        policy: [_batch(setup, stored) for stored in stored_batches]
         for policy, stored_batches in document["policies"].items()
     }
-    saved = Saved(job, batches, fingerprints)
+    saved = Saved(setup, batches, fingerprints)
     for policy in batches:
         if any(one.stop > other.start for one, other in pairwise(saved.stretches(policy))):
             raise ValueError("a run occurs twice")
@@ -144,14 +144,14 @@ def _joined(batches: list[Batch]) -> list[Batch]:
     return [Batch.join(group) for group in groups]
 
 
-def _batch(job: Job, stored: dict[str, Any]) -> Batch:
+def _batch(setup: Setup, stored: dict[str, Any]) -> Batch:
     first = exact.integer(stored["first"], "first")
-    blank = Batch.blank(first, len(stored["pulls"]), job.problem.arms, len(job.times))
+    blank = Batch.blank(first, len(stored["pulls"]), setup.problem.arms, len(setup.times))
     for key in Batch._fields[1:]:
         array, values = getattr(blank, key), np.array(stored[key], float)
         if values.shape != array.shape or not ((values >= 0) & (values < 2**53)).all():
             raise ValueError(f"{key} has a wrong shape or value")
         array[...] = values
-    if (blank.pulls.sum(axis=1) != job.horizon).any():
+    if (blank.pulls.sum(axis=1) != setup.horizon).any():
         raise ValueError("the pulls of a run do not add up to the horizon")
     return blank

@@ -1,17 +1,24 @@
 """One random stream for each run and arm, and one for each run's policy, all from one seed.
 
 A stream is numpy's SFC64. Its starting state is one block of Philox, keyed by the seed, at the
-counter (run, stream). So a run's rewards depend on neither the policy nor the other runs.
+counter (run, stream). So a run's rewards depend on neither the policy nor the other runs. A
+user's policy may also call `random` or `numpy.random`, whose generators are seeded from its stream.
 """
 
 from __future__ import annotations
 
+import random
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kinf.laws import Law
+
+_GLOBALS_LOCK = threading.RLock()
 
 
 def starting_states(seed: int, arms: int, first_run: int, runs: int) -> NDArray[np.uint64]:
@@ -56,3 +63,32 @@ class Sampler:
 
 def _full_state(words: NDArray[np.uint64]) -> Any:
     return {"bit_generator": "SFC64", "state": {"state": words}, "has_uint32": 0, "uinteger": 0}
+
+
+def global_generators() -> dict[str, Any]:
+    """The generators whose methods are the functions of `random` and `numpy.random`."""
+    methods: dict[str, Any] = {"random": random.gauss, "numpy.random": np.random.normal}
+    return {module: method.__self__ for module, method in methods.items()}
+
+
+def global_generator(module: str) -> Any:
+    """One of them, for a pickle to name."""
+    return global_generators()[module]
+
+
+@contextmanager
+def borrowing_globals() -> Iterator[None]:
+    """Keep those generators from runs in other threads, and leave them as they were found."""
+    with _GLOBALS_LOCK:
+        pythons, numpys = random.getstate(), np.random.get_state(legacy=False)
+        try:
+            yield
+        finally:
+            random.setstate(pythons)
+            np.random.set_state(numpys)
+
+
+def seed_globals(state: NDArray[np.uint64]) -> None:
+    """Seed both, each in its own way, from the starting state of a run's policy."""
+    random.seed(state.tobytes())
+    np.random.seed(state.view(np.uint32))

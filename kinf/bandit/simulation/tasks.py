@@ -13,8 +13,8 @@ import cloudpickle
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.policies.user_policy import UserPolicy
 from kinf.bandit.simulation import user_policies
-from kinf.bandit.simulation.global_generators import global_generator, global_generators
-from kinf.bandit.simulation.jobs import Batch, Job, Tick
+from kinf.bandit.simulation.batches import Batch, Setup, Tick
+from kinf.bandit.simulation.streams import global_generator, global_generators
 from kinf.exceptions import InputError, located
 
 _REPORT_SECONDS = 0.25
@@ -32,13 +32,13 @@ class Task(NamedTuple):
 Finished = Generator[tuple[str, Batch], None, None]
 
 
-def perform(job: Job, task: Task, tick: Tick) -> tuple[str, Batch]:
+def perform(setup: Setup, task: Task, tick: Tick) -> tuple[str, Batch]:
     """Do one task in this thread."""
     if isinstance(task.policy, UserPolicy):
-        return str(task.policy), user_policies.play(job, task.policy, task.first, task.runs, tick)
+        return str(task.policy), user_policies.play(setup, task.policy, task.first, task.runs, tick)
     from kinf.bandit.engine import driver
 
-    return str(task.policy), driver.play(job, task.policy, task.first, task.runs, tick)
+    return str(task.policy), driver.play(setup, task.policy, task.first, task.runs, tick)
 
 
 def packed(task: Task) -> bytes:
@@ -54,7 +54,7 @@ def packed(task: Task) -> bytes:
     return file.getvalue()
 
 
-def perform_packed(job: Job, task: bytes, report: Callable[[int], None]) -> tuple[str, Batch]:
+def perform_packed(setup: Setup, task: bytes, report: Callable[[int], None]) -> tuple[str, Batch]:
     """Do a task from another process. `report` hears now and then of all the rounds so far."""
     played, due = 0, 0.0
 
@@ -72,10 +72,10 @@ def perform_packed(job: Job, task: bytes, report: Callable[[int], None]) -> tupl
             f"a worker cannot load the policy: {located(error)}; "
             "install what it imports there, or use one job and no scheduler"
         ) from None
-    return perform(job, unpacked, tick)
+    return perform(setup, unpacked, tick)
 
 
-class Tally:
+class RoundCounter:
     """Turns workers' reports into ticks. A task that is played again is not counted again."""
 
     def __init__(self, tick: Tick) -> None:

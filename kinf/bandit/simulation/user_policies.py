@@ -8,9 +8,9 @@ from itertools import islice
 from numbers import Integral
 
 from kinf.bandit.policies.user_policy import UserPolicy
-from kinf.bandit.simulation import global_generators, streams
+from kinf.bandit.simulation import streams
+from kinf.bandit.simulation.batches import Batch, Setup, Tick
 from kinf.bandit.simulation.fingerprints import Fingerprint
-from kinf.bandit.simulation.jobs import Batch, Job, Tick
 from kinf.exceptions import InputError, located, quoted
 from kinf.laws import Law
 
@@ -18,37 +18,37 @@ _BLOCK = 256
 _PROBED_ROUNDS = 1000
 
 
-def play(job: Job, policy: UserPolicy, first: int, runs: int, tick: Tick) -> Batch:
+def play(setup: Setup, policy: UserPolicy, first: int, runs: int, tick: Tick) -> Batch:
     """Runs number `first` and on."""
-    batch = Batch.blank(first, runs, job.problem.arms, len(job.times))
-    with global_generators.borrowed():
+    batch = Batch.blank(first, runs, setup.problem.arms, len(setup.times))
+    with streams.borrowing_globals():
         for row in range(runs):
-            pulls, mark = [0] * job.problem.arms, 0
-            for time, (arm, _) in enumerate(_rounds(job, policy, first + row), 1):
+            pulls, mark = [0] * setup.problem.arms, 0
+            for time, (arm, _) in enumerate(_rounds(setup, policy, first + row), 1):
                 pulls[arm] += 1
-                if time == job.times[mark]:
+                if time == setup.times[mark]:
                     batch.curves[row, mark] = sum(
-                        gap * n for gap, n in zip(job.gaps, pulls, strict=True)
+                        gap * n for gap, n in zip(setup.gaps, pulls, strict=True)
                     )
                     mark += 1
                 if time % _BLOCK == 0:
                     tick(_BLOCK)
-            tick(job.horizon % _BLOCK)
+            tick(setup.horizon % _BLOCK)
             batch.pulls[row] = pulls
     return batch
 
 
-def first_rounds(job: Job, policy: UserPolicy, run: int, count: int) -> list[tuple[int, float]]:
+def first_rounds(setup: Setup, policy: UserPolicy, run: int, count: int) -> list[tuple[int, float]]:
     """The arm and the reward of each of a run's first rounds."""
-    with global_generators.borrowed():
-        return list(islice(_rounds(job, policy, run), count))
+    with streams.borrowing_globals():
+        return list(islice(_rounds(setup, policy, run), count))
 
 
-def warn_if_unseeded(job: Job, policy: UserPolicy, found: Fingerprint) -> None:
+def warn_if_unseeded(setup: Setup, policy: UserPolicy, found: Fingerprint) -> None:
     """Warn of a generator that the seed does not reach. In doubt, start a run twice and compare."""
     if found.holds_generator:
         cause = "holds a random generator that was made before its runs, and is shared by them"
-    elif found.may_make_generator and not _repeats(job, policy):
+    elif found.may_make_generator and not _repeats(setup, policy):
         cause = "pulls other arms when a run is played again"
     else:
         return
@@ -58,21 +58,24 @@ def warn_if_unseeded(job: Job, policy: UserPolicy, found: Fingerprint) -> None:
     )
 
 
-def _repeats(job: Job, policy: UserPolicy) -> bool:
-    once, again = (first_rounds(job, policy, 0, _PROBED_ROUNDS) for _ in range(2))
+def _repeats(setup: Setup, policy: UserPolicy) -> bool:
+    once, again = (first_rounds(setup, policy, 0, _PROBED_ROUNDS) for _ in range(2))
     return once == again
 
 
-def _rounds(job: Job, policy: UserPolicy, run: int) -> Iterator[tuple[int, float]]:
+def _rounds(setup: Setup, policy: UserPolicy, run: int) -> Iterator[tuple[int, float]]:
     """The arm and the reward of each round of one run. It seeds the global generators."""
-    arms, states = job.problem.arms, streams.starting_states(job.seed, job.problem.arms, run, 1)[0]
+    arms, states = (
+        setup.problem.arms,
+        streams.starting_states(setup.seed, setup.problem.arms, run, 1)[0],
+    )
     sampler = streams.Sampler()
     sampler.restart(states)
-    rewards = [_rewards(sampler, law, arm) for arm, law in enumerate(job.problem.laws)]
-    global_generators.seed(states[arms])
+    rewards = [_rewards(sampler, law, arm) for arm, law in enumerate(setup.problem.laws)]
+    streams.seed_globals(states[arms])
     try:
-        player = policy(arms, job.horizon, streams.generator(states[arms]))
-        for _ in range(job.horizon):
+        player = policy(arms, setup.horizon, streams.generator(states[arms]))
+        for _ in range(setup.horizon):
             arm = player.select()
             if not (isinstance(arm, Integral) and 0 <= int(arm) < arms):
                 raise InputError(

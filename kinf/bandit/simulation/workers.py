@@ -16,8 +16,15 @@ from itertools import islice
 from typing import Any
 
 from kinf.bandit.policies.policy import Policy
-from kinf.bandit.simulation.jobs import Batch, Job, Tick
-from kinf.bandit.simulation.tasks import Finished, Tally, Task, packed, perform, perform_packed
+from kinf.bandit.simulation.batches import Batch, Setup, Tick
+from kinf.bandit.simulation.tasks import (
+    Finished,
+    RoundCounter,
+    Task,
+    packed,
+    perform,
+    perform_packed,
+)
 from kinf.exceptions import InputError
 
 _POLL_SECONDS = 0.1
@@ -31,7 +38,7 @@ _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", 
 _reports: Any = None
 
 
-def on_cores(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
+def on_cores(setup: Setup, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
     """Compiled policies release the interpreter lock, so threads do; Python ones need processes."""
     compiled = [task for task in tasks if isinstance(task.policy, Policy)]
     others = [task for task in tasks if not isinstance(task.policy, Policy)]
@@ -39,12 +46,12 @@ def on_cores(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished
     processes = 1 if multiprocessing.current_process().daemon else jobs
     for spread, share, most in ((_on_threads, compiled, jobs), (_on_processes, others, processes)):
         if min(most, len(share)) > 1:
-            yield from spread(job, share, min(most, len(share)), tick)
+            yield from spread(setup, share, min(most, len(share)), tick)
         else:
-            yield from (perform(job, task, tick) for task in share)
+            yield from (perform(setup, task, tick) for task in share)
 
 
-def _on_threads(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
+def _on_threads(setup: Setup, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
     from joblib import Parallel, delayed
 
     abandoned = threading.Event()
@@ -55,22 +62,24 @@ def _on_threads(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finis
         tick(rounds)
 
     for task in {task.policy: task for task in tasks}.values():
-        perform(job, task._replace(runs=0), lambda _: None)  # compile here, where Ctrl-C is heard
+        perform(setup, task._replace(runs=0), lambda _: None)  # compile here, where Ctrl-C is heard
     threads = Parallel(jobs, backend="threading", return_as="generator_unordered", batch_size=1)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # it warns of work that we abandon
         try:
-            yield from threads(delayed(perform)(job, task, tick_unless_abandoned) for task in tasks)
+            yield from threads(
+                delayed(perform)(setup, task, tick_unless_abandoned) for task in tasks
+            )
         finally:
             abandoned.set()
 
 
-def _on_processes(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
+def _on_processes(setup: Setup, tasks: Sequence[Task], jobs: int, tick: Tick) -> Finished:
     """The workers are fresh: any kept from an earlier call might hold an older policy's module."""
     from joblib.externals.loky import ProcessPoolExecutor
     from joblib.externals.loky.backend import get_context
 
-    waiting, tally = enumerate([packed(task) for task in tasks]), Tally(tick)
+    waiting, counter = enumerate([packed(task) for task in tasks]), RoundCounter(tick)
     reports = get_context().SimpleQueue()
     pool = ProcessPoolExecutor(
         jobs,
@@ -83,17 +92,17 @@ def _on_processes(job: Job, tasks: Sequence[Task], jobs: int, tick: Tick) -> Fin
     def top_up() -> None:
         with _deaf_to_ctrl_c():
             for number, parcel in islice(waiting, _TASKS_PER_WORKER * jobs - len(pending)):
-                pending[pool.submit(_work, job, number, parcel)] = number
+                pending[pool.submit(_work, setup, number, parcel)] = number
 
     try:
         top_up()
         while pending:
             done = wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done
             while not reports.empty():
-                tally.hear(*reports.get())
+                counter.hear(*reports.get())
             for future in sorted(done, key=lambda future: future.exception() is not None):
                 name, batch = future.result()
-                tally.hear(pending.pop(future), batch.runs * job.horizon)
+                counter.hear(pending.pop(future), batch.runs * setup.horizon)
                 yield name, batch
             top_up()
     except BrokenExecutor:
@@ -143,5 +152,5 @@ def _die_with(parent: int) -> None:
     os._exit(0)
 
 
-def _work(job: Job, number: int, task: bytes) -> tuple[str, Batch]:
-    return perform_packed(job, task, lambda played: _reports.put((number, played)))
+def _work(setup: Setup, number: int, task: bytes) -> tuple[str, Batch]:
+    return perform_packed(setup, task, lambda played: _reports.put((number, played)))

@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 import checks
 from bounds import GUARANTEES, Bound
 from checks.cli.report_screen import screen
-from checks.reports import making
-from checks.reports.confidence import mean_interval
-from checks.reports.judging import Assessment, judged
+from checks.reports import stages
+from checks.reports.assessment import Assessment, judged
+from checks.reports.run_intervals import mean_interval
 from kinf import Enclosure, InputError
 from kinf.bandit import ExactRegret, Problem, exact_regret
 
@@ -29,7 +29,7 @@ def between(low, high):
 
 def enclose_with(monkeypatch, function):
     monkeypatch.setattr(
-        making, "_expected", lambda problem, horizon, *_, **__: function(problem, horizon)
+        stages, "_expected", lambda problem, horizon, *_, **__: function(problem, horizon)
     )
 
 
@@ -171,7 +171,7 @@ def test_all_policies_go_in_the_callers_axes():
 
 @pytest.mark.parametrize("options", ["-T 1e4 --runs 0", "-T 1e10", "-T 1e24 --runs 5"])
 def test_without_simulating(run, monkeypatch, options):
-    monkeypatch.delattr(making, "compare")
+    monkeypatch.delattr(stages, "compare")
     ran = run(f"report 0.9 0.3 --policy moss {options} --rtol 0.2 --json --plot a.svg")
     found = ran.json
     assert ran.status == 0
@@ -186,7 +186,7 @@ def test_without_simulating(run, monkeypatch, options):
 
 def test_the_default_number_of_runs_keeps_to_a_budget():
     def planned(horizon, runs=None, saving=False):
-        count, _ = making.planned_runs(Problem(ARMS), horizon, [], runs, saving=saving)
+        count, _ = stages.planned_runs(Problem(ARMS), horizon, [], runs, saving=saving)
         return count
 
     assert [planned(10**power) for power in (7, 8, 9, 10)] == [100, 10, 1, 0]

@@ -19,7 +19,7 @@ _SEARCH_COST = 15 * _ROW_COST
 _Key = tuple[str, int | None]
 
 
-def survey(
+def all_rows(
     guarantees: Sequence[Guarantee],
     request: Request,
     horizons: Sequence[int],
@@ -30,7 +30,7 @@ def survey(
     """The rows by horizon, guarantee and arm. With `search`, they have their first horizons."""
     # Arms are the outer loop: they cost about the same, so the work advances evenly.
     per_arm = [guarantee for guarantee in guarantees if guarantee.per_arm]
-    jobs: list[tuple[Guarantee, int | None]] = [
+    targets: list[tuple[Guarantee, int | None]] = [
         *((guarantee, arm) for arm in request.suboptimal for guarantee in per_arm),
         *((guarantee, None) for guarantee in guarantees),
     ]
@@ -39,9 +39,9 @@ def survey(
         sums_all_arms = guarantee.per_arm and arm is None
         return _SEARCH_COST * (len(request.suboptimal) if sums_all_arms else 1)
 
-    searches = jobs if search else []
-    horizon_cost = _ROW_COST * len(jobs) + len(per_arm) * len(request.first_alike)
-    meter.start(horizon_cost * len(horizons) + sum(search_cost(*job) for job in searches))
+    searches = targets if search else []
+    horizon_cost = _ROW_COST * len(targets) + len(per_arm) * len(request.first_alike)
+    meter.start(horizon_cost * len(horizons) + sum(search_cost(*target) for target in searches))
     firsts, rough = {}, replace(request, digits=3)
     for guarantee, arm in searches:
         firsts[guarantee.id, arm] = first_horizons(guarantee, rough, arm)
@@ -50,7 +50,7 @@ def survey(
     for horizon in horizons:
         evaluations = {each.id: Evaluation(each, request, horizon) for each in guarantees}
         rows: dict[_Key, Bound] = {}
-        for guarantee, arm in jobs:
+        for guarantee, arm in targets:
             key = guarantee.id, arm
             rows[key] = replace(evaluations[guarantee.id].row(arm), first_horizons=firsts.get(key))
             meter.advance(_ROW_COST)

@@ -8,7 +8,7 @@ from itertools import groupby
 from bounds import Bound, Bounds
 from bounds.framework import tables
 from bounds.framework.bound import spelled, upper_end
-from checks.cli.output import print_table, say
+from checks.cli.screen import print_table, say
 from kinf import Enclosure
 from kinf.arithmetic.exact import spell
 from kinf.display.export import aligned, printable

@@ -13,9 +13,9 @@ from typing import Annotated, Any
 import typer
 
 from checks.cli.options import data_files
+from checks.cli.output_files import check_outputs
 from checks.cli.policies import policy_files
 from checks.cli.progress import progress_bar
-from checks.cli.writing import check_outputs
 from kinf import InputError, limits
 from kinf.arithmetic import exact
 from kinf.bandit import NotSavedWarning, Policy, Problem, UserPolicy, load, trace

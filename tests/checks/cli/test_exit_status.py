@@ -37,7 +37,7 @@ def test_an_unexpected_exception_is_one_line_and_status_4(run, monkeypatch, name
     replace_command(monkeypatch, name, fail)
     ran = run(name)
     assert ran.status == 4
-    assert ran.err.startswith(f"error: unexpected {type(error).__name__} at test_endings.py")
+    assert ran.err.startswith(f"error: unexpected {type(error).__name__} at test_exit_status.py")
     assert ran.err.count("\n") == 1
 
 

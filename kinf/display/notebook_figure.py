@@ -1,4 +1,7 @@
-"""A matplotlib figure that a notebook shows although pyplot knows nothing of it."""
+"""A matplotlib figure that a notebook shows although pyplot knows nothing of it.
+
+It is apart from `canvas`, which must not load matplotlib until something is drawn.
+"""
 
 from __future__ import annotations
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from flint import fmpq
 
 from bounds.framework.tables import label_in_words
-from checks.reports import picture
-from checks.reports.judging import Assessment, Judgement
+from checks.reports import chart
+from checks.reports.assessment import Assessment, Judgement
 from kinf import Enclosure, InputError
 from kinf.arithmetic.exact import spell
 from kinf.bandit import Policy, Problem, parse_policy
@@ -19,7 +19,7 @@ from kinf.bandit.simulation.results import Comparison, side_by_side
 from kinf.display.tabular import (
     Cell,
     Record,
-    Table,
+    RecordTable,
     Tabular,
     UpperEnd,
     html_table,
@@ -107,7 +107,7 @@ class Report(Tabular):
         """Whether exact regret left some bound undecided."""
         return any(row.verdict == "undecided" for each in self for row in each.judgements)
 
-    def by_arm(self) -> Table:
+    def by_arm(self) -> RecordTable:
         """Each arm's name, law, mean, gap and Kinf.
 
         >>> import checks
@@ -117,7 +117,7 @@ class Report(Tabular):
         B    bernoulli(0.5)  [0.5, 0.5]  [0.5, 0.5]  [inf, inf]
         """
         problem = self.problem
-        return Table(
+        return RecordTable(
             [
                 {"arm": problem.name(arm), "law": problem.laws[arm].label, **facts._asdict()}
                 for arm, facts in enumerate(self.arms)
@@ -146,7 +146,7 @@ class Report(Tabular):
 
         Each policy has a panel of its own, unless `ax` is given.
         """
-        return picture.draw(self.problem, self.horizon, self.assessments, ax)
+        return chart.draw(self.problem, self.horizon, self.assessments, ax)
 
     def _records(self) -> Iterator[Record]:
         for each in self:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from checks.cli.output import print_table, say
+from checks.cli.screen import print_table, say
 
 if TYPE_CHECKING:
     from checks.crosscheck import Diagnosis
@@ -55,7 +55,7 @@ Cases = Annotated[
 ]
 
 
-def document(found: Diagnosis, repeat: Repeater | None = None) -> dict[str, Any]:
+def diagnosis_json(found: Diagnosis, repeat: Repeater | None = None) -> dict[str, Any]:
     """The JSON of a diagnosis, with the command that repeats each example."""
     content = found.to_json()
     for row, example in zip(content["failures"], found.examples.values(), strict=True):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +13,14 @@ from kinf import limits
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
 from kinf.bandit.problem import Problem
+from kinf.caching import cached_property
 
 #: Told how many more rounds have been played: a meter's `advance`, or what carries the news to it.
 Tick = Callable[[int], None]
 
 
 @dataclass(frozen=True)
-class Job:
+class Setup:
     """What fixes the rewards of every run, and the times at which a run is recorded."""
 
     problem: Problem
@@ -31,7 +31,7 @@ class Job:
     @staticmethod
     def checked(
         problem: Problem, horizon: Number, seed: Number, record: int | Sequence[int] = 0
-    ) -> Job:
+    ) -> Setup:
         """`record` is a number of log-spaced times, or the times themselves. T is always one."""
         last = exact.integer(horizon, "a simulated horizon", 1, limits.SIMULATED_HORIZON)
         if isinstance(record, Sequence | np.ndarray) and not isinstance(record, str):
@@ -39,7 +39,7 @@ class Job:
         else:
             count = exact.integer(record, "the number of recorded times", 0, 100_000)
             times = {min(last, round(time)) for time in np.geomspace(last, 1, count)}
-        return Job(
+        return Setup(
             problem, last, exact.integer(seed, "the seed", 0, 2**128), tuple(sorted({*times, last}))
         )
 

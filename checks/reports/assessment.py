@@ -12,7 +12,7 @@ from flint import arb, fmpq
 from bounds import Bound
 from bounds.framework.bound import upper_end
 from bounds.framework.tables import is_upper_bound
-from checks.reports.confidence import regret_interval
+from checks.reports.run_intervals import regret_interval
 from kinf import Enclosure
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Estimate, ExactRegret, Simulation

@@ -19,7 +19,7 @@ _LISTED = 12  # of thousands of arms, only so many are told
 
 
 @contextmanager
-def telling() -> Iterator[None]:
+def noting_data() -> Iterator[None]:
     """After the block, tell of each law that it read from a file, and of any doubt."""
     with warnings.catch_warnings(record=True) as doubts, recording() as laws:
         warnings.simplefilter("always", ReadingWarning)

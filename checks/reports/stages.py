@@ -1,4 +1,4 @@
-"""`checks.report`: the bounds, the enclosure and the simulation of each policy."""
+"""`checks.report` and its stages: the enclosure, the bounds and the simulation of each policy."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from functools import partial
 from typing import Any
 
 from bounds import Bound, expected_regret, regret_bounds
-from checks.reports.confidence import contradiction
-from checks.reports.judging import Assessment, judged
-from checks.reports.result import RISK, ArmFacts, Report
+from checks.reports.assessment import Assessment, judged
+from checks.reports.report import RISK, ArmFacts, Report
+from checks.reports.run_intervals import contradiction
 from kinf import InputError, limits
 from kinf.arithmetic.exact import Number, integer
 from kinf.bandit import ExactRegret, Policy, Problem, compare, exact_regret
 from kinf.bandit.policies.user_policy import Factory, UserPolicy
 from kinf.bandit.problem import ProblemLike, as_problem
+from kinf.bandit.simulation.batches import Setup
 from kinf.bandit.simulation.experiments import as_policy, by_name, checked_jobs, fits_in_memory
-from kinf.bandit.simulation.jobs import Job
 from kinf.display.progress import Meter, Stages, in_stages
 from kinf.files import PathLike
 from kinf.laws.finite import listed
@@ -113,7 +113,7 @@ def report(
     asked = 0 if exact else runs
     count, obstacle = planned_runs(arms, last, chosen.values(), asked, saving=save is not None)
     if count:  # bad options are refused before the long work, not after it
-        Job.checked(arms, last, seed, record)
+        Setup.checked(arms, last, seed, record)
         checked_jobs(jobs)
     elif save is not None:
         raise InputError("nothing is simulated, so there is nothing to save; leave out the file")

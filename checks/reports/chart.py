@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from bounds import Bound, regret_bounds
 from bounds.framework.horizons import spaced
 from bounds.framework.tables import label_in_words
-from checks.reports.judging import Assessment
+from checks.reports.assessment import Assessment
 from kinf.bandit import Problem, parse_policy
 from kinf.bandit.simulation.results import draw_curve
 from kinf.display import canvas
