@@ -76,13 +76,7 @@ def check(
         return
     with progress_bar("checking") as meter:
         if terms:
-            results = check_terms(
-                names or None,
-                cases=cases,
-                seed=seed,
-                jobs=jobs,
-                progress=lambda done, total: meter.steps(total)(done),
-            )
+            results = check_terms(names or None, cases=cases, seed=seed, jobs=jobs, progress=meter)
         else:
             results = check_all(
                 chosen,
@@ -92,7 +86,7 @@ def check(
                 cases=cases,
                 seed=seed,
                 jobs=jobs,
-                progress=lambda done, total: meter.steps(total)(done),
+                progress=meter,
             )
     with then_write((plot, results.plot)):
         if as_json:

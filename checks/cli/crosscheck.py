@@ -105,7 +105,7 @@ def crosscheck(
             skip=skip or (),
             cases=cases,
             case=None if case is None else parse_json(case, "the case") or [],
-            progress=meter.steps(100),
+            progress=meter,
             **calling,
         )
 
@@ -130,9 +130,7 @@ def crosscheck(
             print_diagnosis(found, repeat)
         if impact and not found.adapter:
             with progress_bar("playing") as meter:
-                cost = library.impact(
-                    target, kind, problem, progress=meter.steps(100), **sizes, **calling
-                )
+                cost = library.impact(target, kind, problem, progress=meter, **sizes, **calling)
         if as_json:
             print_json(diagnosis_json(found, repeat) | {"impact": cost and cost.to_json()})
         elif cost is not None:

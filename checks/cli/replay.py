@@ -94,8 +94,8 @@ def replay(
             policy,
             horizon=horizon,
             tolerance=tolerance,
-            progress=meter.steps(len(read.pulls)),
-            search_progress=lambda _: None,
+            progress=meter,
+            search_progress=meter,
         )
     with then_write((plot, found.plot)):
         if as_json:

@@ -64,7 +64,7 @@ def vectors(
             cases=cases,
             seed=seed,
             exploration=exploration,
-            progress=meter.steps(100),
+            progress=meter,
         )
     with then_write((output, lambda: made.to_text(chosen))):
         if as_json:
@@ -102,7 +102,7 @@ def grade(
     check_outputs({"--plot": plot}, reads=filter(None, (file, original)))
     with noting_data(), progress_bar("grading") as meter:
         found = grade_file(
-            file, vectors=original, atol=atol, rtol=rtol, fail_on=fail_on, progress=meter.steps(100)
+            file, vectors=original, atol=atol, rtol=rtol, fail_on=fail_on, progress=meter
         )
     tell(found.source or "")
     with then_write((plot, found.plot)):

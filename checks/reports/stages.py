@@ -185,11 +185,9 @@ def _expected(
     if not (isinstance(policy, Policy) and policy.is_switch_or_moss):
         return None
     meter.enter(f"enclosing the regret of {policy}")
-    if rtol is None:
-        return expected_regret(
-            problem, horizon, policy, effort=_DEFAULT_EFFORT, progress=meter.steps(100)
-        )
-    return expected_regret(problem, horizon, policy, rtol, progress=meter.steps(100))
+    meter.start(100)
+    enclose = partial(expected_regret, problem, horizon, policy, progress=meter.advance)
+    return enclose(effort=_DEFAULT_EFFORT) if rtol is None else enclose(rtol)
 
 
 def _exactly(
@@ -198,7 +196,7 @@ def _exactly(
     if not isinstance(policy, Policy):
         raise InputError(f"exact regret is for our index policies; simulate {policy} instead")
     meter.enter(f"summing over the states of {policy}")
-    return exact_regret(problem, horizon, policy, progress=meter.steps(horizon))
+    return exact_regret(problem, horizon, policy, progress=meter)
 
 
 def _bounds(

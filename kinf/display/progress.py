@@ -50,11 +50,6 @@ class Meter:
             if self._listener is not None:
                 self._listener(self, work)
 
-    def steps(self, total: int) -> Callable[[int], None]:
-        """Start, and give a callback for a function that takes no meter."""
-        self.start(total)
-        return self.advance
-
     def over(self, items: Collection[_Item]) -> Iterator[_Item]:
         """Start with a unit of work for each item, and advance as each is finished with."""
         self.start(len(items))

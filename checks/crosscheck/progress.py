@@ -1,3 +1,0 @@
-"""The total of the cross-checks' progress."""
-
-HUNDREDTHS = 100
