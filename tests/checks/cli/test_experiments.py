@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from test_endings import closed_pipe
+from test_exit_status import closed_pipe
 
 import checks
 from checks.cli import main

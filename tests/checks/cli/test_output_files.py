@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import typer.main
-from test_endings import needs_a_full_disk
+from test_exit_status import needs_a_full_disk
 
 from checks.cli import _application
 
