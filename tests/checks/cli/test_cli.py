@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from test_exit_status import closed_pipe
 
 from bounds import GUARANTEES
 from checks.cli import COMMANDS
@@ -192,8 +193,9 @@ def test_an_ascii_terminal_and_a_closed_pipe(tmp_path):
         capture_output=True,
     )
     assert wrote.returncode == 0 and wrote.stdout.isascii()
-    piped = subprocess.run(f"'{KINF}' vectors kinf | head -c 6", shell=True, capture_output=True)
-    assert piped.stdout == b"format" and b"Traceback" not in piped.stderr
+    with closed_pipe() as pipe:
+        piped = subprocess.run([KINF, "value", "0.8", "0.9"], stdout=pipe, stderr=subprocess.PIPE)
+    assert piped.returncode == 141 and b"Traceback" not in piped.stderr
 
 
 @pytest.mark.parametrize(

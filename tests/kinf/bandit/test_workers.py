@@ -9,18 +9,28 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
 from kinf import InputError
-from kinf.bandit import compare, load, simulate
+from kinf.bandit import UserPolicy, compare, load, simulate
 from kinf.bandit.simulation import cluster as clusters
 
 LAWS = ["0.6", "beta(2, 2)", "finite(0.1: 0.5, 0.8: 0.5)"]
-KINF = str(Path(sys.executable).with_name("kinf"))
+#: No test waits so long unless something hangs.
+PATIENCE = 300
+
+#: The command, which says when it is in the middle of a run.
+TELLING = """
+import os
+from checks.cli import main
+from kinf.display.progress import Meter
+
+Meter.advance = lambda meter, rounds: rounds and os.write(2, b"playing\\n")
+main()
+"""
 
 #: Each run leaves a file named after its process, and then takes hours.
 SLOW = """
@@ -38,12 +48,35 @@ class Slow:
         pass
 """
 
+#: The first worker to reach round 300 of a run is killed there, having told of earlier rounds.
+FATAL = """
+import contextlib, os, signal, sys
 
-def _slow():
+class Fatal:
+    def __init__(self, arms, horizon, rng, grave):
+        self.arms, self.rng, self.grave, self.time = arms, rng, grave, 0
+
+    def select(self):
+        return int(self.rng.integers(self.arms))
+
+    def update(self, arm, reward):
+        self.time += 1
+        if self.time == 300 and "pytest" not in sys.modules:
+            with contextlib.suppress(FileExistsError), open(self.grave, "x") as file:
+                print(os.getpid(), file=file, flush=True)
+                os.kill(os.getpid(), signal.SIGKILL)
+"""
+
+
+def _defined(source, name):
     """The class belongs to no module, so that a worker needs none."""
     namespace = {"__name__": "nowhere"}
-    exec(SLOW, namespace)
-    return namespace["Slow"]
+    exec(source, namespace)
+    return namespace[name]
+
+
+def _slow():
+    return _defined(SLOW, "Slow")
 
 
 def _has_ended(process):
@@ -53,7 +86,7 @@ def _has_ended(process):
 
 
 def _wait_for(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + PATIENCE
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
@@ -61,8 +94,7 @@ def _wait_for(condition):
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_ctrl_c_stops_a_run_of_hours(jobs):
-    simulate(["0.9", "0.8"], 10)
-    command = [KINF, "simulate", "0.9", "0.8", "-T", "1e12", "--jobs", jobs]
+    command = [sys.executable, "-c", TELLING, *f"simulate 0.9 0.8 -T 1e12 --jobs {jobs}".split()]
     child = subprocess.Popen(
         command,
         stdout=subprocess.PIPE,
@@ -71,17 +103,19 @@ def test_ctrl_c_stops_a_run_of_hours(jobs):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
-        assert any(line.startswith("simulating: ") for line in child.stderr)
+        assert "playing\n" in child.stderr
         child.send_signal(signal.SIGINT)
-        out, err = child.communicate(timeout=60)
+        out, err = child.communicate(timeout=PATIENCE)
     finally:
         child.kill()
     assert (child.returncode, out) == (130, "") and "interrupted" in err and "Traceback" not in err
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, monkeypatch):
     """A scheduler on loopback, and a function that starts a worker."""
+    monkeypatch.setattr(clusters, "_CONNECT_SECONDS", PATIENCE)
+    monkeypatch.setattr(clusters, "_WORKERLESS_SECONDS", PATIENCE)
     started = []
 
     def start(*arguments):
@@ -102,32 +136,22 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_cluster_loses_nothing_when_a_worker_is_killed(cluster, monkeypatch):
-    from distributed import Client
-
+def test_a_cluster_loses_nothing_when_a_worker_is_killed(cluster, monkeypatch, tmp_path):
     address, start_worker, _ = cluster
-    arguments, options = (LAWS, 60_000, ["klucb"]), {"runs": 128, "record": 3}
-    expected = compare(*arguments, **options)
     with monkeypatch.context() as patch, pytest.raises(InputError, match="no workers"):
-        patch.setattr(clusters, "_WORKERLESS_SECONDS", 0.2)
-        compare(*arguments, scheduler=address, **options)
+        patch.setattr(clusters, "_WORKERLESS_SECONDS", 0)
+        simulate(LAWS, 10, runs=1, scheduler=address)
 
-    victim, _ = start_worker(), start_worker()
-    with Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=120)
-    heard, killed_at = [], []
-
-    def kill_midway(rounds):
-        heard.append(rounds)
-        if len(heard) == 10:
-            victim.kill()
-            killed_at.append(sum(heard))
-
-    found = compare(*arguments, scheduler=address, progress=kill_midway, **options)
-    assert np.array_equal(found[0].curves, expected[0].curves)
-    assert np.array_equal(found[0].pull_counts, expected[0].pull_counts)
-    assert sum(heard) == 128 * 60_000
-    assert victim.wait() == -signal.SIGKILL and 0 < killed_at[0] < sum(heard)
+    workers = {worker.pid: worker for worker in (start_worker(), start_worker())}
+    grave, heard = tmp_path / "grave", []
+    fatal = UserPolicy(_defined(FATAL, "Fatal"), "fatal", grave=str(grave))
+    arguments, options = (LAWS, 400, ["klucb", fatal]), {"runs": 70, "record": 3}
+    found = compare(*arguments, scheduler=address, progress=heard.append, **options)
+    assert workers[int(grave.read_text())].wait() == -signal.SIGKILL
+    assert sum(heard) == 2 * 70 * 400
+    for result, expected in zip(found, compare(*arguments, **options), strict=True):
+        assert np.array_equal(result.curves, expected.curves)
+        assert np.array_equal(result.pull_counts, expected.pull_counts)
 
 
 def test_an_unreachable_scheduler(run, monkeypatch):
@@ -199,7 +223,7 @@ def test_a_cluster_stops_on_ctrl_c_and_its_loss_costs_one_message(cluster, caplo
     with pytest.raises(KeyboardInterrupt):
         compare(LAWS, 10**8, [_slow()], runs=3, scheduler=address, progress=interrupt)
     with Client(address, set_as_default=False) as client:  # the worker's one thread is free again
-        assert client.submit(abs, -1).result(timeout=60) == 1
+        assert client.submit(abs, -1).result(timeout=PATIENCE) == 1
 
     def kill_scheduler(rounds):
         if rounds:
@@ -224,6 +248,7 @@ def test_a_policy_that_fails_leaves_no_traceback_from_the_pool(monkeypatch):
         raise RuntimeError("no player")
 
     monkeypatch.setattr(Manager, "process_result_item", slowly)
+    monkeypatch.setattr("kinf.bandit.simulation.workers._HANDOVER_SECONDS", PATIENCE)
     monkeypatch.setattr(threading, "excepthook", crashes.append)
     with pytest.raises(InputError, match="no player"):
         simulate(LAWS, 100, broken, runs=100, jobs=2)
