@@ -378,9 +378,10 @@ FAMILIES: dict[str, type[Parametric]] = {
 
 
 def _upper_tail(z: arb) -> arb:
-    """erfc(z) / 2. Far out Arb's erfc is useless, and its incomplete gamma is not."""
+    """erfc(z) / 2. Far out Arb's erfc is useless, and its incomplete gamma function is slow."""
     if z > 1000:
-        return (z * z).gamma_upper(_HALF) / (2 * arb.const_sqrt_pi())
+        # sqrt(pi) erfc(z) = Gamma(1/2, z^2) = exp(-z^2) U(1/2, 1/2, z^2), with Tricomi's U.
+        return (-z * z).exp() * (z * z).hypgeom_u(_HALF, _HALF) / (2 * arb.const_sqrt_pi())
     return z.erfc() / 2
 
 
