@@ -13,7 +13,7 @@ from flint import arb, fmpq, fmpz
 from kinf import limits
 from kinf.arithmetic import precision
 from kinf.arithmetic.exact import decimal_text
-from kinf.arithmetic.float_mode import rounds_to_nearest
+from kinf.arithmetic.float_mode import keeps_subnormals
 from kinf.exceptions import InputError, quoted
 
 Direction: TypeAlias = Literal["down", "up"]
@@ -38,7 +38,7 @@ def float_ends(ball: arb) -> tuple[float, float]:
 
 def _float_above(point: arb) -> float:
     # Arb compares an exact number with a float exactly.
-    if not rounds_to_nearest() and -sys.float_info.min < point < sys.float_info.min:
+    if not keeps_subnormals() and -sys.float_info.min < point < sys.float_info.min:
         return sys.float_info.min if point > 0 else 0.0  # a subnormal might be read as 0
     above = float(point)
     while above < point:
