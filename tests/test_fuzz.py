@@ -6,6 +6,7 @@ import os
 import random
 import zipfile
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -46,6 +47,16 @@ PIECES = [
 
 
 def mutants(seeds, rounds=ROUNDS):
+    """Damaged copies of the seeds. One that is drawn twice is tried once."""
+    return _distinct_mutants(tuple(seeds), rounds)
+
+
+@cache
+def _distinct_mutants(seeds, rounds):
+    return list(dict.fromkeys(_drawn(seeds, rounds)))
+
+
+def _drawn(seeds, rounds):
     rng = random.Random(0)
     for _ in range(rounds):
         data = bytearray(rng.choice(seeds))
@@ -75,6 +86,21 @@ def survivors(read, inputs, errors=InputError):
         except Exception as error:
             raise AssertionError(f"on {given!r:.400}") from error
     return count
+
+
+@pytest.fixture
+def holding(tmp_path):
+    """Gives the path of a file with this content. It stays open, as reopening costs the most."""
+    path = tmp_path / "file"
+    with path.open("wb", buffering=0) as file:
+
+        def holding(data):
+            file.seek(0)
+            file.write(data)
+            file.truncate()
+            return path
+
+        yield holding
 
 
 def _problem(text):
@@ -125,7 +151,8 @@ def _problem(text):
 def test_text(read, seeds, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "log").write_text("arm,r,n\nA,0,2\nB,1,3\n")
-    assert 0 < survivors(read, (data.decode(errors="replace") for data in mutants(seeds))) < ROUNDS
+    texts = [data.decode(errors="replace") for data in mutants(seeds)]
+    assert 0 < survivors(read, texts) < len(texts)
 
 
 def _npy():
@@ -202,12 +229,9 @@ ARMS = [
         "certificate",
     ],
 )
-def test_files(read, seeds, errors, tmp_path):
-    def read_bytes(data):
-        (tmp_path / "file").write_bytes(data)
-        read(tmp_path / "file")
-
-    assert 0 < survivors(read_bytes, mutants(seeds), errors) < ROUNDS
+def test_files(read, seeds, errors, holding):
+    inputs = mutants(seeds)
+    assert 0 < survivors(lambda data: read(holding(data)), inputs, errors) < len(inputs)
 
 
 def _saved(write):
@@ -242,14 +266,10 @@ def _packed(compression):
     ],
     ids=["archives", "parquet", "workbooks", "scanned"],
 )
-def test_containers_and_large_files(make, tmp_path, monkeypatch):
-    def read_bytes(data):
-        (tmp_path / "file").write_bytes(data)
-        kinf.read_arms(tmp_path / "file")
-
+def test_containers_and_large_files(make, holding, monkeypatch):
     monkeypatch.setattr(tables, "_WORTH_SCANNING", 0)
     inputs = list(make(ROUNDS // 10))
-    assert 0 < survivors(read_bytes, inputs) < len(inputs)
+    assert 0 < survivors(lambda data: kinf.read_arms(holding(data)), inputs) < len(inputs)
 
 
 def test_any_json_value_in_any_field_of_a_certificate():

@@ -28,9 +28,13 @@ def ends(value):
     return oracle.fraction(value.lower), oracle.fraction(value.upper)
 
 
-@pytest.mark.parametrize("operation", [operator.add, operator.sub, operator.mul, operator.truediv])
 @given(TRIPLES, TRIPLES)
-def test_the_four_operations_hold_every_point_and_little_more(operation, xs, ys):
+def test_the_four_operations_hold_every_point_and_little_more(xs, ys):
+    for operation in (operator.add, operator.sub, operator.mul, operator.truediv):
+        assert_holds_every_point(operation, xs, ys)
+
+
+def assert_holds_every_point(operation, xs, ys):
     x, y = Enclosure(xs[0], xs[2], 5), Enclosure(ys[0], ys[2], 5)
     if operation is operator.truediv and ys[0] <= 0 <= ys[2]:
         with pytest.raises((UndecidedError, ZeroDivisionError)):

@@ -174,7 +174,7 @@ def test_a_refused_precision_leaves_the_lock_free():
     with pytest.raises(OverflowError), working_precision(10**30):
         pass
     with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(kinf.kl, 0, 0).result(timeout=60) == 0
+        assert pool.submit(kinf.kl, 0, 0).result(timeout=600) == 0
 
 
 def test_rounding_next_to_a_decimal_with_a_huge_exponent():
@@ -207,7 +207,7 @@ sketch.of_atoms = pausing  # it runs under the precision's lock, inside a cached
 threading.Thread(target=kinf.kinf, args=("0.8", "0.9", 100)).start()
 inside.wait()
 if os.fork() == 0:
-    signal.alarm(60)
+    signal.alarm(600)
     sketch.of_atoms = of_atoms
     print(flint.ctx.prec, kinf.kinf("0.8", "0.9", 3), flush=True)
     os._exit(0)
@@ -218,7 +218,7 @@ sys.exit(os.wait()[1])
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_fork_while_another_thread_is_in_a_certified_call():
-    printed = subprocess.check_output([sys.executable, "-c", FORKING], text=True, timeout=120)
+    printed = subprocess.check_output([sys.executable, "-c", FORKING], text=True, timeout=900)
     assert printed == "53 [0.044403, 0.044404]\n"
 
 

@@ -20,14 +20,14 @@ from kinf.arithmetic.rational import Rational
 OPERATIONS = "add sub mul truediv floordiv mod eq ne lt le gt ge"
 
 
-@pytest.mark.parametrize("name", OPERATIONS.split())
 @given(
     st.fractions().filter(bool), (st.fractions() | st.integers() | st.floats(1e-9, 9)).filter(bool)
 )
-def test_it_does_what_a_fraction_does(name, fraction, other):
-    operation, ours = getattr(operator, name), Rational(*fraction.as_integer_ratio())
-    assert operation(ours, other) == operation(fraction, other)
-    assert operation(other, ours) == operation(other, fraction)
+def test_it_does_what_a_fraction_does(fraction, other):
+    ours = Rational(*fraction.as_integer_ratio())
+    for operation in operator.attrgetter(*OPERATIONS.split())(operator):
+        assert operation(ours, other) == operation(fraction, other), operation
+        assert operation(other, ours) == operation(other, fraction), operation
     assert hash(ours) == hash(fraction)
 
 
