@@ -36,7 +36,7 @@ from kinf.reading.spelling import as_law, parse_law
 
 keep_importable("kinf.enclosure", "kinf.arithmetic.enclosure")
 keep_importable("kinf.errors", "kinf.exceptions", "kinf.arithmetic.certify")
-keep_importable("kinf.io.display", "kinf.display.tabular")
+keep_importable("kinf.io.display", "kinf.display.tabular", Table="RecordTable")
 
 __version__ = "0.2.0"
 
