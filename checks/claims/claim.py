@@ -90,42 +90,14 @@ class Claim:
         return f"{self.domain.text}; and {len(self.examples)} fixed"
 
     def false_twin(self) -> Claim:
-        """The same cases and judge on a false statement.
-
-        Returns
-        -------
-        Claim
-            Its refutation is expected. A known slip of the paper is its own twin.
-
-        Examples
-        --------
-        >>> from checks.claims import CLAIMS, check
-        >>> check(CLAIMS["lemma-22"].false_twin()).verdict
-        'refuted'
-        """
+        """The same cases and judge on a false statement. A slip of the paper is its own twin."""
         if self.twin is None:
             return self
         kept = {text: test for text, test in self.hypotheses.items() if text != self.twin.drop}
         return replace(self, hypotheses=kept, falsified_by=self.twin, twin=None, expected=True)
 
     def without_terms(self, *terms: str) -> Claim:
-        """The claim as it would be if bounds lacked some terms.
-
-        Parameters
-        ----------
-        *terms : str
-            Each is a term's name, such as "T0", or "BOUND:TERM" for that bound alone.
-
-        Returns
-        -------
-        Claim
-
-        Examples
-        --------
-        >>> from checks.claims import CLAIMS, check
-        >>> check(CLAIMS["theorem-1-first-pulls"].without_terms("first pulls")).verdict
-        'refuted'
-        """
+        """The claim as it would be if bounds lacked these terms, each "TERM" or "BOUND:TERM"."""
         return replace(self, falsified_by=without_terms(*terms)) if self.bounds else self
 
 

@@ -106,21 +106,16 @@ def at_most(left: object, right: object, *, vacuous: bool = False) -> SideCompar
 
 
 def below(left: object, right: object) -> SideComparison:
-    """The comparison ``left < right``.
+    """The comparison ``left < right``. Equal sides refute it only if both are exact.
 
     Parameters
     ----------
-    left, right : Enclosure, exact number or arb
+    left, right
+        As for `at_most`.
 
     Returns
     -------
     SideComparison
-        For a judge to yield. Equal sides refute it only if both are exact.
-
-    Raises
-    ------
-    InputError
-        If a side is a rounded float, or no number.
 
     Examples
     --------
@@ -134,23 +129,16 @@ def below(left: object, right: object) -> SideComparison:
 
 
 def equal(left: object, right: object) -> SideComparison:
-    """The comparison ``left == right``.
-
-    Enclosures can refute it, but can confirm it only to so many digits.
+    """The comparison ``left == right``. Enclosures confirm it only to so many digits.
 
     Parameters
     ----------
-    left, right : Enclosure, exact number or arb
+    left, right
+        As for `at_most`.
 
     Returns
     -------
     SideComparison
-        For a judge to yield.
-
-    Raises
-    ------
-    InputError
-        If a side is a rounded float, or no number.
 
     Examples
     --------

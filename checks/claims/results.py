@@ -96,6 +96,8 @@ class Result(Tabular):
     <equation-50-study: holds on 100 cases, 100 not vacuous, ratio 1>
     >>> result.tightest.case
     '{"z": "-4"}'
+    >>> print(result.command_for(result.tightest.case))
+    kinf check equation-50-study --case '{"z": "-4"}'
     """
 
     id: str
@@ -136,40 +138,11 @@ class Result(Tabular):
         return max(survivors, key=closeness, default=None)
 
     def command_for(self, case: str) -> str:
-        """The command line that judges one case again.
-
-        Parameters
-        ----------
-        case : str
-            Its JSON.
-
-        Returns
-        -------
-        str
-
-        Examples
-        --------
-        >>> from checks.claims import CLAIMS, check
-        >>> result = check(CLAIMS["equation-50-study"])
-        >>> print(result.command_for(result.tightest.case))
-        kinf check equation-50-study --case '{"z": "-4"}'
-        """
+        """The command line that judges one case again, given its JSON."""
         return shlex.join(["kinf", "check", *(self.command or [self.id]), "--case", case])
 
     def to_json(self) -> dict[str, Any]:
-        """The form that `--json` prints for one claim.
-
-        Returns
-        -------
-        dict
-            Of the cases, it has the counterexample and the tightest one.
-
-        Examples
-        --------
-        >>> from checks.claims import CLAIMS, check
-        >>> check(CLAIMS["lemma-22"].false_twin()).to_json()["counterexample"]["vacuous"]
-        False
-        """
+        """Of the cases, it has the counterexample and the tightest one."""
         example, tightest = self.counterexample, self.tightest
         return {
             **self.row(),
@@ -186,18 +159,7 @@ class Result(Tabular):
         }
 
     def row(self) -> Record:
-        """The claim's line in a table of claims.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> from checks.claims import CLAIMS, check
-        >>> check(CLAIMS["constant-moss"]).row()["verdict"]
-        'holds'
-        """
+        """The claim's line in a table of claims."""
         return {
             "id": self.id,
             "change": self.change,
@@ -212,24 +174,7 @@ class Result(Tabular):
         }
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the left side against the right side, a point for each case that is not vacuous.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default, a new figure.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The distance below the diagonal is the slack.
-
-        Examples
-        --------
-        >>> from checks.claims import CLAIMS, check
-        >>> check(CLAIMS["lemma-22"], cases=20).plot().axes[0].get_xlabel()
-        'right side'
-        """
+        """Left side against right side, a point for each case that is not vacuous."""
         tightest = self.tightest
         points = [
             plots.Point(
@@ -293,6 +238,8 @@ class Results(list[Result], Tabular):
     >>> from checks.claims import check_all
     >>> check_all(["constant-moss", "constant-switch"]).as_expected
     True
+    >>> print(check_all(["lemma-22"], twins=True).summary())
+    1 of 1 false twins refuted.
     """
 
     def __init__(self, results: Iterable[Result] = (), seed: str = "0", twins: bool = False):
@@ -305,18 +252,7 @@ class Results(list[Result], Tabular):
         return all(result.as_expected for result in self)
 
     def summary(self) -> str:
-        """What the run found, in a few lines, with failures first.
-
-        Returns
-        -------
-        str
-
-        Examples
-        --------
-        >>> from checks.claims import check_all
-        >>> print(check_all(["lemma-22"], twins=True).summary())
-        1 of 1 false twins refuted.
-        """
+        """What the run found, in a few lines, with failures first."""
         failures = [result for result in self if not result.as_expected]
         failures.sort(key=lambda result: result.verdict != "refuted")
         lines = [f"FAILED {r.id}: {_why(r)}" for r in failures[:_FAILURES_LISTED]]
@@ -346,41 +282,12 @@ class Results(list[Result], Tabular):
             yield f"In {len(slack)} claims no left side was shown to reach 1% of its bound."
 
     def to_json(self) -> dict[str, Any]:
-        """The form that `--json` prints.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> from checks.claims import check_all
-        >>> list(check_all(["constant-moss"]).to_json())
-        ['claims', 'twins', 'seed']
-        """
+        """It has the keys `claims`, `twins` and `seed`."""
         rows = [result.to_json() for result in self]
         return {"claims": rows, "twins": self.twins, "seed": self.seed}
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the slack of the claims.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default, a new figure.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Left side against right side, in a panel for each claim. For more than 16 claims, or
-            for several in one `ax`, the largest ratio of each.
-
-        Examples
-        --------
-        >>> from checks.claims import check_all
-        >>> len(check_all(["equation-51"], cases=10).plot().axes)
-        2
-        """
+        """A panel for each claim. For over 16 claims, or in one `ax`, the largest ratio of each."""
         if len(self) == 1:
             return self[0].plot(ax)
         if ax is not None or not 0 < len(self) <= _MOST_PANELS:

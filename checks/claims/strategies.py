@@ -1,7 +1,7 @@
 """Hypothesis strategies for your own conjectures. They crowd the boundary cases.
 
 Numbers are exact rationals that compare and mix with `Fraction`, `int` and `float`. A conjecture
-that uses only these strategies is drawn from its seed alone.
+that uses only these strategies is drawn from its seed alone. A bad argument raises `InputError`.
 """
 
 from __future__ import annotations
@@ -47,24 +47,8 @@ def _range(low: int, high: int) -> tuple[int, int]:
 
 
 def integers(low: int, high: int) -> st.SearchStrategy[int]:
-    """Whole numbers.
+    """The whole numbers from `low` to `high`.
 
-    Parameters
-    ----------
-    low, high : int
-        The least and the largest.
-
-    Returns
-    -------
-    strategy of int
-
-    Raises
-    ------
-    InputError
-        If the ends are not whole numbers in order.
-
-    Examples
-    --------
     >>> from hypothesis import find
     >>> find(integers(3, 9), lambda n: n % 2 == 0)
     4
@@ -73,24 +57,8 @@ def integers(low: int, high: int) -> st.SearchStrategy[int]:
 
 
 def sampled_from(values: Iterable[_Value]) -> st.SearchStrategy[_Value]:
-    """One of some values.
+    """One of some numbers, laws or policies, which are listed simplest first.
 
-    Parameters
-    ----------
-    values : iterable
-        Numbers, laws or policies, simplest first.
-
-    Returns
-    -------
-    strategy
-
-    Raises
-    ------
-    InputError
-        If there is none.
-
-    Examples
-    --------
     >>> from hypothesis import find
     >>> find(sampled_from([10, 100, 1000]), lambda n: n > 50)
     100
@@ -101,25 +69,8 @@ def sampled_from(values: Iterable[_Value]) -> st.SearchStrategy[_Value]:
 
 
 def ratios(low: int, high: int, denominator: int = 100) -> st.SearchStrategy[Rational]:
-    """The numbers k / denominator.
+    """The numbers k / denominator, for each whole k from `low` to `high`.
 
-    Parameters
-    ----------
-    low, high : int
-        The least and the largest k.
-    denominator : int
-
-    Returns
-    -------
-    strategy of rationals
-
-    Raises
-    ------
-    InputError
-        If the ends are not whole numbers in order, or the denominator is not positive.
-
-    Examples
-    --------
     >>> from fractions import Fraction
     >>> from hypothesis import find
     >>> find(ratios(1, 9, 10), lambda x: x > 0.45) == Fraction(1, 2)
@@ -130,19 +81,8 @@ def ratios(low: int, high: int, denominator: int = 100) -> st.SearchStrategy[Rat
 
 
 def probabilities(*, ends: bool = True) -> st.SearchStrategy[Rational]:
-    """Numbers in [0, 1], many of them within 1e-3 to 1e-30 of an end.
+    """Numbers in [0, 1], many within 1e-3 to 1e-30 of an end; also 0 and 1, if `ends`.
 
-    Parameters
-    ----------
-    ends : bool
-        Whether 0 and 1 are drawn too.
-
-    Returns
-    -------
-    strategy of rationals
-
-    Examples
-    --------
     >>> from hypothesis import find
     >>> 0 < find(probabilities(ends=False), lambda x: x < 1e-5) < 1e-5
     True
@@ -153,12 +93,6 @@ def probabilities(*, ends: bool = True) -> st.SearchStrategy[Rational]:
 def positive_numbers() -> st.SearchStrategy[Rational]:
     """Numbers from 1e-30 to 1,000, most of them between 0.01 and 5.
 
-    Returns
-    -------
-    strategy of rationals
-
-    Examples
-    --------
     >>> from hypothesis import find
     >>> find(positive_numbers(), lambda x: x > 10) == 11
     True
@@ -167,25 +101,10 @@ def positive_numbers() -> st.SearchStrategy[Rational]:
 
 
 def finite_laws(max_atoms: int = 6, *, extreme: bool = True) -> st.SearchStrategy[Finite]:
-    """Bernoulli laws, and others with few atoms.
+    """Bernoulli laws, and others with up to `max_atoms` atoms.
 
-    Parameters
-    ----------
-    max_atoms : int
-    extreme : bool
-        Whether atoms crowd 0 and 1 and weights can be 1e-30. If not, atoms are multiples of 1/20.
+    If `extreme`, atoms crowd 0 and 1 and weights can be 1e-30. If not, atoms are multiples of 1/20.
 
-    Returns
-    -------
-    strategy of Finite
-
-    Raises
-    ------
-    InputError
-        If `max_atoms` is not positive.
-
-    Examples
-    --------
     >>> from hypothesis import find
     >>> len(find(finite_laws(), lambda nu: len(nu.atoms) > 2).atoms)
     3
@@ -197,12 +116,6 @@ def finite_laws(max_atoms: int = 6, *, extreme: bool = True) -> st.SearchStrateg
 def lattice_laws() -> st.SearchStrategy[Finite]:
     """Laws on {0, 1} or {0, 1/2, 1}, whose sums of draws take few values.
 
-    Returns
-    -------
-    strategy of Finite
-
-    Examples
-    --------
     >>> from hypothesis import find
     >>> find(lattice_laws(), lambda nu: not nu.is_bernoulli)
     <law counts(0: 1, 0.5: 1, 1: 1)>
@@ -213,12 +126,6 @@ def lattice_laws() -> st.SearchStrategy[Finite]:
 def continuous_laws() -> st.SearchStrategy[Law]:
     """Six families of laws, with densities that vanish or are unbounded at an end.
 
-    Returns
-    -------
-    strategy of Law
-
-    Examples
-    --------
     >>> import kinf
     >>> from hypothesis import find
     >>> find(continuous_laws(), lambda nu: isinstance(nu, kinf.Beta))
@@ -230,12 +137,6 @@ def continuous_laws() -> st.SearchStrategy[Law]:
 def laws() -> st.SearchStrategy[Law]:
     """Finite laws, and one time in twelve a continuous one, which costs far more to judge.
 
-    Returns
-    -------
-    strategy of Law
-
-    Examples
-    --------
     >>> import kinf
     >>> from hypothesis import find
     >>> isinstance(find(laws(), lambda nu: not isinstance(nu, kinf.Finite)), kinf.Law)
@@ -245,23 +146,8 @@ def laws() -> st.SearchStrategy[Law]:
 
 
 def above_mean(law: LawLike) -> st.SearchStrategy[Rational]:
-    """Numbers between a law's mean and 1, crowding both.
+    """Numbers between the mean of a law, or of its spelling, and 1, crowding both.
 
-    Parameters
-    ----------
-    law : law or its spelling
-
-    Returns
-    -------
-    strategy of rationals
-
-    Raises
-    ------
-    InputError
-        If `law` is no law.
-
-    Examples
-    --------
     >>> from hypothesis import find
     >>> float(find(above_mean("0.5"), lambda mu: True))
     0.55

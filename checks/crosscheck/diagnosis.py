@@ -188,16 +188,11 @@ class Report(Tabular):
         return [item for item in self._failed if item.severity != "serious"]
 
     def findings(self) -> list[str]:
-        """The diagnosis in words.
+        """The diagnosis in sentences.
 
-        Returns
-        -------
-        list of str
-            The suspect, where serious faults live, whether a run gets there, and the tolerance
-            that the other errors need: those that apply.
+        They name the suspect, say where serious faults live and whether a run gets there, and give
+        the tolerance that the other errors need.
 
-        Examples
-        --------
         >>> from checks.crosscheck import crosscheck
         >>> crosscheck(lambda p, radius: 0.9999, "kl-index", case=[1, 1]).findings()
         ['The errors of 1 case are too low, and pass at --atol 0.0001.']
@@ -227,24 +222,8 @@ class Report(Tabular):
         return f"{errors}, and pass at --atol {self.passing_atol:g}."
 
     def describe(self, failure: Failure) -> str:
-        """One kind of failure, with its example's answer and the true value.
+        """One kind of failure, a key of `examples`, with its example's answer and true value.
 
-        Parameters
-        ----------
-        failure : str
-            A key of `examples`, such as "too low".
-
-        Returns
-        -------
-        str
-
-        Raises
-        ------
-        InputError
-            If no call failed in that way.
-
-        Examples
-        --------
         >>> from checks.crosscheck import crosscheck
         >>> crosscheck(lambda p, q: 1, "kl", case=[0.5, 0.5]).describe("too high")
         'too high, in 1 of 1 cases. On the input below it gave 1.0; the true value is in [0, 0].'
@@ -279,20 +258,7 @@ class Report(Tabular):
         return f"{self.name} as {self.kind.label}: {verdict}, with severity {self.severity}"
 
     def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints.
-
-        Returns
-        -------
-        dict
-            An answer that is not finite is text.
-
-        Examples
-        --------
-        >>> from checks.crosscheck import crosscheck
-        >>> worst = crosscheck(lambda p, q: 1, "kl", case=[0.5, 0.5]).to_json()["worst"]
-        >>> worst["case"], worst["answer"], worst["truth"]
-        ([0.5, 0.5], 1.0, {'lower': '0', 'upper': '0'})
-        """
+        """An answer that is not finite is text."""
         worst, found = self.worst, self.reach
         return {
             "target": self.name,
@@ -318,23 +284,7 @@ class Report(Tabular):
         }
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw each call's error, regime by regime, coloured by severity.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw; by default, on a figure of its own.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> from checks.crosscheck import crosscheck
-        >>> crosscheck(lambda p, q: 1, "kl", case=[0.5, 0.5]).plot().axes[0].get_yscale()
-        'log'
-        """
+        """Each call's error, regime by regime, coloured by severity."""
         title = f"{self.name} as {self.kind.label}: severity {self.severity}"
         return draw_errors(self.graded, self.tolerance.atol, title, ax)
 

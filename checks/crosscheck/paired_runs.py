@@ -123,19 +123,7 @@ class Impact(Tabular):
         return "\n".join([*lines, *(f"  {line}" for line in table)])
 
     def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints under `impact`.
-
-        Returns
-        -------
-        dict
-            An estimate is `{"mean", "stderr"}`.
-
-        Examples
-        --------
-        >>> from checks.crosscheck import impact
-        >>> sorted(impact(max, "kl-index", horizon=9, runs=2).to_json()["regret_difference"])
-        ['mean', 'stderr']
-        """
+        """What `--json` prints under `impact`."""
         return {
             "target": self.name,
             "policy": self.policy,
@@ -154,23 +142,7 @@ class Impact(Tabular):
         }
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the paired difference in regret against time, one standard error each way.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw; by default, on a figure of its own.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> from checks.crosscheck import impact
-        >>> impact(max, "kl-index", horizon=9, runs=2).plot().axes[0].get_xlabel()
-        'round'
-        """
+        """The paired difference in regret against time, one standard error each way."""
         figure, ax = canvas.panel(ax)
         points = [Estimate.of(column) for column in (self.theirs - self.ours).T]
         means = np.array([point.mean for point in points])

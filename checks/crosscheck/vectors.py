@@ -51,68 +51,17 @@ class Vectors(Tabular):
         return f"<{len(self.rows)} test vectors of {self.rows[0]['kind']}>"
 
     def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> make_vectors("kl", cases=0).to_json()["format"]
-        'kinf-vectors/1'
-        """
+        """It has the keys `format` and `vectors`."""
         return {"format": self.rows[0]["format"], "vectors": self.rows}
 
     def to_text(self, form: str = "csv") -> str:
-        """The content of a file. Floats have the fewest digits that read back exactly.
-
-        Parameters
-        ----------
-        form : {"csv", "jsonl"}
-
-        Returns
-        -------
-        str
-
-        Raises
-        ------
-        InputError
-            If the form is unknown.
-
-        Examples
-        --------
-        >>> make_vectors("kl", cases=0).to_text().splitlines()[0]
-        'format,kind,id,count,regime,check,p,q,truth,answer'
-        """
+        """A file's content, as "csv" or "jsonl". Floats read back exactly."""
         if form_of(None, form) == "jsonl":
             return "".join(json.dumps(row) + "\n" for row in self.rows)
         return export.to_csv(list(self.rows[0]), (list(row.values()) for row in self._records()))
 
     def write(self, path: PathLike, form: str | None = None) -> None:
-        """Write a file, unless it already holds answers.
-
-        Parameters
-        ----------
-        path : str or path
-        form : {"csv", "jsonl"}, optional
-            By default CSV, unless the name ends in .jsonl or .json.
-
-        Returns
-        -------
-        None
-
-        Raises
-        ------
-        InputError
-            If the file holds answers, or cannot be written.
-
-        Examples
-        --------
-        >>> import tempfile
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     make_vectors("kl", cases=0).write(f"{folder}/vectors.jsonl")
-        """
+        """Write a file, unless it holds answers. Without a `form`, a .jsonl or .json is "jsonl"."""
         protect_answers(path)
         files.write_atomically(path, self.to_text(form_of(path, form)))
 

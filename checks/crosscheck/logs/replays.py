@@ -144,19 +144,7 @@ class Replay(Tabular):
         return export.printable(self.names[arm]) if self.names else str(arm)
 
     def findings(self) -> list[str]:
-        """The result in words.
-
-        Returns
-        -------
-        list of str
-            What was replayed, the mismatches, the nearest policy, and the first mismatch.
-
-        Examples
-        --------
-        >>> from checks.crosscheck import replay
-        >>> replay([(0, 1), (1, 0), (1, 0)], "ucb1").findings()[1]
-        'ucb1 does not explain 1 of the 3 rounds.'
-        """
+        """What was replayed, the mismatches, the nearest policy and the first mismatch."""
         runs = f" in {self.runs:,} runs" if self.runs > 1 else ""
         labels = "with names" if self.names else f"numbered from {self.first_arm}"
         tolerance = f", tolerance {self.tolerance}" if self.tolerance else ""
@@ -227,18 +215,6 @@ class Replay(Tabular):
         return "\n".join(self.findings())
 
     def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> from checks.crosscheck import replay
-        >>> replay([(0, 1), (1, 0), (1, 0)], "ucb1").to_json()["mismatches"]
-        1
-        """
         states = [
             {
                 "arm": state.arm,
@@ -273,23 +249,7 @@ class Replay(Tabular):
         }
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the shortfall of each mismatch against its round.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw; by default, on a figure of its own.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> from checks.crosscheck import replay
-        >>> replay([(0, 1), (1, 0), (1, 0)], "ucb1").plot().axes[0].get_title()
-        'ucb1: mismatches in 1 of 3 rounds'
-        """
+        """The shortfall of each mismatch against its round."""
         figure, ax = canvas.panel(ax)
         found = self.disagreements or ()
         if finite := [d for d in found if d.shortfall < math.inf]:

@@ -33,6 +33,7 @@ def test_the_command(run):
     )
     twins = run("check lemma-22 --twins --json")
     assert twins.status == 0 and "--twins" in twins.json["claims"][0]["replay"]
+    assert twins.json["claims"][0]["counterexample"]["vacuous"] is False
     assert len(run("check --list --json").json["claims"]) == len(CLAIMS)
     outside = run("""check lemma-22 --case '{"first": "0.9", "second": "0.1", "c": "1"}'""")
     assert outside.status == 2 and "assumes" in outside.err
@@ -109,7 +110,7 @@ def test_the_plot_has_a_point_for_each_case(run):
     assert np.allclose(drawn["cases"], expected)
     assert drawn["tightest"][0][1] / drawn["tightest"][0][0] == pytest.approx(result.ratio)
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
-    assert result.plot(axes) is axes.figure
+    assert result.plot(axes) is axes.figure and axes.get_xlabel() == "right side"
     assert run("check lemma-27 --cases 5 --plot slack.png").status == 0
     assert Path("slack.png").read_bytes().startswith(b"\x89PNG")
 
@@ -134,6 +135,8 @@ def test_many_claims_are_drawn_by_their_ratios():
 def test_results_in_a_notebook():
     results = check_all(["equation-51"], cases=10)
     assert list(results.to_frame()["verdict"]) == ["holds", "holds"]
+    assert list(results.to_json()) == ["claims", "twins", "seed"]
+    assert len(results.plot().axes) == 2
     frame = results[0].to_frame()
     assert len(frame) == results[0].non_vacuous
     assert (frame["left_lower"] <= frame["right_upper"]).all()

@@ -256,6 +256,16 @@ def test_spellings(answered, spelling, failure):
     assert list(report.examples) == ([failure] if failure else [])
 
 
+def test_the_name_of_a_file_chooses_the_form_of_its_vectors(tmp_path):
+    vectors = make_vectors("kl", cases=0)
+    for name in ("a.jsonl", "a.csv"):
+        vectors.write(tmp_path / name)
+    first = json.loads((tmp_path / "a.jsonl").read_text().splitlines()[0])
+    assert first["format"] == vectors.to_json()["format"] == "kinf-vectors/1"
+    header = "format,kind,id,count,regime,check,p,q,truth,answer"
+    assert (tmp_path / "a.csv").read_text().splitlines()[0] == header
+
+
 def test_new_vectors_never_replace_answers(answered, run):
     answered(lambda rows: rows)
     assert [run(f"vectors kl -o {name}.csv").status for name in ("answers", "vectors")] == [2, 0]

@@ -70,6 +70,14 @@ def test_a_broken_solver_shows_its_damage_and_where():
     assert max(marks["tolerance: too low"]) <= 2**-16
 
 
+def test_the_worst_call_in_json_and_in_a_plot():
+    found = crosscheck(lambda p, q: 1, "kl", case=[0.5, 0.5])
+    worst = found.to_json()["worst"]
+    assert (worst["case"], worst["answer"]) == ([0.5, 0.5], 1.0)
+    assert worst["truth"] == {"lower": "0", "upper": "0"}
+    assert found.plot().axes[0].get_yscale() == "log"
+
+
 def test_shrinking_never_makes_an_example_milder():
     graded = judge(lambda p, radius: 0.0)  # rounding either number down would lower the error
     start = graded(Case(KINDS["kl-index"], "", (0.41254321, 0.0123456)))

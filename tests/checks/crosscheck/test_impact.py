@@ -56,6 +56,8 @@ def test_ucb1_in_place_of_the_index():
     assert found.to_frame().regret_difference.tolist() == pytest.approx(theirs - ours)
     curve = found.plot().axes[0].get_lines()[0]
     assert curve.get_xydata()[-1].tolist() == pytest.approx([120, np.mean(theirs - ours)])
+    assert curve.axes.get_xlabel() == "round"
+    assert sorted(found.to_json()["regret_difference"]) == ["mean", "stderr"]
     assert "statistical" in found._repr_html_()
 
 

@@ -185,6 +185,8 @@ def test_a_data_frame_and_the_tables_of_a_replay():
     assert "&lt;a&gt;" in found._repr_html_()
     marks = found.plot().axes[0].get_lines()[0]
     assert marks.get_xydata().tolist() == [[3, found.largest_shortfall]]
+    assert marks.axes.get_title() == "ucb1: mismatches in 1 of 4 rounds"
+    assert found.findings()[1] == "ucb1 does not explain 1 of the 4 rounds."
 
 
 def test_the_command_on_named_columns(run):
