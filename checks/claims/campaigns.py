@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import redirect_stdout
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -14,7 +14,7 @@ from bounds import GUARANTEES
 from checks.claims.claim import Claim
 from checks.claims.registry import CLAIMS, select
 from checks.claims.results import Result, Results
-from checks.claims.runner import DEFAULT_CASES, check, check_case
+from checks.claims.runner import DEFAULT_CASES, cases_and_seed, check, check_case
 from checks.claims.terms import term_names
 from kinf import InputError
 from kinf.arithmetic import exact
@@ -82,15 +82,16 @@ def check_all(
         raise InputError("a conjecture of your own has no false twin; leave out --twins")
     if case is not None and len(named) != 1:
         raise InputError("--case needs exactly one claim, by its whole id")
-    task = _Check(twins, lost, case, *_checked(cases, seed))
+    count, start = cases_and_seed(cases, seed)
+    task = partial(_check_changed, twins=twins, lost=lost, case=case, cases=count, seed=start)
     # A registered claim travels as its id, since each process has its own registry.
     sent = [claim.id if CLAIMS.get(claim.id) is claim else claim for _, claim in named]
-    found = _in_parallel(task.run, sent, jobs, progress)
+    found = _in_parallel(task, sent, jobs, progress)
     results = (
         replace(result, command=(name, *result.command[1:]))
         for (name, _), result in zip(named, found, strict=True)
     )
-    return Results(results, exact.spell(task.seed), twins)
+    return Results(results, exact.spell(start), twins)
 
 
 def check_terms(
@@ -135,7 +136,7 @@ def check_terms(
     for id in ids:
         if id not in GUARANTEES:
             raise unknown("bound", id, GUARANTEES)
-    count, start = _checked(cases, seed)
+    count, start = cases_and_seed(cases, seed)
     terms = [(id, name) for id in dict.fromkeys(ids) for name in term_names(id)]
     found = _in_parallel(partial(_check_term, count, start), terms, jobs, progress)
     return Results(found, exact.spell(start), twins=True)
@@ -160,30 +161,16 @@ def _check_term(cases: int, seed: int, term: tuple[str, str]) -> Result:
     return result
 
 
-@dataclass(frozen=True)
-class _Check:
-    """What is done to each claim."""
-
-    twins: bool
-    lost: tuple[str, ...]
-    case: str | None
-    cases: int
-    seed: int
-
-    def run(self, sent: Claim | str) -> Result:
-        claim = CLAIMS[sent] if isinstance(sent, str) else sent
-        if self.twins:
-            claim = claim.false_twin()
-        elif self.lost:
-            claim = claim.without_terms(*self.lost)
-        with redirect_stdout(sys.stderr):  # a user's judge may print
-            if self.case is not None:
-                return check_case(claim, self.case)
-            return check(claim, cases=self.cases, seed=self.seed)
-
-
-def _checked(cases: Number, seed: Number) -> tuple[int, int]:
-    return exact.integer(cases, "the number of cases", 1), exact.integer(seed, "the seed")
+def _check_changed(
+    sent: Claim | str, *, twins: bool, lost: Sequence[str], case: str | None, cases: int, seed: int
+) -> Result:
+    claim = CLAIMS[sent] if isinstance(sent, str) else sent
+    if twins:
+        claim = claim.false_twin()
+    elif lost:
+        claim = claim.without_terms(*lost)
+    with redirect_stdout(sys.stderr):  # a user's judge may print
+        return check(claim, cases=cases, seed=seed) if case is None else check_case(claim, case)
 
 
 def _named(

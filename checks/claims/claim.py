@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 from hypothesis import strategies as st
@@ -15,7 +16,8 @@ from checks.claims.twins import Twin, without_terms
 from kinf import InputError
 
 Judge: TypeAlias = Callable[..., Iterable[SideComparison]]
-Hypotheses: TypeAlias = Mapping[str, Callable[[Any], bool]]
+#: Each text, with its test of an object that has the parts of a case as attributes.
+Hypotheses: TypeAlias = dict[str, Callable[[SimpleNamespace], bool]]
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ def conjecture(
     statement: str = "",
     /,
     *,
-    given: Callable[[Any], bool] | None = None,
+    given: Callable[[SimpleNamespace], bool] | None = None,
     **strategies: st.SearchStrategy[Any],
 ) -> Callable[[Judge], Claim]:
     """Make a claim from a judge: a function that yields comparisons.

@@ -59,6 +59,12 @@ def bernoulli(means: Domain[fmpq]) -> Domain[Finite]:
     return built("bernoulli({})", Bernoulli, means)
 
 
+def on_halves(*counts: Domain[int]) -> Domain[Finite]:
+    """Laws on {0, 1/2, 1}, with a domain for the count of each atom."""
+    text, atoms = "counts(0: {}, 0.5: {}, 1: {})", [fmpq(k, 2) for k in range(3)]
+    return built(text, lambda *drawn: Finite.from_counts(atoms, drawn), *counts)
+
+
 def _from_pairs(pairs: Sequence[tuple[fmpq, int]]) -> Finite:
     return Finite.from_counts([atom for atom, _ in pairs], [count for _, count in pairs])
 
@@ -76,18 +82,7 @@ def finite_laws(most_atoms: int, *, extreme: bool) -> Domain[Finite]:
 FINITE_LAW = named("finite law", finite_laws(6, extreme=True))
 SMALL_LAW = named("small law", finite_laws(4, extreme=False))
 LATTICE_LAW = named(
-    "lattice law",
-    weighted(
-        (2, bernoulli(ratios(1, 99))),
-        (
-            1,
-            built(
-                "counts(0: {}, 0.5: {}, 1: {})",
-                lambda *counts: Finite.from_counts([0, fmpq(1, 2), 1], counts),
-                *[integers(1, 30)] * 3,
-            ),
-        ),
-    ),
+    "lattice law", weighted((2, bernoulli(ratios(1, 99))), (1, on_halves(*[integers(1, 30)] * 3)))
 )
 
 
@@ -129,9 +124,12 @@ def above(law: Law, share: fmpq) -> fmpq:
     return mean + share * (1 - mean)
 
 
-ABOVE_MEAN = named(
-    "above the mean", depending("E(nu) + (1 - E(nu)) x {}", lambda c, s: above(c["nu"], s), SHARE)
-)
+def above_mean(shares: Domain[fmpq]) -> Domain[fmpq]:
+    """The points that are these shares of the way from the mean of the case's `nu` to 1."""
+    return depending("E(nu) + (1 - E(nu)) x {}", lambda c, share: above(c["nu"], share), shares)
+
+
+ABOVE_MEAN = named("above the mean", above_mean(SHARE))
 _LEVEL = named(
     "level",
     weighted(

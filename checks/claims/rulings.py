@@ -6,7 +6,7 @@ import inspect
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from flint import arb, ctx
 
@@ -26,7 +26,7 @@ _INTEGRATED_PRECISIONS = (64, 128)
 TIGHT_DIGITS = 20
 
 State: TypeAlias = Literal["proved", "tight", "undecided", "refuted"]
-_SEVERITY: list[State] = ["proved", "tight", "undecided", "refuted"]
+_SEVERITY: tuple[State, ...] = get_args(State)
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ class _Attempts:
     shrinks: int = 0
 
     def attempt(self, case: Case) -> float | None:
-        if unmet_hypothesis(self.claim, case) is not None:
+        if _unmet_hypothesis(self.claim, case) is not None:
             return None
         key = case_json.encode(case)
         if key not in self.judged:
@@ -102,7 +102,7 @@ def check(claim: Claim, *, cases: Number = DEFAULT_CASES, seed: Number = 0) -> R
     ('holds', 50, True)
     """
     _require_claim(claim)
-    wanted, start = exact.integer(cases, "the number of cases", 1), exact.integer(seed, "the seed")
+    wanted, start = cases_and_seed(cases, seed)
     non_vacuous = math.ceil(wanted * _NON_VACUOUS_SHARE)
     budget = max(non_vacuous, round(wanted * claim.effort))
     if claim.expected:
@@ -169,6 +169,11 @@ def check_case(claim: Claim, case: str) -> Result:
 replay = check_case
 
 
+def cases_and_seed(cases: Number, seed: Number) -> tuple[int, int]:
+    """Those two arguments of a public function, validated."""
+    return exact.integer(cases, "the number of cases", 1), exact.integer(seed, "the seed")
+
+
 def _require_claim(claim: object) -> None:
     if not isinstance(claim, Claim):
         raise InputError(f"{quoted(claim)} is no claim; pass CLAIMS[id], or a conjecture")
@@ -189,7 +194,7 @@ def _require_parts(claim: Claim, case: Case) -> None:
         raise TypeError("; ".join(faults))
 
 
-def unmet_hypothesis(claim: Claim, case: Case) -> str | None:
+def _unmet_hypothesis(claim: Claim, case: Case) -> str | None:
     """The first hypothesis that is not proved of a drawn case."""
     try:
         return _first_unmet(claim, case)

@@ -22,7 +22,7 @@ from checks.crosscheck.grading import (
     side_of,
 )
 from checks.crosscheck.regions import Reach, Region, reach, regions
-from checks.crosscheck.signatures import Kind
+from checks.crosscheck.signatures import Kind, as_cells
 from checks.figures.errors import draw_errors
 from kinf.display.tabular import Record, Tabular
 from kinf.exceptions import unknown
@@ -290,13 +290,9 @@ class Report(Tabular):
 
     def _records(self) -> Iterator[Record]:
         for item in self.graded:
-            inputs = {
-                name: " ".join(map(repr, value)) if isinstance(value, tuple) else value
-                for name, value in item.case.named.items()
-            }
             yield {
                 "regime": item.case.regime,
-                **inputs,
+                **as_cells(item.case.named),
                 "answer": item.answer.value,
                 "truth": item.truth,
                 "error": item.error,

@@ -221,9 +221,9 @@ class _Examination:
     def _stopped(self, graded: list[Graded], planned: int) -> Diagnosis:
         """No call gave a number. That is bad input if the calls did not fit, and else a failure."""
         target = self._target
-        details = [item.answer.detail for item in graded]
+        types = {item.answer.type_name for item in graded}
         order = working_order(graded, target)
-        several = all(d.startswith(("it returned a tuple", "it returned a list")) for d in details)
+        several = types <= {"tuple", "list"}
         code: str | None = adapter(target.function, target.kind, target.inspection, order, several)
         remark = f"No call gave a number, so the check stopped after {len(graded)} of {planned}."
         advice = ""
@@ -231,10 +231,10 @@ class _Examination:
             advice = f"its arguments are swapped, as it is right as f({', '.join(order)})"
         elif self._takes_arrays(graded[0].case):
             advice, code = "it takes arrays, so check it with --vectorised", None
-        elif all(detail.startswith("it returned None") for detail in details):
+        elif types == {"NoneType"}:
             remark, code = f"{remark} Is a return statement missing?", None
-        if target.inspection.owner or all(detail.startswith("TypeError") for detail in details):
-            problem = f"every call of {target.name} raised {details[0]}"
+        if target.inspection.owner or types == {"TypeError"}:
+            problem = f"every call of {target.name} raised {graded[0].answer.detail}"
             raise _unusable(target, f"{problem}; {advice}" if advice else problem, code)
         found = self._collected(graded)
         found.notes.append(remark)

@@ -22,7 +22,7 @@ from checks.crosscheck.exploration import ExplorationLevel
 from checks.crosscheck.functions import require_callable
 from checks.crosscheck.signatures import Case, Kind, kind_named
 from checks.crosscheck.target import Function, Target
-from kinf import InputError, Law
+from kinf import Finite, InputError, Law
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
 from kinf.arithmetic.precision import working_precision
@@ -245,15 +245,12 @@ def impact(
     start = exact.integer(seed, "the seed", 0, 2**128)
     if rounds * count * arms.arms > _MOST_CALLS:
         raise InputError(f"that takes over {_MOST_CALLS:,} calls; lower the horizon or the runs")
-    if "successes" in chosen.parameters and not all(map(_is_coin, arms.laws)):
+    are_coins = all(isinstance(law, Finite) and law.is_bernoulli for law in arms.laws)
+    if "successes" in chosen.parameters and not are_coins:
         raise InputError(f"{kind} counts successes; give Bernoulli arms, or use kl-index-pulls")
     with closing(Target(function, chosen, timeout)) as target:
         require_callable(target)
         return _play(target, arms, rounds, count, start, in_percent(progress))
-
-
-def _is_coin(law: Law) -> bool:
-    return bool(getattr(law, "is_bernoulli", False))
 
 
 class _ShownArm:

@@ -16,6 +16,7 @@ from checks.crosscheck.exploration import ExplorationLevel, parse_exploration
 from kinf import Bernoulli, Enclosure, Finite, InputError
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify
+from kinf.display.tabular import Record
 from kinf.exceptions import unknown
 
 #: The parameters that are lists of numbers, and those that are whole numbers.
@@ -252,3 +253,11 @@ def _number(parameter: str, value: Any) -> float:
     if not number.is_integer() or abs(number) > 2**53:
         raise ValueError
     return int(number)
+
+
+def as_cells(values: Mapping[str, Any]) -> Record:
+    """For a table, in which a list of numbers takes one cell."""
+    return {
+        name: " ".join(map(repr, value)) if isinstance(value, tuple) else value
+        for name, value in values.items()
+    }

@@ -38,6 +38,8 @@ class Answer:
     failure: NoValue | None = None
     detail: str = ""
     seconds: float | None = None
+    #: The name of the type of what it raised, or of what it returned in place of a number.
+    type_name: str | None = None
 
     @property
     def is_fatal(self) -> bool:

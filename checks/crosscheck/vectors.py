@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from checks.crosscheck.regimes import DEFAULT_CASES, generate
-from checks.crosscheck.signatures import Case, kind_named
+from checks.crosscheck.signatures import Case, as_cells, kind_named
 from kinf import InputError, files
 from kinf.arithmetic.exact import Number
 from kinf.display import export
@@ -66,11 +66,7 @@ class Vectors(Tabular):
         files.write_atomically(path, self.to_text(form_of(path, form)))
 
     def _records(self) -> Iterator[Record]:
-        for row in self.rows:
-            yield {
-                name: " ".join(map(repr, value)) if isinstance(value, tuple) else value
-                for name, value in row.items()
-            }
+        return map(as_cells, self.rows)
 
 
 def make_vectors(

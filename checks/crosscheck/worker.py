@@ -56,14 +56,16 @@ def _call(function: Any, given: list[Any], slot: int | None, length: int) -> dic
     try:
         result = function(*arguments)
     except BaseException as error:
-        return {"failure": "exception", "detail": _describe(error)}
+        name = type(error).__name__
+        return {"failure": "exception", "detail": _describe(error), "type_name": name}
     seconds = time.perf_counter() - began
     mutated = any(
         array.tolist() != value
         for array, value in zip(arguments, given, strict=True)
         if isinstance(value, list)
     )
-    detail = "it returned None" if result is None else f"it returned a {type(result).__name__}"
+    name = type(result).__name__
+    detail = "it returned None" if result is None else f"it returned a {name}"
     try:
         if slot is not None:
             detail += f", not {length} numbers"
@@ -72,7 +74,7 @@ def _call(function: Any, given: list[Any], slot: int | None, length: int) -> dic
             raise TypeError
         value = float(result.item() if isinstance(result, np.ndarray) else result)
     except Exception:
-        return {"failure": "not a number", "detail": detail, "mutated": mutated}
+        return {"failure": "not a number", "detail": detail, "type_name": name, "mutated": mutated}
     return {"value": value, "seconds": seconds, "mutated": mutated}
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from math import comb
@@ -13,8 +12,13 @@ from bounds.derived import deviations
 from checks.claims.common_domains import SHARE, SMALL_LAW, bernoulli
 from checks.claims.comparisons import Comparisons, at_most, bounded
 from checks.claims.domains import by_atoms, cases, depending, integers, ratios, weighted
-from checks.claims.exact_sides.empirical_laws import distribution, upper_tails
-from checks.claims.exact_sides.shortfalls import Counts, after_a_draw
+from checks.claims.exact_sides.empirical_laws import (
+    AtomCounts,
+    distribution,
+    expectation,
+    spared,
+    upper_tails,
+)
 from checks.claims.hypotheses import MEAN_INSIDE, statement_of
 from checks.claims.registry import claim
 from checks.claims.twins import changed
@@ -44,8 +48,7 @@ def _on_either_side(sample: Finite, law: Finite) -> arb:
     effort=0.3,
 )
 def _moment(nu: Finite, n: int, asymptotic: bool = False) -> Comparisons:
-    values = distribution(nu, n, lambda sample: _on_either_side(sample, nu))
-    moment = sum((chance * (n * value).exp() for value, chance in values), arb(0))
+    moment = expectation(nu, n, lambda sample: (n * _on_either_side(sample, nu)).exp())
     yield at_most(moment, (arb.pi() * n / 2).sqrt() if asymptotic else deviations.kinf_moment(n))
 
 
@@ -95,10 +98,9 @@ def _deviation(nu: Finite, n: int, with_factor: bool = True) -> Comparisons:
     effort=0.3,
 )
 def _integrated(nu: Finite, n: int, epsilon: fmpq, rate: int = 1) -> Comparisons:
-    indices = distribution(nu, n, lambda sample: index_ball(sample, arb(epsilon)))
-    shortfall = sum((chance * (nu.mean_ball() - index).max(0) for index, chance in indices), arb(0))
-    bound = deviations.integrated_kinf_deviation(n, rate * epsilon)
-    yield bounded(shortfall, bound, nu.mean_ball())
+    mean, radius = nu.mean_ball(), arb(epsilon)
+    shortfall = expectation(nu, n, lambda sample: (mean - index_ball(sample, radius)).max(0))
+    yield bounded(shortfall, deviations.integrated_kinf_deviation(n, rate * epsilon), mean)
 
 
 @claim(
@@ -116,7 +118,7 @@ def _integrated(nu: Finite, n: int, epsilon: fmpq, rate: int = 1) -> Comparisons
 )
 def _anytime(nu: Finite, last: int, risk: fmpq, with_factor: bool = True) -> Comparisons:
     @cache
-    def excess(counts: Counts) -> arb:
+    def excess(counts: AtomCounts) -> arb:
         n = sum(counts)
         level = deviations.anytime_radius(n, risk) if with_factor else -arb(risk).log() / n
         return _on_either_side(nu.recounted(counts), nu) - level
@@ -126,13 +128,6 @@ def _anytime(nu: Finite, last: int, risk: fmpq, with_factor: bool = True) -> Com
     yield at_most(arb(surely).union(arb(possibly)), risk)
 
 
-def _ever(law: Finite, draws: int, happens: Callable[[Counts], bool]) -> fmpq:
+def _ever(law: Finite, draws: int, happens: Callable[[AtomCounts], bool]) -> fmpq:
     """The chance that something happens to the first n draws, for some n <= draws."""
-    spared = {(0,) * len(law.points): 1}
-    for _ in range(draws):
-        grown: Counter[Counts] = Counter()
-        for counts, mass in spared.items():
-            for after, weight in after_a_draw(law, counts):
-                grown[after] += mass * weight
-        spared = {counts: mass for counts, mass in grown.items() if not happens(counts)}
-    return 1 - fmpq(sum(spared.values()), sum(law.counts) ** draws)
+    return 1 - fmpq(sum(spared(law, draws, happens).values()), sum(law.counts) ** draws)

@@ -10,9 +10,9 @@ from checks.claims.common_domains import policies, times_arms
 from checks.claims.comparisons import between
 from checks.claims.domains import cases, depending, integers, magnitudes, ratios
 from checks.claims.exact_sides import coins
-from checks.claims.exact_sides.deviation_sums import first_rounds, round_blocks
-from checks.claims.paper.situations import Situation, term_claim, worse_by
-from checks.claims.twins import changed, scaled, without_terms
+from checks.claims.exact_sides.deviation_sums import round_blocks
+from checks.claims.paper.situations import Situation, first_pull_claim, term_claim, worse_by
+from checks.claims.twins import changed, scaled
 from kinf import Enclosure
 from kinf.bandit import parse_policy
 
@@ -24,10 +24,6 @@ _SPELLINGS = {
         "moss-anytime",
     ),
 }
-
-
-def _first_pull(s: Situation) -> int:
-    return first_rounds(s.policy, s.arms, s.horizon)[1]
 
 
 def _best_too_low(s: Situation) -> Enclosure:
@@ -82,12 +78,7 @@ for _id, _spellings in _SPELLINGS.items():
             Situation(parse_policy(_spellings[0]), fmpq(4, 5), fmpq(3, 10), 2, 2000, fmpq(1, 8))
         ],
     )
-    _term(
-        "first-pull",
-        ("first pull",),
-        "The number of pulls of an arm in the first K rounds",
-        twin=without_terms("first pull"),
-    )(_first_pull)
+    first_pull_claim(_term, "first pull")
     _term(
         "too-low",
         ("best arm too low",),

@@ -10,9 +10,10 @@ from checks.claims.common_domains import LATTICE_LAW, bernoulli, policies
 from checks.claims.comparisons import Comparisons, at_most, bounded
 from checks.claims.derived.sharp_terms import ANYTIME, KNOWN_HORIZON, SHORT_GAMES
 from checks.claims.domains import cases, integers, magnitudes, one_of, ratios, weighted
+from checks.claims.exact_sides.decisions import whole_part
 from checks.claims.exact_sides.last_pulls import last_pulls
 from checks.claims.exact_sides.shortfalls import kl_shortfalls, moss_shortfalls
-from checks.claims.exact_sides.walks import LatticeWalk, index_ever_below, whole_part
+from checks.claims.exact_sides.walks import LatticeWalk, index_ever_below
 from checks.claims.registry import claim
 from checks.claims.twins import changed, scaled
 from kinf import Finite

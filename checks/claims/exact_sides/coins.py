@@ -16,7 +16,8 @@ from flint import arb, ctx, fmpq, fmpz_poly
 
 from bounds.paper.quantities import geometric
 from checks.claims.comparisons import between
-from checks.claims.exact_sides.walks import LatticeWalk, whole_part
+from checks.claims.exact_sides.decisions import is_at_most, whole_part
+from checks.claims.exact_sides.walks import LatticeWalk
 from kinf import Bernoulli, Enclosure, UndecidedError
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.rule import Rule, log_plus, phi
@@ -44,8 +45,10 @@ def at_least(p: fmpq, n: int, k: int) -> arb:
     """P[k or more ones in n draws], summed until the rest is negligible."""
     if k > n:
         return arb(0)
+    if k <= n * p - 1:
+        return 1 - at_least(1 - p, n, n - k + 1)
     if k <= n * p:
-        return 1 - at_least(1 - p, n, n - k + 1) if k <= n * p - 1 else _from_mode(p, n, k)
+        return exactly(p, n, k) + at_least(p, n, k + 1)
     total, chance, odds = arb(0), exactly(p, n, k), arb(p / (1 - p))
     for ones in range(k, k + _MOST_TERMS):
         step = odds * (n - ones) / (ones + 1)  # below 1, and falling
@@ -58,21 +61,10 @@ def at_least(p: fmpq, n: int, k: int) -> arb:
     return total + rest.union(chance)
 
 
-def _from_mode(p: fmpq, n: int, k: int) -> arb:
-    return exactly(p, n, k) + at_least(p, n, k + 1)
-
-
 def chernoff(p: fmpq, n: int, mean: fmpq) -> arb:
     """A bound on the chance that n or more draws ever have this mean, or one further from p."""
     with working_precision(ctx.prec + n.bit_length()):
         return (-n * kl_ball(mean, p)).exp()
-
-
-def _decided(value: arb | fmpq, limit: arb) -> bool:
-    """value <= limit."""
-    if not (arb(value) <= limit or arb(value) > limit):
-        raise UndecidedError("an index is too close to its target")
-    return arb(value) <= limit
 
 
 def ones_for_kl(n: int, level: arb, target: fmpq) -> int:
@@ -81,7 +73,9 @@ def ones_for_kl(n: int, level: arb, target: fmpq) -> int:
     x, limit = float(target), float(level)
 
     def reaches(ones: int) -> bool:
-        return ones >= surely or (ones >= 0 and _decided(n * kl_ball(fmpq(ones, n), target), level))
+        if ones >= surely:
+            return True
+        return ones >= 0 and is_at_most(n * kl_ball(fmpq(ones, n), target), level)
 
     def seems_to_reach(ones: int) -> bool:
         parts = ((ones, x), (n - ones, 1 - x))

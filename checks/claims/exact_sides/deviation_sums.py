@@ -8,7 +8,7 @@ from functools import partial
 from flint import arb, fmpq, fmpz_poly
 
 from checks.claims.comparisons import between
-from checks.claims.exact_sides.empirical_laws import distribution
+from checks.claims.exact_sides.empirical_laws import expectation
 from checks.claims.exact_sides.walks import LatticeWalk
 from kinf import Enclosure, Finite
 from kinf.bandit import Policy, reference
@@ -26,7 +26,8 @@ def first_rounds(policy: Policy, arms: int, horizon: int) -> list[int]:
     return pulls
 
 
-def _bonus(rule: Rule, time: int, n: int) -> arb:
+def moss_bonus(rule: Rule, time: int, n: int) -> arb:
+    """What the MOSS index adds to the mean of n pulls, at this time."""
     return (rule.level(n, time) / (2 * n)).sqrt()
 
 
@@ -63,8 +64,9 @@ def _worst_shortfall(rule: Rule, time: int, enough: int) -> arb:
     def integral(first: int, bonus: arb) -> arb:
         return (arb.pi() / (8 * first)).sqrt() * (bonus * arb(2 * first).sqrt()).erfc()
 
-    blocks = (integral(first, _bonus(rule, time, last)) for first, last in _blocks(1, enough, 1.5))
-    return sum(blocks, integral(enough, arb(0)))
+    blocks = _blocks(1, enough, 1.5)
+    parts = (integral(first, moss_bonus(rule, time, last)) for first, last in blocks)
+    return sum(parts, integral(enough, arb(0)))
 
 
 def right_deviations(rule: Rule, nu: Finite, horizon: int) -> arb:
@@ -74,7 +76,7 @@ def right_deviations(rule: Rule, nu: Finite, horizon: int) -> arb:
     for n in range(1, horizon + 1):
         sums *= walk.step
         # The shortfall moves by no more than the level does.
-        level = walk.mean + _bonus(rule, horizon, n) - margin
+        level = walk.mean + moss_bonus(rule, horizon, n) - margin
         total += walk.shortfall(sums, n, level.mid().fmpq()) + arb(0, level.rad())
     return arb(rule.arms * horizon).sqrt() + rule.arms * total
 
@@ -91,8 +93,7 @@ def kl_deviations(rule: Rule, nu: Finite, horizon: int) -> Enclosure:
     def in_round(time: int, threshold_time: int) -> arb:
         total = arb(0)
         for n in range(1, rule.policy.kl_pulls(threshold_time, rule.arms) + 1):
-            values = distribution(nu, n, partial(shortfall, rule.level(n, time) / n))
-            total += sum((value * chance for value, chance in values), arb(0))
+            total += expectation(nu, n, partial(shortfall, rule.level(n, time) / n))
         return total
 
     least = most = arb(0)

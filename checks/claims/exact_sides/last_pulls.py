@@ -9,12 +9,12 @@ from typing import TypeAlias
 
 from flint import arb, fmpq
 
-from checks.claims.exact_sides.shortfalls import Counts, after_a_draw, total_reward
+from checks.claims.exact_sides.empirical_laws import AtomCounts, after_a_draw, total_reward
 from kinf import Finite
 from kinf.bandit.policies.rule import History, Rule
 
 #: The rewards of each arm so far.
-_State: TypeAlias = tuple[Counts, ...]
+_State: TypeAlias = tuple[AtomCounts, ...]
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class LastPulls:
 
 def last_pulls(laws: Sequence[Finite], rule: Rule, horizon: int) -> LastPulls:
     """Those expectations after `horizon` rounds, which must be at least K."""
-    means = [total_reward(law, tuple(law.counts)) / sum(law.counts) for law in laws]
+    means = [fmpq(law.rational_mean) for law in laws]
     regret, centred_sums, bonuses = fmpq(0), fmpq(0), arb(0)
     for (state, last_rewards), chance in _runs(laws, rule, horizon).items():
         for law, mean, counts, last in zip(laws, means, state, last_rewards, strict=True):

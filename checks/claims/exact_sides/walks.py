@@ -7,11 +7,12 @@ the power n, is the probability that n draws sum to s lattice steps and no barri
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 
 from flint import arb, arb_poly, fmpq, fmpz_poly
 
-from kinf import Finite, InputError, UndecidedError
+from checks.claims.exact_sides.decisions import is_at_most, whole_part
+from checks.claims.exact_sides.empirical_laws import AtomCounts, spared
+from kinf import Finite, InputError
 from kinf.bandit.policies.rule import Rule
 from kinf.certified.indices import index_ball
 
@@ -74,21 +75,14 @@ def index_ever_below(law: Finite, rule: Rule, target: fmpq, longest: int) -> arb
     """P[U_n < target for some 1 <= n < T], with a known horizon; exact up to `longest` pulls."""
     walk, horizon = LatticeWalk(law.reflected()), rule.horizon or 0  # its sums count losses
     switch = min(rule.policy.kl_pulls(horizon, rule.arms), horizon - 1)
-    # In KL mode the index depends on the whole empirical law.
-    states = {(0,) * len(law.points): 1}
-    for n in range(1, switch + 1):
-        grown: defaultdict[tuple[int, ...], int] = defaultdict(int)
-        for counts, weight in states.items():
-            for atom, mass in enumerate(law.counts):
-                grown[(*counts[:atom], counts[atom] + 1, *counts[atom + 1 :])] += weight * mass
-        radius = rule.level(n, horizon) / n
-        states = {
-            c: w
-            for c, w in grown.items()
-            if not _is_below(index_ball(law.recounted(c), radius), target)
-        }
+
+    def is_low(counts: AtomCounts) -> bool:
+        """In KL mode the index depends on the whole empirical law."""
+        n = sum(counts)
+        return not is_at_most(target, index_ball(law.recounted(counts), rule.level(n, horizon) / n))
+
     sums = fmpz_poly()
-    for counts, weight in states.items():
+    for counts, weight in spared(law, switch, is_low).items():
         losses = sum(move * count for move, count in zip(reversed(walk.moves), counts, strict=True))
         sums += fmpz_poly([weight]).left_shift(losses)
 
@@ -120,17 +114,3 @@ def expected_crossing_time(
         if (horizon - n) * alive < _NEGLIGIBLE_STEPS or n == longest:
             return total + arb((horizon - n) * alive).union(0)
     return total
-
-
-def whole_part(value: arb | fmpq) -> int:
-    """The floor of a number, if its ball settles it."""
-    whole = value.floor() if isinstance(value, fmpq) else value.floor().unique_fmpz()
-    if whole is None:
-        raise UndecidedError("a barrier is too close to the lattice")
-    return int(whole)
-
-
-def _is_below(value: arb, target: fmpq) -> bool:
-    if not (value < target or value >= target):
-        raise UndecidedError("an index is too close to the target")
-    return value < target

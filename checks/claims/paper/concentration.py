@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from flint import arb, fmpq
 
 from bounds.paper import deviations
-from checks.claims.common_domains import LATTICE_LAW, SMALL_LAW, above, bernoulli, policies
+from checks.claims.common_domains import LATTICE_LAW, SMALL_LAW, above_mean, bernoulli, policies
 from checks.claims.comparisons import Comparisons, bounded
 from checks.claims.domains import (
     Case,
@@ -23,7 +23,12 @@ from checks.claims.domains import (
     weighted,
 )
 from checks.claims.exact_sides import coins, walks
-from checks.claims.exact_sides.empirical_laws import distribution, lower_tails, upper_tails
+from checks.claims.exact_sides.empirical_laws import (
+    distribution,
+    expectation,
+    lower_tails,
+    upper_tails,
+)
 from checks.claims.exact_sides.walks import LatticeWalk
 from checks.claims.hypotheses import MEAN_INSIDE, hypotheses_of, statement_of
 from checks.claims.paper.elementary import STEP_RANGE, one_sided_constants, steps
@@ -43,10 +48,7 @@ _SIZES = weighted((3, integers(1, 12)), (1, integers(1, 300)))
 _SAMPLES = cases(
     nu=SMALL_LAW, n=by_atoms({2: magnitudes(1, 400), 3: integers(1, 25), 4: integers(1, 10)})
 )
-_SAMPLES_AND_MU = cases(
-    _SAMPLES,
-    mu=depending("E(nu) + (1 - E(nu)) x {}", lambda c, s: above(c["nu"], s), ratios(1, 999, 1000)),
-)
+_SAMPLES_AND_MU = cases(_SAMPLES, mu=above_mean(ratios(1, 999, 1000)))
 AS_IF_BOUNDED = changed("Hoeffding's bound, as if the steps lay in [0, 1]", as_if_bounded=True)
 
 
@@ -140,9 +142,8 @@ def _integrated_deviation(nu: Finite, n: int, epsilon: fmpq, factor: int = 1) ->
             return arb(0)
         return (nu.rational_mean - index_ball(sample, arb(epsilon))).max(0)
 
-    expected = sum((value * chance for value, chance in distribution(nu, n, shortfall)), arb(0))
     bound = deviations.integrated_kinf_deviation(n, factor * epsilon)
-    yield bounded(expected, bound, nu.rational_mean)
+    yield bounded(expectation(nu, n, shortfall), bound, nu.rational_mean)
 
 
 _BELOW_KINF = hypotheses_of("proposition-16", swept="x")

@@ -8,10 +8,11 @@ from flint import arb, ctx, fmpq
 
 from bounds.paper.deviations import double_sum, lambert
 from bounds.paper.quantities import geometric, one_sided_variance, phi
+from checks.claims.claim import Hypotheses
 from checks.claims.common_domains import FINITE_LAW, POSITIVE, PROBABILITY, SHARE
 from checks.claims.comparisons import Comparisons, at_most, equal
 from checks.claims.domains import built, cases, depending, integers, one_of, ratios, weighted
-from checks.claims.hypotheses import Tests, hypotheses_of, statement_of
+from checks.claims.hypotheses import hypotheses_of, statement_of
 from checks.claims.registry import claim
 from checks.claims.twins import changed, scaled
 from kinf import Finite
@@ -39,7 +40,7 @@ def _lemma_18(arms: int, horizon: int, delta: fmpq, power: int = 3) -> Compariso
 
 
 _THETA = cases(theta=POSITIVE)
-_POSITIVE_THETA: Tests = {"theta > 0": lambda c: c.theta > 0}
+_POSITIVE_THETA: Hypotheses = {"theta > 0": lambda c: c.theta > 0}
 
 
 def _series(power: int, theta: fmpq) -> arb:
@@ -145,7 +146,7 @@ def one_sided_constants(law: list[tuple[fmpq, fmpq]]) -> tuple[fmpq, arb]:
 STEP_RANGE = {"low": ratios(-120, -1, 10), "high": ratios(0, 40, 10)}
 _X = built("-{} / 2", lambda share: -share / 2, PROBABILITY)
 _FOUR_FOR_SIXTEEN = changed("4 in place of 16", share=fmpq(1, 4))
-_X_RANGE: Tests = {"-1/2 <= x <= 0": lambda c: -_HALF <= c.x <= 0}
+_X_RANGE: Hypotheses = {"-1/2 <= x <= 0": lambda c: -_HALF <= c.x <= 0}
 
 
 @claim(
@@ -209,7 +210,7 @@ def _sandwich(exponent: fmpq, share: fmpq | int = 1) -> tuple[arb, arb]:
 
 
 _EXPONENT = cases(exponent=POSITIVE)
-_PAST_E: Tests = {"x > e": lambda c: c.exponent > 0}
+_PAST_E: Hypotheses = {"x > e": lambda c: c.exponent > 0}
 
 
 @claim(

@@ -16,12 +16,12 @@ from bounds.paper.constants import printed
 from bounds.paper.deviations import kinf_concentration, regularity_lower
 from bounds.paper.quantities import gamma, phi
 from checks.claims.case_json import encode
-from checks.claims.claim import Judge
+from checks.claims.claim import Hypotheses, Judge
 from checks.claims.common_domains import FINITE_LAW, POSITIVE, law_and_mu, mean_from_above, policies
 from checks.claims.comparisons import Comparisons, at_most, below, bounded, equal
 from checks.claims.domains import Case, Domain, cases, integers, lists, one_of, ratios, weighted
 from checks.claims.exact_sides import coins
-from checks.claims.hypotheses import MU_INSIDE, Tests
+from checks.claims.hypotheses import MU_INSIDE, REWARDS_INSIDE
 from checks.claims.registry import CLAIMS, claim
 from checks.claims.twins import Twin, changed, without
 from kinf import Bernoulli, Dirac, Finite, Law
@@ -45,75 +45,61 @@ ERRATA: list[Erratum] = []
 
 
 def erratum(
-    entry: Erratum,
+    id: str,
+    where: str,
+    printed: str,
+    repaired: str,
     *,
     domain: Domain[Case],
     slip: Twin,
-    given: Tests | None = None,
+    given: Hypotheses | None = None,
     effort: float = 0.3,
     examples: tuple[str, ...] = (),
 ) -> Callable[[Judge], Judge]:
     """Register the repaired claim; its false twin is the claim as printed."""
+    ERRATA.append(Erratum(id, where, printed, repaired))
+    true_id, false_id = f"erratum-{id}-repaired", f"erratum-{id}-printed"
 
     def register(judge: Judge) -> Judge:
-        ERRATA.append(entry)
-        repaired, as_printed = f"erratum-{entry.id}-repaired", f"erratum-{entry.id}-printed"
         claim(
+            true_id,
             repaired,
-            entry.repaired,
             domain=domain,
             twin=slip,
             given=given,
             effort=effort,
             examples=examples,
         )(judge)
-        CLAIMS[as_printed] = replace(
-            CLAIMS[repaired].false_twin(), id=as_printed, statement=entry.printed
-        )
+        CLAIMS[false_id] = replace(CLAIMS[true_id].false_twin(), id=false_id, statement=printed)
         return judge
 
     return register
 
 
-def _like(entry: Erratum, id: str) -> None:
-    """A slip that is the absence of a hypothesis which the claim `id` has."""
-    model = CLAIMS[id]
-    assert model.domain is not None
-    examples = tuple(map(encode, model.examples))
+# These slips are the absence of a hypothesis that one of the claims on Lemma 28 has.
+for _id, _model, _assertion in (
+    ("lemma-28-positive", CLAIMS["lemma-28-maximiser"], "lambda* > 0"),
+    ("lemma-28-strict", CLAIMS["lemma-28-concavity"], "H is strictly concave"),
+):
+    assert _model.domain is not None
     erratum(
-        entry,
-        domain=model.domain,
-        slip=without("E(nu) < mu"),
-        given=dict(model.hypotheses),
-        examples=examples,
-    )(model.judge)
-
-
-_like(
-    Erratum(
-        "lemma-28-positive", "Lemma 28", "lambda* > 0 for every law", "lambda* > 0 if E(nu) < mu"
-    ),
-    "lemma-28-maximiser",
-)
-_like(
-    Erratum(
-        "lemma-28-strict",
+        _id,
         "Lemma 28",
-        "H is strictly concave for every law",
-        "H is strictly concave if E(nu) < mu",
-    ),
-    "lemma-28-concavity",
-)
+        f"{_assertion} for every law",
+        f"{_assertion} if E(nu) < mu",
+        domain=_model.domain,
+        slip=without("E(nu) < mu"),
+        given=_model.hypotheses,
+        examples=tuple(map(encode, _model.examples)),
+    )(_model.judge)
 
 
 @erratum(
-    Erratum(
-        "concentration",
-        "Section 6, Part 2",
-        "Proposition 16 bounds P[Kinf(empirical law, mu* - delta) <= Kinf(nu, "
-        "mu*) - delta / (1 - mu*)]",
-        "It bounds that probability with the empirical Kinf taken at mu*",
-    ),
+    "concentration",
+    "Section 6, Part 2",
+    "Proposition 16 bounds P[Kinf(empirical law, mu* - delta) <= Kinf(nu, "
+    "mu*) - delta / (1 - mu*)]",
+    "It bounds that probability with the empirical Kinf taken at mu*",
     domain=cases(
         top=ratios(1, 7, 10),
         mu=ratios(80, 95),
@@ -147,12 +133,10 @@ def _concentration(top: fmpq, mu: fmpq, delta: fmpq, n: int, lowered: int = 0) -
 
 
 @erratum(
-    Erratum(
-        "phi",
-        "Section 6, Part 4",
-        "phi(x) = ln x + ln ln x + O(1); tested with 8 for the O(1), though no constant would do",
-        "phi(x) is within ln 2 of ln x + 2 ln ln x, for x >= e",
-    ),
+    "phi",
+    "Section 6, Part 4",
+    "phi(x) = ln x + ln ln x + O(1); tested with 8 for the O(1), though no constant would do",
+    "phi(x) is within ln 2 of ln x + 2 ln ln x, for x >= e",
     domain=cases(exponent=integers(1, 9000)),
     slip=changed("ln ln x, within 8", factor=1, within=lambda: arb(8)),
     given={"x >= e": lambda c: c.exponent >= 1},
@@ -162,16 +146,14 @@ def _phi(exponent: int, factor: int = 2, within: Callable[[], arb] = arb.const_l
     yield at_most(abs(phi(fmpq(10) ** exponent) - logarithm - factor * logarithm.log()), within())
 
 
-_TWO_MEANS: Tests = {"0 <= worse < best < 1": lambda c: 0 <= c.worse < c.best < 1}
+_TWO_MEANS: Hypotheses = {"0 <= worse < best < 1": lambda c: 0 <= c.worse < c.best < 1}
 
 
 @erratum(
-    Erratum(
-        "delta",
-        "Appendix C, after (52)",
-        "delta = T^(-1/8) is admissible from Theorem 2's first horizon on",
-        "The best delta within the admissible range is",
-    ),
+    "delta",
+    "Appendix C, after (52)",
+    "delta = T^(-1/8) is admissible from Theorem 2's first horizon on",
+    "The best delta within the admissible range is",
     domain=cases(best=ratios(900, 999, 1000), worse=ratios(0, 8, 10)),
     slip=changed("with delta = T^(-1/8)", as_printed=True),
     given=_TWO_MEANS,
@@ -185,12 +167,10 @@ def _delta(best: fmpq, worse: fmpq, as_printed: bool = False) -> Comparisons:
 
 
 @erratum(
-    Erratum(
-        "minimum",
-        "Appendix C.1",
-        "x^(1/24) / ln x is least, and above 0.113, at x = exp(-24)",
-        "On x > 1 it is least at x = exp(24), where it is e / 24 > 0.113",
-    ),
+    "minimum",
+    "Appendix C.1",
+    "x^(1/24) / ln x is least, and above 0.113, at x = exp(-24)",
+    "On x > 1 it is least at x = exp(24), where it is e / 24 > 0.113",
     domain=cases(logarithm=weighted((1, POSITIVE), (1, ratios(2000, 2800)))),
     slip=changed("at exp(-24)", place=-24),
     given={"x > 1": lambda c: c.logarithm > 0},
@@ -202,12 +182,10 @@ def _minimum(logarithm: fmpq, place: int = 24) -> Comparisons:
 
 
 @erratum(
-    Erratum(
-        "s5",
-        "Appendix C.1",
-        "Under (52)'s delta < gap / 2, an index above mu* - delta needs a mean gap / 2 too high",
-        "It needs a mean gap / 4 too high, which is what the last term of (52) uses",
-    ),
+    "s5",
+    "Appendix C.1",
+    "Under (52)'s delta < gap / 2, an index above mu* - delta needs a mean gap / 2 too high",
+    "It needs a mean gap / 4 too high, which is what the last term of (52) uses",
     domain=cases(gap=ratios(1, 100), delta=ratios(1, 99, 200)),
     slip=changed("gap / 2", divisor=2),
     given={"0 < delta < gap / 2": lambda c: 0 < c.delta < c.gap / 2},
@@ -217,12 +195,10 @@ def _s5(gap: fmpq, delta: fmpq, divisor: int = 4) -> Comparisons:
 
 
 @erratum(
-    Erratum(
-        "theorem-4",
-        "Theorem 4",
-        "(32) has a meaning for every problem",
-        "If mu* < 1, some delta meets (31), and gamma is finite",
-    ),
+    "theorem-4",
+    "Theorem 4",
+    "(32) has a meaning for every problem",
+    "If mu* < 1, some delta meets (31), and gamma is finite",
     domain=cases(best=ratios(1, 20, 20), worse=ratios(0, 19, 20)),
     slip=without("mu* < 1"),
     given={
@@ -236,14 +212,11 @@ def _best_mean_one(best: fmpq, worse: fmpq) -> Comparisons:
 
 
 @erratum(
-    Erratum(
-        "skipping",
-        "Section 4.1",
-        "Every arm is pulled infinitely often; tested as: twice in 200 rounds. "
-        "With Dirac arms at 1 and 0, no horizon would do",
-        "Give each arm its own stream of rewards: its n-th reward is then defined, "
-        "whatever the policy",
-    ),
+    "skipping",
+    "Section 4.1",
+    "Every arm is pulled infinitely often; tested as: twice in 200 rounds. "
+    "With Dirac arms at 1 and 0, no horizon would do",
+    "Give each arm its own stream of rewards: its n-th reward is then defined, whatever the policy",
     domain=cases(
         best=one_of(fmpq(1, 2), fmpq(1)),
         policy=policies("switch", "switch-anytime"),
@@ -269,15 +242,13 @@ def _skipping(best: fmpq, policy: Policy, seed: int, as_printed: bool = False) -
 
 
 @erratum(
-    Erratum(
-        "imed",
-        "Section 3, IMED",
-        "Some arm has a finite score",
-        "It has, if Kinf is 0 for the arms at the best empirical mean",
-    ),
+    "imed",
+    "Section 3, IMED",
+    "Some arm has a finite score",
+    "It has, if Kinf is 0 for the arms at the best empirical mean",
     domain=cases(rewards=lists(ratios(0, 4, 4), 2, 4)),
     slip=changed("with Kinf(nu, 1) infinite for every arm", as_printed=True),
-    given={"rewards lie in [0, 1]": lambda c: all(0 <= reward <= 1 for reward in c.rewards)},
+    given=REWARDS_INSIDE,
 )
 def _imed(rewards: list[fmpq], as_printed: bool = False) -> Comparisons:
     """After one pull of each arm."""
@@ -294,12 +265,10 @@ def _imed(rewards: list[fmpq], as_printed: bool = False) -> Comparisons:
 
 
 @erratum(
-    Erratum(
-        "tsallis",
-        "Section 3, Tsallis-INF",
-        "One C normalises the probabilities: none lies above the largest eta L",
-        "One C below the least eta L does: there the sum increases from 0 to infinity",
-    ),
+    "tsallis",
+    "Section 3, Tsallis-INF",
+    "One C normalises the probabilities: none lies above the largest eta L",
+    "One C below the least eta L does: there the sum increases from 0 to infinity",
     domain=cases(losses=lists(ratios(0, 100, 10), 2, 6)),
     slip=changed("no root above the losses", as_printed=True),
 )
@@ -317,12 +286,10 @@ def _tsallis(losses: list[fmpq], as_printed: bool = False) -> Comparisons:
 
 
 @erratum(
-    Erratum(
-        "corollary-13",
-        "Corollary 13",
-        "For every epsilon > 0, mu - epsilon is in [0, 1], where Kinf is defined",
-        "Set Kinf = 0 at negative arguments; the event on the left is then empty",
-    ),
+    "corollary-13",
+    "Corollary 13",
+    "For every epsilon > 0, mu - epsilon is in [0, 1], where Kinf is defined",
+    "Set Kinf = 0 at negative arguments; the event on the left is then empty",
     domain=cases(law_and_mu(FINITE_LAW), epsilon=POSITIVE),
     slip=changed("with no such convention", as_printed=True),
     given=MU_INSIDE | {"epsilon > 0": lambda c: c.epsilon > 0},

@@ -8,10 +8,11 @@ from flint import arb, fmpq
 
 from bounds.paper.constants import printed
 from bounds.paper.quantities import moss_bonus, n0, n1, phi, t0
+from checks.claims.claim import Hypotheses
 from checks.claims.common_domains import LAW, law_and_mu
 from checks.claims.comparisons import Comparisons, at_most, below
 from checks.claims.domains import cases, integers, ratios, weighted
-from checks.claims.hypotheses import MEAN_BELOW_MU, MU_INSIDE, Tests
+from checks.claims.hypotheses import MEAN_BELOW_MU, MU_INSIDE
 from checks.claims.registry import claim
 from checks.claims.twins import changed
 from kinf import Law
@@ -20,7 +21,7 @@ from kinf.bandit.policies.policy import threshold
 from kinf.certified.divergence import kinf_ball
 
 _GAPS = weighted((3, ratios(1, 100)), (1, ratios(1, 9, 10**6)))
-_GAP: Tests = {"0 < gap <= 1": lambda c: 0 < c.gap <= 1}
+_GAP: Hypotheses = {"0 < gap <= 1": lambda c: 0 < c.gap <= 1}
 
 
 @claim(
@@ -49,7 +50,7 @@ def _n0(gap: fmpq, arms: int, exponent: int, share: fmpq | int = 1) -> Compariso
     yield at_most((-pulls * gap * gap / 8).exp(), 1 / ratio)
 
 
-_SHARE: Tests = {"0 < share < 1": lambda c: 0 < c.share < 1}
+_SHARE: Hypotheses = {"0 < share < 1": lambda c: 0 < c.share < 1}
 
 
 def _delta(divergence: arb, mu: fmpq, share: fmpq) -> fmpq:

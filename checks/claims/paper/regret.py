@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 from flint import arb, fmpq
@@ -20,6 +21,7 @@ from checks.claims.common_domains import (
     above,
     bernoulli,
     mean_from_above,
+    on_halves,
     policies,
     rounded_down,
 )
@@ -42,7 +44,7 @@ from checks.claims.paper.situations import first_horizon
 from checks.claims.registry import claim
 from checks.claims.terms import free_bound, problem_bounds, term, total
 from checks.claims.twins import Twin, changed, only_terms, scaled, without_terms
-from kinf import Bernoulli, Beta, Dirac, Finite, Law, Uniform
+from kinf import Bernoulli, Beta, Dirac, Law, Uniform
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import ExactRegret, Policy, Problem, exact_regret, simulate
 from kinf.certified.divergence import kinf_ball
@@ -113,7 +115,7 @@ def _declare(
 ) -> None:
     """Register the claim `id`. The twin falls on `example`, with the first of the policies."""
 
-    def on_regret(case: Any) -> Bound:
+    def on_regret(case: SimpleNamespace) -> Bound:
         return _rows(id, case.policy, case.laws, case.horizon, getattr(case, "delta", None))[0]
 
     claim(
@@ -293,16 +295,7 @@ def _delta(case: Case, share: fmpq) -> fmpq:
 
 _LOW_MEAN: Domain[Law] = weighted(
     (4, bernoulli(ratios(1, 50))),
-    (
-        1,
-        built(
-            "counts(0: {}, 0.5: {}, 1: {})",
-            lambda *counts: Finite.from_counts([0, fmpq(1, 2), 1], counts),
-            integers(10, 30),
-            integers(1, 10),
-            integers(1, 10),
-        ),
-    ),
+    (1, on_halves(integers(10, 30), integers(1, 10), integers(1, 10))),
     (1, one_of(Beta(2, 5), Uniform(0, 1))),
 )
 # At the horizons of (32), the tables for one best arm take seconds, so the cases share them.

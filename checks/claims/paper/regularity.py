@@ -7,6 +7,7 @@ from collections.abc import Callable
 from flint import arb, fmpq
 
 from bounds.paper.deviations import regularity_lower, regularity_upper
+from checks.claims.claim import Hypotheses
 from checks.claims.common_domains import (
     FINITE_LAW,
     LAW,
@@ -29,7 +30,13 @@ from checks.claims.domains import (
     ratios,
     weighted,
 )
-from checks.claims.hypotheses import MEAN_BELOW_MU, MU_INSIDE, Tests, hypotheses_of, statement_of
+from checks.claims.hypotheses import (
+    MEAN_BELOW_MU,
+    MU_INSIDE,
+    REWARDS_INSIDE,
+    hypotheses_of,
+    statement_of,
+)
 from checks.claims.registry import claim
 from checks.claims.twins import changed, without
 from kinf import Finite, Law
@@ -39,7 +46,7 @@ from kinf.bandit.policies.rule import History, Rule
 from kinf.certified.divergence import kinf_ball, kl_ball
 
 _WITH_MU = law_and_mu(LAW)
-_EPSILON: Tests = {"epsilon >= 0": lambda c: c.epsilon >= 0}
+_EPSILON: Hypotheses = {"epsilon >= 0": lambda c: c.epsilon >= 0}
 _PAST_MEAN = cases(
     _WITH_MU, epsilon=part_of("(mu - E(nu))", lambda c: c["mu"] - mean_from_above(c["nu"]))
 )
@@ -211,5 +218,5 @@ for _number, _name in ((8, "switch"), (14, "switch-anytime")):
             time=weighted((1, integers(2, 300)), (1, magnitudes(2, 10**12))),
         ),
         twin=changed("with 0.9 times the MOSS bonus", bonus=fmpq(9, 10)),
-        given={"rewards lie in [0, 1]": lambda c: all(0 <= reward <= 1 for reward in c.rewards)},
+        given=REWARDS_INSIDE,
     )(_ordering)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from flint import arb, fmpq
@@ -14,10 +15,12 @@ from checks.claims.case_json import encode
 from checks.claims.common_domains import rounded_down
 from checks.claims.comparisons import Comparisons, bounded
 from checks.claims.domains import Case, Domain, depending, ratios
+from checks.claims.exact_sides import coins
+from checks.claims.exact_sides.deviation_sums import first_rounds
 from checks.claims.hypotheses import applies, covered
 from checks.claims.registry import claim
 from checks.claims.terms import covering, problem_bounds, term
-from checks.claims.twins import Twin
+from checks.claims.twins import Twin, without_terms
 from kinf import Bernoulli, Enclosure, Law
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Policy
@@ -52,6 +55,11 @@ class Situation:
         """f(T, K)."""
         return self.policy.kl_pulls(self.horizon, self.arms)
 
+    def pulls_above(self, target: fmpq, first: int, last: int, *, kl: bool) -> Enclosure:
+        """The sum over first <= n <= last of P[arm 1's index at T, after n pulls, is >= target]."""
+        threshold = partial(coins.ones_for_index, self.rule, self.horizon, target, kl=kl)
+        return coins.times_above(self.worse, threshold, first, last)
+
     def bound(self, ids: tuple[str, ...]) -> Bound:
         """The bound on the pulls of arm 1, from the first of these that covers the policy."""
         laws: list[Law] = [Bernoulli(self.best), *[Bernoulli(self.worse)] * (self.arms - 1)]
@@ -69,7 +77,7 @@ def worse_by(gaps: Domain[fmpq]) -> Domain[fmpq]:
     return depending("best - {}", lambda c, gap: max(c["best"] - gap, fmpq(1, 100)), gaps)
 
 
-def deltas(divisor: int, shares: Domain[fmpq] | None = None) -> Domain[fmpq]:
+def deltas(divisor: int) -> Domain[fmpq]:
     """Values of delta below min(gap / divisor, (1 - mu*) Kinf / 2)."""
 
     def delta(case: Case, share: fmpq) -> fmpq:
@@ -78,7 +86,7 @@ def deltas(divisor: int, shares: Domain[fmpq] | None = None) -> Domain[fmpq]:
             limit = ((1 - best) * kl_ball(worse, best) / 2).min((best - worse) / divisor)
             return rounded_down(share * limit)
 
-    return depending("its limit x {}", delta, shares or ratios(1, 99))
+    return depending("its limit x {}", delta, ratios(1, 99))
 
 
 #: A term's quantity in a situation.
@@ -124,3 +132,10 @@ def term_claim(
         return quantity
 
     return register
+
+
+def first_pull_claim(declare: Callable[..., Callable[[Quantity], Quantity]], name: str) -> None:
+    """Register the claim on the term that pays for the first pull, by a partial `term_claim`."""
+    statement = "The number of pulls of an arm in the first K rounds"
+    register = declare("first-pull", (name,), statement, twin=without_terms(name))
+    register(lambda s: first_rounds(s.policy, s.arms, s.horizon)[1])

@@ -14,17 +14,18 @@ from checks.claims.common_domains import policies
 from checks.claims.comparisons import between
 from checks.claims.domains import cases, depending, integers, magnitudes, one_of, ratios, weighted
 from checks.claims.exact_sides import coins
-from checks.claims.exact_sides.deviation_sums import first_rounds
+from checks.claims.exact_sides.decisions import whole_part
 from checks.claims.paper.situations import (
     THEOREM_2,
     Situation,
     deltas,
     first_horizon,
+    first_pull_claim,
     term_claim,
     worse_by,
 )
 from checks.claims.twins import changed, only_terms, scaled, without_terms
-from kinf import Enclosure, UndecidedError
+from kinf import Enclosure
 from kinf.bandit import Policy, parse_policy
 
 _ARMS = cases(best=ratios(40, 98), worse=worse_by(ratios(25, 95)), arms=integers(2, 5))
@@ -61,25 +62,10 @@ def _times(factor: int, chance: Enclosure) -> Enclosure:
 
 def _n0(s: Situation) -> int:
     """(53)."""
-    whole = (8 * arb(fmpq(s.horizon, s.arms)).log() / s.gap**2).ceil().unique_fmpz()
-    if whole is None:
-        raise UndecidedError("n0 is too close to a whole number")
-    return int(whole)
+    return -whole_part(-8 * arb(fmpq(s.horizon, s.arms)).log() / s.gap**2)
 
 
-def _pulls_above(s: Situation, target: fmpq, first: int, last: int, *, kl: bool) -> Enclosure:
-    threshold = partial(coins.ones_for_index, s.rule, s.horizon, target, kl=kl)
-    return coins.times_above(s.worse, threshold, first, last)
-
-
-@_term(
-    "first-pull",
-    ("first pull",),
-    "The number of pulls of an arm in the first K rounds",
-    twin=without_terms("first pull"),
-)
-def _first_pull(s: Situation) -> int:
-    return first_rounds(s.policy, s.arms, s.horizon)[1]
+first_pull_claim(_term, "first pull")
 
 
 @_term(
@@ -117,7 +103,7 @@ def _s1_tail(s: Situation) -> Enclosure:
     ),
 )
 def _s2(s: Situation) -> Enclosure:
-    return _pulls_above(s, s.best - s.gap / 2, max(1, _n0(s)), s.horizon, kl=False)
+    return s.pulls_above(s.best - s.gap / 2, max(1, _n0(s)), s.horizon, kl=False)
 
 
 @_term(
@@ -143,7 +129,7 @@ def _s3(s: Situation) -> Enclosure:
     examples=[Situation(Policy("switch"), fmpq(9, 10), fmpq(1, 20), 2, 10**80, fmpq(1, 100))],
 )
 def _s4(s: Situation) -> Enclosure:
-    return _pulls_above(s, s.best - s.delta, 1, s.switch, kl=True)
+    return s.pulls_above(s.best - s.delta, 1, s.switch, kl=True)
 
 
 @_term(
@@ -177,4 +163,4 @@ def _s4_returns(s: Situation) -> Enclosure:
     twin=without_terms("S5"),
 )
 def _s5(s: Situation) -> Enclosure:
-    return _pulls_above(s, s.best - s.delta, s.switch + 1, s.horizon - 1, kl=False)
+    return s.pulls_above(s.best - s.delta, s.switch + 1, s.horizon - 1, kl=False)

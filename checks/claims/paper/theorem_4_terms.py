@@ -11,11 +11,17 @@ from checks.claims.common_domains import policies
 from checks.claims.comparisons import between
 from checks.claims.domains import cases, integers, magnitudes, ratios
 from checks.claims.exact_sides import coins
-from checks.claims.exact_sides.deviation_sums import first_rounds
-from checks.claims.exact_sides.walks import whole_part
-from checks.claims.paper.situations import THEOREM_4, Situation, deltas, term_claim, worse_by
+from checks.claims.exact_sides.decisions import is_at_most, whole_part
+from checks.claims.paper.situations import (
+    THEOREM_4,
+    Situation,
+    deltas,
+    first_pull_claim,
+    term_claim,
+    worse_by,
+)
 from checks.claims.twins import changed, scaled, without_terms
-from kinf import Enclosure, UndecidedError
+from kinf import Enclosure
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import parse_policy
 from kinf.bandit.policies.rule import phi
@@ -51,20 +57,8 @@ def _n1(s: Situation) -> int:
     return -whole_part(-phi(fmpq(s.horizon, s.arms)) / rate)
 
 
-def _pulls_above(s: Situation, first: int, last: int) -> Enclosure:
-    threshold = partial(coins.ones_for_index, s.rule, s.horizon, s.best - s.delta, kl=True)
-    return coins.times_above(s.worse, threshold, first, last)
-
-
-@_term(
-    "first-pull",
-    ("constant",),
-    "The number of pulls of an arm in the first K rounds",
-    twin=without_terms("constant"),
-)
-def _first_pull(s: Situation) -> int:
-    """The other 5 of the constant are for the regime of Proposition 16 that (31) never reaches."""
-    return first_rounds(s.policy, s.arms, s.horizon)[1]
+# The other 5 of the constant are for the regime of Proposition 16 that (31) never reaches.
+first_pull_claim(_term, "constant")
 
 
 @_term(
@@ -120,7 +114,7 @@ def _blocks(last: int) -> list[tuple[int, int]]:
     examples=_examples(fmpq(1, 1000)),
 )
 def _high_index(s: Situation) -> Enclosure:
-    return _pulls_above(s, 1, min(_n1(s) - 1, s.switch))
+    return s.pulls_above(s.best - s.delta, 1, min(_n1(s) - 1, s.switch), kl=True)
 
 
 @_term(
@@ -131,7 +125,7 @@ def _high_index(s: Situation) -> Enclosure:
     examples=_examples(fmpq(1, 100)),
 )
 def _concentration(s: Situation) -> Enclosure:
-    return _pulls_above(s, max(1, _n1(s)), s.switch)
+    return s.pulls_above(s.best - s.delta, max(1, _n1(s)), s.switch, kl=True)
 
 
 @_term(
@@ -152,9 +146,7 @@ def _large_bonus(s: Situation) -> Enclosure:
     def is_small(n: int, time: arb) -> bool:
         logarithm = (time / (s.arms * n)).log().max(0)
         square = (logarithm + (logarithm * logarithm).log1p()) / (2 * n)
-        if not (square <= s.gap**2 / 16 or square > s.gap**2 / 16):
-            raise UndecidedError("a bonus is too close to gap / 4")
-        return square <= s.gap**2 / 16
+        return is_at_most(square, arb(s.gap**2 / 16))
 
     with working_precision(ctx.prec + 128):
         counts = range(_FALLING_FROM, 2**60)

@@ -9,15 +9,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from types import SimpleNamespace
 
 from flint import arb, fmpq
 
 import kinf
 from bounds import Bound
-from checks.claims.common_domains import SMALL_LAW, above, policies, rounded_down
+from checks.claims.claim import Hypotheses, Judge
+from checks.claims.common_domains import SMALL_LAW, above_mean, policies, rounded_down
 from checks.claims.comparisons import Comparisons, ball, equal
 from checks.claims.domains import Case, Domain, cases, depending, integers, magnitudes, ratios
+from checks.claims.exact_sides.decisions import is_at_most
 from checks.claims.hypotheses import applies, covered
 from checks.claims.registry import claim
 from checks.claims.terms import free_bound, problem_bounds, term, total
@@ -27,7 +29,6 @@ from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Policy, parse_policy
 
 _BITS = 600  # exp(-gap^2 T) and T0 need as many bits as T has
-_TWIN = scaled("1.000001", "with a slip in the seventh digit")
 _Terms = dict[str, arb]
 
 
@@ -75,6 +76,19 @@ def _agree(bound: Bound, terms: _Terms) -> Comparisons:
     yield equal(sum(terms.values(), arb(0)), total(bound))
 
 
+def _declare(id: str, judge: Judge, domain: Domain[Case], given: Hypotheses) -> None:
+    claim(
+        f"{id}-formula",
+        f"Each term of {id} equals a second transcription of the paper",
+        domain=domain,
+        twin=scaled("1.000001", "with a slip in the seventh digit"),
+        given=given,
+        effort=0.2,
+        bounds=(id,),
+        is_transcription=True,
+    )(partial(judge, id))
+
+
 def _free(id: str, policy: Policy, arms: int, horizon: int) -> Comparisons:
     with working_precision(_BITS):
         terms = _FREE[id][1](policy, arms, horizon)
@@ -82,18 +96,8 @@ def _free(id: str, policy: Policy, arms: int, horizon: int) -> Comparisons:
 
 
 for _id, (_spellings, _) in _FREE.items():
-    claim(
-        f"{_id}-formula",
-        f"Each term of {_id} equals a second transcription of the paper",
-        domain=cases(
-            policy=policies(*_spellings), arms=integers(2, 20), horizon=magnitudes(1, 2000)
-        ),
-        twin=_TWIN,
-        given=covered(_id),
-        effort=0.2,
-        bounds=(_id,),
-        is_transcription=True,
-    )(partial(_free, _id))
+    _sizes = cases(policy=policies(*_spellings), arms=integers(2, 20), horizon=magnitudes(1, 2000))
+    _declare(_id, _free, _sizes, covered(_id))
 
 
 @dataclass(frozen=True)
@@ -135,7 +139,7 @@ def _equation_30(s: _Symbols) -> arb:
 
     def holds(t: int) -> bool:
         ratio = arb(t) / s.K
-        return (_phi(ratio ** (1 - s.alpha)) / (2 * ratio**s.alpha)).sqrt() <= s.gap / 4
+        return is_at_most((_phi(ratio ** (1 - s.alpha)) / (2 * ratio**s.alpha)).sqrt(), s.gap / 4)
 
     low = high = s.K * int((2 / s.alpha).exp().ceil().fmpz())
     while not holds(high):
@@ -204,26 +208,17 @@ def _delta(case: Case, share: fmpq) -> fmpq:
 
 _PROBLEMS: Domain[Case] = cases(
     nu=SMALL_LAW,
-    best=depending("E(nu) + (1 - E(nu)) x {}", lambda c, s: above(c["nu"], s), ratios(10, 99)),
+    best=above_mean(ratios(10, 99)),
     arms=integers(2, 9),
     horizon=magnitudes(10**3, 10**60),
     delta=depending("(1 - best) gap^2 / 4 x {}", _delta, ratios(1, 99)),
 )
 
 
-def _on_pulls(id: str, case: Any) -> Bound:
+def _on_pulls(id: str, case: SimpleNamespace) -> Bound:
     return _rows(id, **vars(case))[1]
 
 
+_BELOW_BEST: Hypotheses = {"E(nu) < best": lambda c: c.nu.mean_value() < c.best}
 for _id in _PER_ARM:
-    claim(
-        f"{_id}-formula",
-        f"Each term of {_id} equals a second transcription of the paper",
-        domain=_PROBLEMS,
-        twin=_TWIN,
-        given={"E(nu) < best": lambda c: c.nu.mean_value() < c.best}
-        | applies((_id,), partial(_on_pulls, _id)),
-        effort=0.2,
-        bounds=(_id,),
-        is_transcription=True,
-    )(partial(_per_arm, _id))
+    _declare(_id, _per_arm, _PROBLEMS, _BELOW_BEST | applies((_id,), partial(_on_pulls, _id)))

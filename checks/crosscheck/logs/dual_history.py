@@ -11,8 +11,8 @@ from flint import arb, fmpq
 from kinf.bandit.policies.rule import History
 from kinf.certified import shift_search
 from kinf.certified.dual import Sums, kinf_bracket, room_bracket
-from kinf.laws.atom_sums import in_floats
-from kinf.laws.base import Sketch, Transform
+from kinf.laws.sketch import Sketch, of_atoms
+from kinf.laws.transform import Transform
 
 _LEAST_SHIFT = 1e-40
 
@@ -53,7 +53,7 @@ class DualHistory(History):
         if mean == 0:
             return -(-radius).expm1()
         if self._coin_shift is None:
-            sketch = in_floats([1.0, 0.0], [float(1 - mean), float(mean)])
+            sketch = of_atoms([1.0, 0.0], [float(1 - mean), float(mean)])
             self._coin_shift = _usable(shift_search.guess_for_index(sketch, float(radius)))
         near, far = self._coin_shift, self._coin_shift + 1
         high, low = mean / near, (1 - mean) / far
@@ -71,7 +71,7 @@ class DualHistory(History):
 
     def _sketch(self) -> Sketch:
         distances = [(q - p) / q for p, q in self.counts]
-        return in_floats(distances, [count / self.pulls for count in self.counts.values()])
+        return of_atoms(distances, [count / self.pulls for count in self.counts.values()])
 
     def _restart(self, guess: float | None) -> None:
         self._shift = shift = _usable(guess)

@@ -13,10 +13,10 @@ from flint import fmpq
 from checks.crosscheck.logs import row_order
 from kinf import InputError, limits
 from kinf.arithmetic import exact
+from kinf.arithmetic.containers import listed
 from kinf.arithmetic.exact import Number
 from kinf.exceptions import quoted
 from kinf.files import PathLike
-from kinf.laws.finite import listed
 from kinf.reading.tables import Table, read_table
 from kinf.reading.tables.cells import is_missing, looks_numeric
 

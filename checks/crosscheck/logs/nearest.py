@@ -47,9 +47,8 @@ class LoggedRuns:
         """Those of all runs, with positions counted through the whole log."""
         before = 0
         for pulls, horizon in self.runs:
-            for found in Referee(variant.rule(self.arms, horizon), self.tolerance).mismatches(
-                pulls
-            ):
+            referee = Referee(variant.rule(self.arms, horizon), self.tolerance)
+            for found in referee.mismatches(pulls):
                 yield found._replace(position=before + found.position)
             before += len(pulls)
 
@@ -84,7 +83,7 @@ class _Candidate:
         return not self.found
 
 
-def largest_finite(mismatches: Sequence[Mismatch]) -> float:
+def _largest_finite(mismatches: Sequence[Mismatch]) -> float:
     """The largest shortfall that is finite, or 0."""
     return max((m.shortfall for m in mismatches if m.shortfall < math.inf), default=0.0)
 
@@ -113,8 +112,8 @@ def search(
                 return [], Nearest(str(candidate.variant), 0, 0.0)
             tried.append(candidate)
     if best := _with_fewest(tried, len(own)):
-        return [], Nearest(str(best.variant), len(best.found), largest_finite(best.found))
-    return [], Nearest(str(policy), len(own), largest_finite(own))
+        return [], Nearest(str(best.variant), len(best.found), _largest_finite(best.found))
+    return [], Nearest(str(policy), len(own), _largest_finite(own))
 
 
 def _with_fewest(candidates: list[_Candidate], limit: int) -> _Candidate | None:
