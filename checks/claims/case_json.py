@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import json
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from flint import fmpq
 
@@ -23,12 +23,12 @@ def encode(case: Case) -> str:
     return json.dumps(case, default=_spelling, sort_keys=True)
 
 
-def decode(text: str) -> Case:
-    """The inverse of `encode`."""
-    document = parse_json(text, "the case")
+def decode(text: str, like: Case | None = None) -> Case:
+    """The inverse of `encode`. A bare number gets the exact type of its part in the case `like`."""
+    document = parse_json(text, "the case", parse_float=Decimal)
     if not isinstance(document, dict):
         raise InputError("a case is a JSON object; paste it from a counterexample")
-    return {key: _value(value) for key, value in document.items()}
+    return {key: _value(value, (like or {}).get(key)) for key, value in document.items()}
 
 
 def _spelling(value: object) -> str:
@@ -37,9 +37,18 @@ def _spelling(value: object) -> str:
     return str(value) if isinstance(value, Law | Policy) else repr(value)
 
 
-def _value(stored: Any) -> Any:
+def _value(stored: object, like: object) -> object:
     if isinstance(stored, list):
-        return [_value(item) for item in stored]
+        first = like[0] if isinstance(like, list) and like else None
+        return [_value(item, first) for item in stored]
+    if isinstance(stored, dict):  # only a strategy of Hypothesis's own draws one
+        return json.loads(json.dumps(stored, default=float))
+    if isinstance(stored, int | Decimal) and isinstance(like, fmpq):
+        # A judge would round with it: in Python, 1 / 3 and 0.1 * 0.1 are floats.
+        return Rational(exact.rational(stored))
+    if isinstance(stored, Decimal):
+        is_count = isinstance(like, int) and exact.rational(stored).q == 1
+        return int(stored) if is_count else float(stored)
     if not isinstance(stored, str):
         return stored
     if stored.partition("(")[0] in DEFINITIONS:

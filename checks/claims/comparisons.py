@@ -63,7 +63,7 @@ def ball(value: object) -> arb:
     >>> print((-ball("0.5").log()).str(5, radius=False))
     0.69315
     """
-    if isinstance(value, float) and math.isfinite(value) and math.frexp(value)[0] * 2**24 % 1:
+    if isinstance(value, float | np.floating) and _is_rounded(value):
         raise InputError(
             f"the float {value!r} is already rounded, so nothing about it can be certified; "
             'write "0.1" for a constant, and compute with ball(x), as in -ball(1 - mu).log()'
@@ -74,6 +74,16 @@ def ball(value: object) -> arb:
         low, high = value.ends()
         return low if low == high else low.union(high)
     return arb(exact.rational(value, "a side of the comparison"))
+
+
+def _is_rounded(value: float | np.floating) -> bool:
+    """Whether a float fills so much of its format that it was hardly meant exactly, as 0.5 is."""
+    if not np.isfinite(value) or value == 0:
+        return False
+    limits = np.finfo(np.asarray(value).dtype)
+    mantissa, exponent = np.frexp(value)
+    is_subnormal = exponent <= limits.minexp  # it has lost bits, however few are left
+    return bool(is_subnormal or mantissa * 2 ** min(limits.nmant // 2, 24) % 1)
 
 
 def at_most(left: object, right: object, *, vacuous: bool = False) -> SideComparison:

@@ -150,7 +150,8 @@ def check_case(claim: Claim, case: str) -> Result:
     ('holds', 0.68)
     """
     _require_claim(claim)
-    values = case_json.decode(case)
+    simplest = claim.domain.draw(lambda _: 0, {}) if claim.domain else None
+    values = case_json.decode(case, like=simplest)
     try:
         values = claim.upgrade(values) if claim.upgrade else values
         _require_parts(claim, values)

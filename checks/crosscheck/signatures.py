@@ -7,6 +7,7 @@ import zlib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from flint import fmpq
@@ -16,6 +17,7 @@ from checks.crosscheck.exploration import ExplorationLevel, parse_exploration
 from kinf import Bernoulli, Enclosure, Finite, InputError
 from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify
+from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.display.tabular import Record
 from kinf.exceptions import unknown
 
@@ -215,6 +217,10 @@ class Case:
 
     def truth(self) -> Enclosure:
         """The certified value for exactly these numbers. Weights are divided by their exact sum."""
+        require_ieee_floats("a cross-check")  # cases and answers are read and compared as floats
+        return _remembered_truth(self)
+
+    def _truth(self) -> Enclosure:
         last: float = self.arguments[-1]
         if self.kind.parameters[-1] == "q":
             return kinf.kl(float(self.arguments[0]), last, _DIGITS)
@@ -246,11 +252,15 @@ class Case:
         return certify(lambda: exploration.level(pulls, time) / pulls, 2 * _DIGITS)
 
 
+# One mends a function and checks it again, on the same few hundred cases.
+_remembered_truth = lru_cache(maxsize=4096)(Case._truth)
+
+
 def _number(parameter: str, value: Any) -> float:
     number = float(value)
     if parameter not in _WHOLE:
         return number
-    if not number.is_integer() or abs(number) > 2**53:
+    if not number.is_integer() or abs(number) > 2**53 or exact.rational(value) != int(number):
         raise ValueError
     return int(number)
 

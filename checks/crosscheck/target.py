@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import json
 import os
+import pickle
 import queue
 import signal
+import struct
 import subprocess
 import sys
 import threading
@@ -89,7 +91,7 @@ class _Process:
 
     def send(self, request: object) -> None:
         with suppress(OSError):  # if the process has ended, `receive` says so
-            self._requests.write(json.dumps(request).encode() + b"\n")
+            self._requests.write(pickle.dumps(request))
             self._requests.flush()
 
     def receive(self, seconds: float) -> dict[str, Any]:
@@ -173,11 +175,13 @@ class Target:
         """The answers in order, up to the first hang or crash."""
         if self._process is None:
             self._process = self._start()
-        self._process.send(calls)
+        self._process.send([tuple(call) for call in calls])
         answers: list[Answer] = []
         for _ in calls:
             reply = self._process.receive(self._time_allowed())
             self.mutated |= reply.pop("mutated", False)
+            if "value" in reply:
+                (reply["value"],) = struct.unpack("d", bytes.fromhex(reply["value"]))
             if not self._has_answered:  # not timed, since it may have compiled
                 self._warm_up = max(self._warm_up or 0, reply.pop("seconds", 0))
                 self._has_answered = True
@@ -229,7 +233,7 @@ class Target:
 
         ways: list[tuple[Callable[[], _Process], dict[str, Any]]] = []
         with suppress(Exception):
-            ways.append((_spawn, {"pickle": cloudpickle.dumps(function).hex(), "path": sys.path}))
+            ways.append((_spawn, {"pickle": cloudpickle.dumps(function), "path": sys.path}))
         if hasattr(os, "fork"):
             ways.append((lambda: _fork(function), {}))
         return ways

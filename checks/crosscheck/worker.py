@@ -1,8 +1,9 @@
 """The process in which the function under test runs, so that it can do no harm to the check.
 
 It runs as a script and imports nothing of this project by name, which leaves the names `bounds`
-and `checks` free for the user's own modules. Requests and replies are lines of JSON: a request
-is a list of calls, and each call gets a reply.
+and `checks` free for the user's own modules. A request is a pickled list of calls, and each call
+gets a reply, a line of JSON. Floats travel as their bits: the user's libraries may change how this
+process rounds, and so how it would read and write decimals.
 """
 
 from __future__ import annotations
@@ -12,16 +13,17 @@ import json
 import os
 import pickle
 import runpy
+import struct
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 
 def serve(load: Callable[[Any], Any]) -> None:
     """Load the function, then answer calls until standard input closes."""
-    requests, replies = open(os.dup(0)), open(os.dup(1), "w")  # noqa: SIM115
+    requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "w")  # noqa: SIM115
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever the function prints goes where the checker only watches
 
@@ -33,7 +35,7 @@ def serve(load: Callable[[Any], Any]) -> None:
 
     import numpy  # noqa: F401  (before the user's folders can shadow what it imports)
 
-    setup = json.loads(requests.readline())
+    setup = pickle.load(requests)
     try:
         function = load(setup)
         if not callable(function):
@@ -43,15 +45,18 @@ def serve(load: Callable[[Any], Any]) -> None:
         return
     reply(**_inspection(function, setup["arity"]))
 
-    for line in requests:
-        for arguments, slot in json.loads(line):
-            reply(**_call(function, arguments, slot, setup["vector_length"]))
+    while requests.peek():
+        for arguments, slot in pickle.load(requests):
+            answer = _call(function, arguments, slot, setup["vector_length"])
+            if "value" in answer:
+                answer["value"] = struct.pack("d", answer["value"]).hex()
+            reply(**answer)
 
 
-def _call(function: Any, given: list[Any], slot: int | None, length: int) -> dict[str, Any]:
+def _call(function: Any, given: Sequence[Any], slot: int | None, length: int) -> dict[str, Any]:
     import numpy as np
 
-    arguments = [np.array(value) if isinstance(value, list) else value for value in given]
+    arguments = [np.array(value) if isinstance(value, tuple) else value for value in given]
     began = time.perf_counter()
     try:
         result = function(*arguments)
@@ -60,9 +65,9 @@ def _call(function: Any, given: list[Any], slot: int | None, length: int) -> dic
         return {"failure": "exception", "detail": _describe(error), "type_name": name}
     seconds = time.perf_counter() - began
     mutated = any(
-        array.tolist() != value
+        array.tolist() != list(value)
         for array, value in zip(arguments, given, strict=True)
-        if isinstance(value, list)
+        if isinstance(value, tuple)
     )
     name = type(result).__name__
     detail = "it returned None" if result is None else f"it returned a {name}"
@@ -113,7 +118,7 @@ def _describe(error: BaseException) -> str:
 def _load(setup: dict[str, Any]) -> Any:
     if "pickle" in setup:
         sys.path[:] = setup["path"]
-        return pickle.loads(bytes.fromhex(setup["pickle"]))
+        return pickle.loads(setup["pickle"])
     # The user's folders come first, as they would for a script of theirs.
     source = setup["target"].rpartition(":")[0]
     sys.path.insert(0, os.getcwd())

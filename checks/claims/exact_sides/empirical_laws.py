@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from flint import arb, fmpq
 
-from kinf import Finite
+from kinf import Finite, UndecidedError
 
 #: How often each atom of a law has been drawn.
 AtomCounts: TypeAlias = tuple[int, ...]
@@ -76,6 +76,8 @@ def upper_tails(values: Distribution) -> Iterator[tuple[arb, arb]]:
     A tail is constant between jumps and the bounds on it fall, so these v are the worst levels.
     Values that enclosures cannot order count towards the upper end of the probability only.
     """
+    if any(value.is_nan() for value, _ in values):
+        raise UndecidedError("a value of the statistic is unknown, so the values cannot be sorted")
     by_lower = sorted(
         ((value.lower(), chance) for value, chance in values), key=lambda pair: pair[0]
     )

@@ -13,7 +13,7 @@ from flint import fmpq
 from checks.crosscheck.logs import row_order
 from kinf import InputError, limits
 from kinf.arithmetic import exact
-from kinf.arithmetic.containers import listed
+from kinf.arithmetic.containers import is_frame, items, listed
 from kinf.arithmetic.exact import Number
 from kinf.exceptions import quoted
 from kinf.files import PathLike
@@ -152,11 +152,9 @@ def _table(file: Any, decimal: str | None, header: str | bool | None) -> Table:
     if isinstance(file, str | os.PathLike):
         return read_table(file, decimal=decimal, header=header)
     names = None
-    if hasattr(file, "itertuples"):  # a DataFrame
-        if all(isinstance(name, str) for name in file.columns):
-            names = list(file.columns)
-        file = file.itertuples(index=False)
-    rows = [listed(row, "cells of a row") for row in file]
+    if is_frame(file) and all(isinstance(name, str) for name in file.columns):
+        names = list(file.columns)
+    rows = [listed(row, "cells of a row") for row in items(file)]
     if len({len(row) for row in rows}) != 1:
         raise InputError("a log is a file, or a list of (arm, reward) pairs")
     return Table("the log", names, rows, range(1, len(rows) + 1))

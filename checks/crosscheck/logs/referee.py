@@ -16,6 +16,8 @@ from flint import arb, fmpq
 
 from checks.crosscheck.logs.dual_history import DualHistory
 from kinf import InputError
+from kinf.arithmetic import exact
+from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.arithmetic.precision import GUARD_BITS, bits_for, working_precision
 from kinf.arithmetic.rounding import float_ends
 from kinf.bandit.policies.definitions import Index, Kernel
@@ -106,6 +108,7 @@ class Referee:
                 meter.advance(end - start)
 
     def _advance(self, pulls: Sequence[tuple[int, fmpq]], end: int) -> Mismatch | None:
+        require_ieee_floats("a replay")  # upper bounds are kept and compared as floats
         with working_precision(_BITS):
             while self.time < end:
                 arm, reward = pulls[self.time]
@@ -155,7 +158,7 @@ class Referee:
     def _allows(self, arm: int) -> bool:
         if self.unpulled:  # each arm once, in any order
             return self.arms[arm].pulls == 0
-        clock = -float(self._best_mean) if self._is_imed else self.time
+        clock = _up(arb(-self._best_mean)) if self._is_imed else self.time
         self._upper_bounds[self._expiries < clock] = math.inf
         self._upper_bounds[arm] = -math.inf
         if not self._is_imed and self._upper_bounds.max() <= _down(arb(self.arms[arm].mean)):
@@ -196,11 +199,9 @@ class Referee:
         if self.rule.policy.needs_horizon:
             bound, expiry = _up(self._merit(rival)), math.inf
         elif self._is_imed:
-            lower = fmpq(*(-clock * (1 - stride * 1e-9)).as_integer_ratio())
-            bound, expiry = (
-                _up(self._merit(rival, best_mean=lower)),
-                math.nextafter(-float(lower), -math.inf),
-            )
+            # While the clock, rounded up, is at most this, the best mean is at least minus this.
+            expiry = clock * (1 - stride * 1e-9)
+            bound = _up(self._merit(rival, best_mean=exact.rational(-expiry)))
         else:
             pulls, expiry = self.arms[rival].pulls, self.time + int(stride)
             if self.rule.in_kl_mode(pulls, int(expiry)) != self.rule.in_kl_mode(pulls, self.time):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from flint import fmpq
@@ -137,7 +137,7 @@ def _falling_clock(table: Table, groups: dict[str, list[int]]) -> int | None:
 
 
 def _times(table: Table, column: int) -> list[fmpq] | None:
-    """A column of numbers or of ISO dates, as numbers."""
+    """A column of numbers or of ISO dates as seconds."""
     try:
         return table.numbers(column)
     except InputError:
@@ -146,5 +146,6 @@ def _times(table: Table, column: int) -> list[fmpq] | None:
         dates = [datetime.fromisoformat(str(cell).strip()) for cell in table.cells(column)]
     except ValueError:
         return None
-    seconds = (date.replace(tzinfo=date.tzinfo or UTC).timestamp() for date in dates)
-    return [fmpq(*value.as_integer_ratio()) for value in seconds]
+    epoch, tick = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
+    ticks = ((date.replace(tzinfo=date.tzinfo or UTC) - epoch) // tick for date in dates)
+    return [fmpq(count, 10**6) for count in ticks]

@@ -41,6 +41,11 @@ def test_exact_tails():
         assert all(chance.contains(0.625) for value, chance in upper_tails(tied) if value > 0)
 
 
+def test_an_unknown_value_is_left_out_of_no_tail():
+    with pytest.raises(kinf.UndecidedError):
+        list(upper_tails([(arb.nan(), arb(0.5)), (arb(1), arb(0.5))]))
+
+
 def test_an_infinite_maximum_against_the_gamblers_ruin():
     """With steps 1 at 1/3, the mean ever reaches 1/2 with probability 1/3 + 2/3 * 1/2."""
     walk = walks.LatticeWalk(kinf.Bernoulli("1/3"))

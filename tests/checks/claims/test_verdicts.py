@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import arb, fmpq
+from float_modes import MODES, float_mode
 from hypothesis import strategies as st
 
 import kinf
@@ -67,6 +68,41 @@ def test_a_rounded_float_proves_nothing():
     )
     with pytest.raises(kinf.InputError, match="must yield"):
         verdict(lambda x: x < 1)
+
+
+@pytest.mark.parametrize(
+    "rounded", [np.float32(0.1), np.float16(0.1), np.longdouble(1) / 3, math.exp(-740), 0.1]
+)
+def test_a_rounded_float_of_any_format_is_refused(rounded):
+    with pytest.raises(kinf.InputError, match="already rounded"):
+        ball(rounded)
+    assert ball(type(rounded)(0.375)) == fmpq(3, 8)
+
+
+def test_bare_numbers_in_a_case_are_exact():
+    """In floats 0.1 + 0.2 is above 0.3, and 1 / 3 below a third."""
+    parts = dict.fromkeys("abc", draw.probabilities())
+    total = conjecture(**parts)(lambda a, b, c: at_most(arb(a + b - c), 0))
+    assert check_case(total, '{"a": 0.1, "b": 0.2, "c": 0.3}').verdict == "holds"
+    assert check_case(total, '{"a": 0.1, "b": 0.20000000000000000001, "c": 0.3}').counterexample
+    third = conjecture(**parts)(lambda a, b, c: below(arb(a / b), arb(c)))
+    assert check_case(third, '{"a": 1, "b": 3, "c": "1/3"}').verdict == "undecided"
+    written = '{"arms": 2, "exponent": 3e1, "gap": 0.1}'
+    (judged,) = check_case(CLAIMS["theorem-2-step-s2"], written).judged
+    assert judged.case == '{"arms": 2, "exponent": 30, "gap": "0.1"}'
+
+
+def test_a_drawn_float_is_replayed_as_that_float():
+    claim = conjecture(x=st.floats(0, 1))(lambda x: at_most(Fraction(x), "0.1"))
+    assert check_case(claim, '{"x": 0.1}').verdict == "refuted"
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_verdicts_do_not_depend_on_the_mode_of_floats(mode):
+    tiny = fmpq(1, 10**310)
+    with float_mode(mode):
+        assert verdict(lambda x: at_most(x * tiny, tiny)).verdict == "holds"
+        assert verdict(lambda x: at_most(tiny, x * tiny)).verdict == "refuted"
 
 
 def test_a_counterexample_prints_enough_digits():

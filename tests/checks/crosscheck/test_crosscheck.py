@@ -10,16 +10,19 @@ import subprocess
 import sys
 import threading
 import zlib
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
+from float_modes import MODES, float_mode
 from places import DATA
 from planted import bisected, textbook
 
 from checks.crosscheck import assert_correct, crosscheck, grade_file, make_vectors
-from checks.crosscheck.signatures import KINDS
-from kinf import InputError, fast
+from checks.crosscheck.signatures import KINDS, Case, Handed
+from checks.crosscheck.target import Target
+from kinf import InputError, UndecidedError, fast
 
 
 def correct(kind):
@@ -46,6 +49,7 @@ def correct(kind):
     return function
 
 
+PATIENCE = 600
 RELEASED = ["kinf", "index", "kinf-samples", "index-samples", "kl", "kl-index"]
 
 
@@ -137,6 +141,33 @@ def test_a_callable_that_cannot_be_pickled():
             return textbook(p, q)
 
     assert list(crosscheck(locked, "kl").examples) == ["negative"]
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_no_truth_is_given_in_another_mode_of_floats(mode):
+    make_vectors("kl", regimes=["ordinary"], cases=0)  # nor one that is remembered
+    with float_mode(mode), pytest.raises(UndecidedError, match="a cross-check cannot be certified"):
+        make_vectors("kl", regimes=["ordinary"], cases=0)
+
+
+@pytest.mark.parametrize("mode", ["upward", "downward", "fast-math"])
+def test_a_function_that_changes_the_mode_of_floats_gets_the_very_numbers(mode):
+    with float_mode(mode):  # the test is skipped where that cannot be done
+        contexts = []
+
+    def echo(p, q):
+        contexts.append(float_mode(mode))
+        contexts[-1].__enter__()
+        return p
+
+    numbers = [0.5, 0.1, 0.3, 0.7, 1e-310]
+    with closing(Target(echo, KINDS["kl"], PATIENCE)) as target:
+        assert [target(Handed((p, 0.5))).value for p in numbers] == numbers
+
+
+def test_a_count_is_not_rounded_to_one_that_a_float_holds():
+    with pytest.raises(InputError, match="must be whole"):
+        Case.checked(KINDS["kl-index-counts"], "", [0, 1, 2**53 + 1])
 
 
 UNRULY = """

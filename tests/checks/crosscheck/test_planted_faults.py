@@ -9,7 +9,7 @@ from planted import FAULTS
 from checks.crosscheck import worker
 from checks.crosscheck.grading import Tolerance, grade, gravest
 from checks.crosscheck.regimes import generate
-from checks.crosscheck.signatures import VECTOR_LENGTH, Case, kind_named
+from checks.crosscheck.signatures import VECTOR_LENGTH, kind_named
 from checks.crosscheck.target import Answer
 
 
@@ -19,23 +19,18 @@ def _cases(name):
     return generate(kind_named("kl-index" if is_vectorised else name, vectorised=is_vectorised))
 
 
-_truth = cache(Case.truth)
-
-
 def graded_here(kind, function):
     """As `crosscheck` grades, but without a process for each function."""
     for case in _cases(kind):
         arguments, slot = case.handed()
-        given = [list(value) if isinstance(value, tuple) else value for value in arguments]
         with np.errstate(all="ignore"):
-            reply = worker._call(function, given, slot, VECTOR_LENGTH)
+            reply = worker._call(function, arguments, slot, VECTOR_LENGTH)
         reply.pop("mutated", None)
         yield grade(case, Answer(**reply), Tolerance(1e-9, 1e-9))
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_planted_fault_is_found(fault, monkeypatch):
-    monkeypatch.setattr(Case, "truth", _truth)
+def test_a_planted_fault_is_found(fault):
     kind, function, severity = FAULTS[fault]
     graded = list(graded_here(kind, function))
     assert gravest(graded) == severity

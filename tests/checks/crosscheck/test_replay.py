@@ -1,10 +1,12 @@
 """Logs of pulls, replayed against a policy."""
 
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pandas
 import pytest
+from float_modes import MODES, float_mode
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -12,8 +14,9 @@ from checks.claims import strategies as draw
 from checks.crosscheck import read_log, replay
 from checks.crosscheck.logs import Log
 from checks.crosscheck.logs.referee import Referee
-from kinf import InputError
+from kinf import InputError, UndecidedError
 from kinf.arithmetic.exact import rational
+from kinf.arithmetic.precision import working_precision
 from kinf.bandit import parse_policy, reference, trace
 from kinf.bandit.policies.definitions import DEFINITIONS
 from kinf.bandit.policies.rule import Rule
@@ -89,6 +92,31 @@ def test_ties_pass_with_no_tolerance_and_first_pulls_in_any_order():
 def test_forms_of_log(tmp_path, text, first_arm):
     (tmp_path / "log").write_text(text)
     assert read_log(tmp_path / "log") == Log([(0, 1), (1, 0), (0, 1)], 2, first_arm)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_no_log_is_judged_in_another_mode_of_floats(mode):
+    log = read_log([(0, "1e-310"), (1, 0), (1, 0)])
+    with float_mode(mode), pytest.raises(UndecidedError, match="a replay cannot be certified"):
+        replay(log, "imed", tolerance=0)
+
+
+@pytest.mark.parametrize("best", ["7e-324", "1e-400", "1/3"])
+def test_an_upper_bound_for_imed_holds_at_a_best_mean_that_no_float_is(best):
+    pulls = [(0, rational(best)), (1, rational(0)), (1, rational(0))]
+    referee = Referee(Rule(parse_policy("imed"), 2, 9), rational(0))
+    list(referee.mismatches(pulls))
+    with working_precision(128):
+        assert referee._allows(0) is True
+        assert 0 <= -float(referee._expiries[1]) <= Fraction(best)
+
+
+def test_no_column_of_a_log_is_rounded_to_the_type_of_another():
+    late = 2**53
+    frame = pandas.DataFrame({"t": [late + 1, late], "arm": [0, 1], "reward": [0.1, 1.0]})
+    assert read_log(frame).pulls == [(1, 1), (0, rational(0.1))]
+    dates = ("9999-01-01T00:00:00.000002", "9999-01-01T00:00:00.000001")
+    assert read_log(frame.assign(t=dates)).pulls == [(1, 1), (0, rational(0.1))]
 
 
 def test_a_log_as_an_array(tmp_path):
