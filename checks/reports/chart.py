@@ -12,7 +12,6 @@ from checks.reports.assessment import Assessment
 from kinf.bandit import Problem, parse_policy
 from kinf.bandit.simulation.results import draw_curve
 from kinf.display import canvas
-from kinf.display.tabular import float_ends
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +60,7 @@ def _draw_policy(
 ) -> None:
     """Policies that share a panel have a `prefix` in the legend, and differ in colour."""
     if (expected := assessment.expected) is not None:
-        low, high = float_ends(expected.regret)
+        low, high = expected.regret.float_ends()
         label = canvas.plain(f"{prefix}certified at T: {expected.regret:.4}")
         colour = None if prefix else "magenta"
         canvas.brackets(panel, [float(horizon)], [low], [high], label=label, color=colour, zorder=3)

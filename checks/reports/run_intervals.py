@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from kinf import Enclosure, Finite, interval
 from kinf.arithmetic.exact import Number
 from kinf.bandit import ExactRegret, Simulation
-from kinf.display.tabular import float_ends
 
 #: The chance, at most, that correct runs are found to contradict a correct enclosure.
 FALSE_ALARM = fmpq(1, 10**6)
@@ -56,7 +55,7 @@ def contradiction(runs: Simulation, expected: ExactRegret) -> str | None:
     level = 1 - FALSE_ALARM / (1 + problem.arms)
 
     def conflict(values: NDArray[np.float64], largest: float, enclosure: Enclosure) -> str | None:
-        least, most = float_ends(enclosure)
+        least, most = enclosure.float_ends()
         slack = _RELATIVE_ERROR * most + _ERROR_OF_A_GAP * runs.horizon
         least, most = least - slack, most + slack
         if least <= values.mean() <= most:

@@ -13,7 +13,7 @@ from kinf.arithmetic.certify import certify
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import rational, spell
 from kinf.display import canvas
-from kinf.display.tabular import Record, Tabular, float_ends
+from kinf.display.tabular import Record, Tabular
 from kinf.exceptions import InputError
 
 if TYPE_CHECKING:
@@ -206,7 +206,7 @@ def _draw(ax: Axes | None, intervals: Mapping[str, ConfidenceInterval], title: s
         raise InputError("cannot draw: there is no interval, or the support is beyond floats")
     figure, panel = canvas.panel(ax, 7, 1.5 + 0.25 * min(len(shown), _MOST_LABELS))
     rows = range(len(shown))
-    lows, highs = zip(*map(float_ends, shown), strict=True)
+    lows, highs = zip(*map(Enclosure.float_ends, shown), strict=True)
     panel.hlines(rows, lows, highs, color="C0", linewidth=2)
     panel.plot([float(found.mean) for found in shown], rows, "o", color="C0")
     labelled = rows[:: 1 + (len(shown) - 1) // _MOST_LABELS]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -94,7 +93,7 @@ class Exportable(ABC):
             raise ImportError(
                 "to_frame() needs pandas: run `pip install pandas`, or use to_csv()", name="pandas"
             ) from None
-        header, rows = _split_enclosures(self._records(), float_ends)
+        header, rows = _split_enclosures(self._records(), Enclosure.float_ends)
         return pandas.DataFrame(rows, columns=header)
 
     def to_csv(self, path: files.PathLike | None = None) -> str:
@@ -240,18 +239,6 @@ def json_integer(value: int) -> int | str:
     return value if abs(value) <= 2**53 else exact.spell(value)
 
 
-def float_ends(value: Enclosure) -> tuple[float, float]:
-    """Two floats between which the enclosure lies."""
-    low, high = value.ends()
-    below, above = float(low), float(high)
-    # Arb compares an exact number with a float exactly.
-    if low < below:
-        below = math.nextafter(below, -math.inf)
-    if high > above:
-        above = math.nextafter(above, math.inf)
-    return below, above
-
-
 def _columns(records: Iterable[Record]) -> list[str]:
     return list(dict.fromkeys(name for record in records for name in record))
 
@@ -320,3 +307,6 @@ def written(text: str, path: files.PathLike | None) -> str:
 
 
 Table = RecordTable  # as released pickles name it
+
+
+float_ends = Enclosure.float_ends

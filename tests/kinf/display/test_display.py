@@ -8,12 +8,13 @@ from fractions import Fraction
 
 import pytest
 from flint import arb
+from float_modes import MODES, float_mode
 
 import kinf
 from kinf.display import canvas
 from kinf.display.export import aligned
 from kinf.display.numbers import short
-from kinf.display.tabular import Exportable, float_ends
+from kinf.display.tabular import Exportable
 
 
 class Rows(Exportable):
@@ -47,7 +48,16 @@ def test_a_frame_has_two_floats_around_each_enclosure():
 )
 def test_float_ends_hold_numbers_beyond_floats(exponent, ends):
     point = arb(2) ** exponent
-    assert float_ends(kinf.Enclosure(point, point, 5)) == ends
+    assert kinf.Enclosure(point, point, 5).float_ends() == ends
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_frame_holds_a_subnormal_in_any_mode_of_floats(mode):
+    tiny = kinf.Enclosure("6.06e-310")
+    TABLE.to_frame()  # pandas is loaded in the usual mode
+    with float_mode(mode):
+        frame = Rows({"x": tiny}).to_frame()
+    assert Fraction(frame["x_lower"][0]) < tiny < Fraction(frame["x_upper"][0])
 
 
 def test_a_frame_without_pandas_says_what_to_do(monkeypatch):
