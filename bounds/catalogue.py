@@ -20,6 +20,7 @@ from bounds.paper import distribution_dependent as dependent
 from bounds.paper import distribution_free as free
 from kinf import InputError
 from kinf.arithmetic import exact
+from kinf.arithmetic.containers import listed
 from kinf.arithmetic.exact import Number
 from kinf.arithmetic.precision import checked_digits
 from kinf.bandit.policies.policy import Policy, parse_policy
@@ -27,7 +28,6 @@ from kinf.bandit.problem import Problem, ProblemLike, as_problem
 from kinf.certified.divergence import digits_for
 from kinf.display.progress import Steps, in_percent
 from kinf.exceptions import quoted, unknown
-from kinf.laws.finite import listed
 
 # Importing a module registers its formulas. These come last, after the paper's.
 import_module("bounds.derived.deviations")

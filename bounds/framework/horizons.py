@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 from kinf import InputError
 from kinf.arithmetic import exact
+from kinf.arithmetic.containers import listed
 from kinf.arithmetic.exact import Number
-from kinf.laws.finite import listed
 
 
 def parse_horizons(horizons: Number | Iterable[Number]) -> list[int]:

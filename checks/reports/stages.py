@@ -11,6 +11,7 @@ from checks.reports.assessment import Assessment, judged
 from checks.reports.report import RISK, ArmFacts, Report
 from checks.reports.run_intervals import contradiction
 from kinf import InputError, limits
+from kinf.arithmetic.containers import listed
 from kinf.arithmetic.exact import Number, integer
 from kinf.bandit import ExactRegret, Policy, Problem, compare, exact_regret
 from kinf.bandit.policies.user_policy import Factory, UserPolicy
@@ -19,7 +20,6 @@ from kinf.bandit.simulation.batches import Setup
 from kinf.bandit.simulation.experiments import as_policy, by_name, checked_jobs, fits_in_memory
 from kinf.display.progress import Meter, Stages, in_stages
 from kinf.files import PathLike
-from kinf.laws.finite import listed
 
 DEFAULT_POLICIES = ("switch", "switch-anytime")
 _DEFAULT_EFFORT = 3

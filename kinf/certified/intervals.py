@@ -15,7 +15,7 @@ from kinf.arithmetic.exact import Number
 from kinf.arithmetic.precision import GUARD_BITS, bits_for, checked_digits, working_precision
 from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals, Method, Sides
 from kinf.certified.deviations import mixture_bound, moment_bound
-from kinf.certified.indices import index
+from kinf.certified.functions import index
 from kinf.display.progress import Steps, in_percent
 from kinf.exceptions import InputError, quoted, unknown
 from kinf.laws import Bernoulli, Finite, Law

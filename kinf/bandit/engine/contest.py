@@ -25,7 +25,7 @@ from kinf.bandit.engine.state import (
     ArmRecord,
     Laws,
     Memory,
-    RunRecord,
+    Run,
     Samples,
     Scratch,
 )
@@ -47,7 +47,7 @@ def advance(memory: Memory) -> None:
 
 
 @spliced
-def _next_arm(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory, stop: int) -> int:
+def _next_arm(run: Run, arms: Sequence[ArmRecord], memory: Memory, stop: int) -> int:
     """The arm to pull; or NOBODY, if the leader has just had a streak of pulls instead."""
     leader, tree = arms[run.leader], memory.scratch
     if run.time == run.arms:
@@ -66,7 +66,7 @@ def _next_arm(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory, stop: i
 
 
 @inlined
-def _rest_all(run: RunRecord, arms: Sequence[ArmRecord], samples: Samples, tree: Scratch) -> None:
+def _rest_all(run: Run, arms: Sequence[ArmRecord], samples: Samples, tree: Scratch) -> None:
     """After the first K pulls, all but the last arm rest, with nothing known of their merits."""
     run.winning_merit = -math.inf
     ceiling_tree.clear_all(tree)
@@ -76,7 +76,7 @@ def _rest_all(run: RunRecord, arms: Sequence[ArmRecord], samples: Samples, tree:
 
 
 @spliced
-def _renew_expired(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory) -> None:
+def _renew_expired(run: Run, arms: Sequence[ArmRecord], memory: Memory) -> None:
     leader, tree = arms[run.leader], memory.scratch
     _bracket(run, leader, memory.samples, memory.means, False)
     while ceiling_tree.earliest_expiry(tree) < run.clock:
@@ -86,7 +86,7 @@ def _renew_expired(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory) ->
 
 
 @spliced
-def _contest(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory) -> int:
+def _contest(run: Run, arms: Sequence[ArmRecord], memory: Memory) -> int:
     """Choose the arm to pull, when some ceiling reaches the leader's merit.
 
     Throughout, `winning_merit` is the highest value that some merit is known to reach.
@@ -109,7 +109,7 @@ def _contest(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory) -> int:
 
 
 @spliced
-def _lower_ceilings(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory) -> int:
+def _lower_ceilings(run: Run, arms: Sequence[ArmRecord], memory: Memory) -> int:
     """Renew the highest ceilings until none is in the way, or return a head that may win."""
     tree = memory.scratch
     while ceiling_tree.highest_ceiling(tree) + TIE >= run.winning_merit:
@@ -122,7 +122,7 @@ def _lower_ceilings(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory) -
 
 
 @spliced
-def _list_contenders(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory) -> int:
+def _list_contenders(run: Run, arms: Sequence[ArmRecord], memory: Memory) -> int:
     """Bracket and list, in order, the heads whose ceilings are in the way. Return how many."""
     tree, listed = memory.scratch, 0
     head = ceiling_tree.next_reaching(tree, NOBODY, run.winning_merit - TIE)
@@ -137,9 +137,7 @@ def _list_contenders(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory) 
 
 
 @spliced
-def _separate_contenders(
-    run: RunRecord, arms: Sequence[ArmRecord], memory: Memory, listed: int
-) -> None:
+def _separate_contenders(run: Run, arms: Sequence[ArmRecord], memory: Memory, listed: int) -> None:
     """If several brackets reach the winning merit, compute those merits in full."""
     heads, overlapping = memory.scratch.listed, 0
     for i in range(listed):
@@ -154,7 +152,7 @@ def _separate_contenders(
 
 
 @spliced
-def _dismiss_losers(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory, listed: int) -> int:
+def _dismiss_losers(run: Run, arms: Sequence[ArmRecord], memory: Memory, listed: int) -> int:
     """Give the losers new ceilings, and keep on the list the heads that tie. Return how many."""
     tree, tied = memory.scratch, 0
     for i in range(listed):
@@ -168,7 +166,7 @@ def _dismiss_losers(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory, l
 
 
 @spliced
-def _take_winner(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory, tied: int) -> int:
+def _take_winner(run: Run, arms: Sequence[ArmRecord], memory: Memory, tied: int) -> int:
     """Break the tie, and take the winner out of its group: it is the leader from now on."""
     tree = memory.scratch
     head, rank = groups.break_tie(run, arms, tree, tied)
@@ -182,7 +180,7 @@ def _take_winner(run: RunRecord, arms: Sequence[ArmRecord], memory: Memory, tied
 
 @inlined
 def _join(
-    run: RunRecord, arms: Sequence[ArmRecord], samples: Samples, tree: Scratch, number: int
+    run: Run, arms: Sequence[ArmRecord], samples: Samples, tree: Scratch, number: int
 ) -> bool:
     """Put an arm in a group, and say whether that already has a ceiling."""
     head = groups.join(run, arms, samples, tree, number)
@@ -195,7 +193,7 @@ def _join(
 
 
 @inlined
-def _set_clock(run: RunRecord, arms: Sequence[ArmRecord], means: Scratch | None) -> None:
+def _set_clock(run: Run, arms: Sequence[ArmRecord], means: Scratch | None) -> None:
     if means is None:
         run.clock, run.stamp = run.time, run.time if run.anytime else 0
     else:
@@ -204,7 +202,7 @@ def _set_clock(run: RunRecord, arms: Sequence[ArmRecord], means: Scratch | None)
 
 @inlined
 def _skip_rounds(
-    run: RunRecord, leader: ArmRecord, laws: Laws, tree: Scratch, means: Scratch | None, most: int
+    run: Run, leader: ArmRecord, laws: Laws, tree: Scratch, means: Scratch | None, most: int
 ) -> bool:
     """Give the leader a streak of at most `most` pulls, and say whether it had any."""
     if means is None:
@@ -214,7 +212,7 @@ def _skip_rounds(
 
 @inlined
 def _bracket(
-    run: RunRecord, arm: ArmRecord, samples: Samples, means: Scratch | None, exactly: bool
+    run: Run, arm: ArmRecord, samples: Samples, means: Scratch | None, exactly: bool
 ) -> None:
     """Set `low` and `high` around the arm's merit. They meet if `exactly`, and often anyway."""
     if arm.stamp == run.stamp and (arm.low == arm.high or not exactly):
@@ -229,7 +227,7 @@ def _bracket(
 
 @inlined
 def _rest(
-    run: RunRecord, arm: ArmRecord, head: int, tree: Scratch, means: Scratch | None, leading: float
+    run: Run, arm: ArmRecord, head: int, tree: Scratch, means: Scratch | None, leading: float
 ) -> None:
     """Give a freshly bracketed head a ceiling, which is under the leading merit if its own is."""
     if means is None:

@@ -105,7 +105,7 @@ def _buffer_size(setup: Setup) -> int:
 
 def _lay_out(setup: Setup, policy: Policy, first: int, runs: int, log: Trace | None) -> Memory:
     count, marks = setup.problem.arms, len(setup.times)
-    run = state.records(state.RunRecord, 1)
+    run = state.records(state.Run, 1)
     run["arms"], run["horizon"], run["runs"] = count, setup.horizon, runs
     run["first_bit"] = 1 << ((count - 1).bit_length() - 1)
     run["logging"] = log is not None

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 
-from kinf.bandit.engine.state import FEW_ATOMS, ArmRecord, RunRecord, Samples
+from kinf.bandit.engine.state import FEW_ATOMS, ArmRecord, Run, Samples
 from kinf.fast.arithmetic import two_sum
 from kinf.fast.compiled import inlined, kernel
 
@@ -28,7 +28,7 @@ def add(arm: ArmRecord, reward: float, count: float) -> None:
 
 
 @kernel
-def restart(run: RunRecord, arm: ArmRecord, samples: Samples, shift: float) -> None:
+def restart(run: Run, arm: ArmRecord, samples: Samples, shift: float) -> None:
     """Keep sums at this shift from now on."""
     run.work -= 200 + 10 * arm.used
     if arm.used > FEW_ATOMS:

@@ -10,13 +10,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from kinf.bandit.engine.pulls import tie_rank
-from kinf.bandit.engine.state import FEW_ATOMS, NOBODY, ArmRecord, Node, RunRecord, Samples, Scratch
+from kinf.bandit.engine.state import FEW_ATOMS, NOBODY, ArmRecord, Node, Run, Samples, Scratch
 from kinf.fast.compiled import inlined, kernel, to_bits
 
 
 @inlined
 def join(
-    run: RunRecord, arms: Sequence[ArmRecord], samples: Samples, scratch: Scratch, number: int
+    run: Run, arms: Sequence[ArmRecord], samples: Samples, scratch: Scratch, number: int
 ) -> int:
     """Add an arm to a group in its state, and return the head that it had, or else NOBODY.
 
@@ -39,12 +39,7 @@ def join(
 
 @inlined
 def leave(
-    run: RunRecord,
-    arms: Sequence[ArmRecord],
-    samples: Samples,
-    scratch: Scratch,
-    head: int,
-    rank: int,
+    run: Run, arms: Sequence[ArmRecord], samples: Samples, scratch: Scratch, head: int, rank: int
 ) -> tuple[int, int]:
     """Take out the arm with `rank` arms before it. Return it, and the head, or else NOBODY."""
     if rank > 0:
@@ -59,9 +54,7 @@ def leave(
 
 
 @inlined
-def break_tie(
-    run: RunRecord, arms: Sequence[ArmRecord], scratch: Scratch, tied: int
-) -> tuple[int, int]:
+def break_tie(run: Run, arms: Sequence[ArmRecord], scratch: Scratch, tied: int) -> tuple[int, int]:
     """Choose among the groups of the first `tied` heads listed: a head, and a rank in its group."""
     heads, count = scratch.listed, 0
     for i in range(tied):
@@ -89,13 +82,13 @@ def break_tie(
 
 
 @inlined
-def _needs_law(run: RunRecord, arm: ArmRecord) -> bool:
+def _needs_law(run: Run, arm: ArmRecord) -> bool:
     """Whether more than the pulls and the mean can bear on the arm's index."""
     return arm.pulls <= run.kl_pulls and not arm.by_mean
 
 
 @inlined
-def _bucket(run: RunRecord, arm: ArmRecord, samples: Samples, scratch: Scratch) -> int:
+def _bucket(run: Run, arm: ArmRecord, samples: Samples, scratch: Scratch) -> int:
     """A hash of the arm's state."""
     mixed = (to_bits(arm.total) >> 28) * 40503 + arm.pulls
     if _needs_law(run, arm):
@@ -105,7 +98,7 @@ def _bucket(run: RunRecord, arm: ArmRecord, samples: Samples, scratch: Scratch) 
 
 
 @inlined
-def _are_alike(run: RunRecord, arm: ArmRecord, other: ArmRecord, samples: Samples) -> bool:
+def _are_alike(run: Run, arm: ArmRecord, other: ArmRecord, samples: Samples) -> bool:
     """Whether the two indices are sure to be the same float. A miss costs only time."""
     if (arm.pulls, arm.total, arm.total_error) != (other.pulls, other.total, other.total_error):
         return False
@@ -136,7 +129,7 @@ def _attach(parent: Node, on_right: bool, child: int) -> None:
 
 
 @kernel
-def _insert(run: RunRecord, nodes: Sequence[Node], head: int, number: int) -> None:
+def _insert(run: Run, nodes: Sequence[Node], head: int, number: int) -> None:
     parent, on_right, node, bit = NOBODY, False, head, run.first_bit
     while node != NOBODY:
         if number < node:  # it takes this place, and the arm that was here goes on down
@@ -176,7 +169,7 @@ def _remove(nodes: Sequence[Node], head: int, rank: int) -> int:
 
 
 @kernel
-def _rank(run: RunRecord, nodes: Sequence[Node], head: int, number: int) -> tuple[int, bool]:
+def _rank(run: Run, nodes: Sequence[Node], head: int, number: int) -> tuple[int, bool]:
     """How many arms of the group come before this number, and whether it is in the group."""
     before, node, bit = 0, head, run.first_bit
     while node != NOBODY and node < number:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from kinf.bandit.engine import ceiling_tree, dual_sums
 from kinf.bandit.engine.pulls import mean, streak
-from kinf.bandit.engine.state import NEVER, TIE, ArmRecord, Laws, RunRecord, Samples, Scratch
+from kinf.bandit.engine.state import NEVER, TIE, ArmRecord, Laws, Run, Samples, Scratch
 from kinf.fast import kernels
 from kinf.fast.compiled import from_bits, inlined, kernel, to_bits
 
@@ -26,7 +26,7 @@ def _clock(best_mean: float) -> int:
 
 
 @inlined
-def set_clock(run: RunRecord, arms: Sequence[ArmRecord], means: Scratch) -> None:
+def set_clock(run: Run, arms: Sequence[ArmRecord], means: Scratch) -> None:
     """Find the best mean. The tree `means` has a leaf with the mean of each resting arm."""
     if run.time == run.arms:
         ceiling_tree.clear_all(means)
@@ -42,7 +42,7 @@ def set_clock(run: RunRecord, arms: Sequence[ArmRecord], means: Scratch) -> None
 
 @inlined
 def skip_rounds(
-    run: RunRecord, leader: ArmRecord, laws: Laws, tree: Scratch, means: Scratch, most: int
+    run: Run, leader: ArmRecord, laws: Laws, tree: Scratch, means: Scratch, most: int
 ) -> bool:
     """Pull a Bernoulli leader while it has the best mean, and its score, ln N, is the least."""
     if not leader.by_mean or mean(leader) < run.best_mean:
@@ -55,7 +55,7 @@ def skip_rounds(
 
 
 @inlined
-def ceiling(run: RunRecord, arm: ArmRecord, leading: float) -> tuple[float, int]:
+def ceiling(run: Run, arm: ArmRecord, leading: float) -> tuple[float, int]:
     """A ceiling for a freshly bracketed arm, and the last clock at which it holds."""
     score, least_mean = -arm.high, run.best_mean
     margin = arm.intercept + arm.slope * run.best_mean + leading
@@ -68,7 +68,7 @@ def ceiling(run: RunRecord, arm: ArmRecord, leading: float) -> tuple[float, int]
 
 
 @inlined
-def bracket(run: RunRecord, arm: ArmRecord, samples: Samples, exactly: bool) -> None:
+def bracket(run: Run, arm: ArmRecord, samples: Samples, exactly: bool) -> None:
     """Set `low` and `high` around the arm's merit, and renew its line."""
     arm.log_pulls = math.log(arm.pulls)
     arm.intercept, arm.slope = arm.log_pulls, 0.0
@@ -81,7 +81,7 @@ def bracket(run: RunRecord, arm: ArmRecord, samples: Samples, exactly: bool) -> 
 
 
 @kernel
-def _bracket_below_best(run: RunRecord, arm: ArmRecord, samples: Samples, exactly: bool) -> None:
+def _bracket_below_best(run: Run, arm: ArmRecord, samples: Samples, exactly: bool) -> None:
     average, best_mean, room = mean(arm), run.best_mean, 1 - run.best_mean
     if arm.by_mean:
         low = high = on_line = kernels.kl(average, best_mean)

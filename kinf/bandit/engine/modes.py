@@ -6,14 +6,15 @@ import math
 
 import numpy as np
 
-from kinf.bandit.engine.state import NEVER, ArmRecord, RunRecord
-from kinf.fast.compiled import Integers, allocating, inlined, kernel
+from kinf.arithmetic.array_types import Integers
+from kinf.bandit.engine.state import NEVER, ArmRecord, Run
+from kinf.fast.compiled import allocating, inlined, kernel
 
 _LIMB_BITS = 20  # a limb times a horizon fits in 63 bits
 
 
 @kernel
-def kl_start(run: RunRecord, pulls: int) -> int:
+def kl_start(run: Run, pulls: int) -> int:
     """The first time t at which this many pulls mean KL mode: N^q K^p <= t^p."""
     if pulls > run.kl_pulls:
         return NEVER
@@ -53,7 +54,7 @@ def _multiply(limbs: Integers, factor: int, times: int) -> None:
 
 
 @inlined
-def note_mode(run: RunRecord, arm: ArmRecord, time: int) -> None:
+def note_mode(run: Run, arm: ArmRecord, time: int) -> None:
     """Count a switch if the arm's mode for round `time` + 1 is not the last one noted.
 
     A resting arm can only go from MOSS to KL, so it is enough to look before and after each pull

@@ -8,7 +8,7 @@ import numpy as np
 
 from kinf.bandit.engine import dual_sums
 from kinf.bandit.engine.modes import kl_start, note_mode
-from kinf.bandit.engine.state import ArmRecord, Laws, RunRecord, Samples, Trace
+from kinf.bandit.engine.state import ArmRecord, Laws, Run, Samples, Trace
 from kinf.fast.arithmetic import two_sum
 from kinf.fast.compiled import inlined, kernel
 
@@ -38,7 +38,7 @@ def uniform(stream: ArmRecord) -> float:
 
 
 @inlined
-def tie_rank(run: RunRecord, stream: ArmRecord, count: int) -> int:
+def tie_rank(run: Run, stream: ArmRecord, count: int) -> int:
     """Which of `count` tied arms to pull, counting from the lowest-numbered."""
     return int(uniform(stream) * count) if count > 1 and run.random_ties else 0
 
@@ -50,7 +50,7 @@ def mean(arm: ArmRecord) -> float:
 
 
 @inlined
-def _draw(run: RunRecord, arm: ArmRecord, laws: Laws) -> int:
+def _draw(run: Run, arm: ArmRecord, laws: Laws) -> int:
     """Where the next reward stands among the arm's values."""
     if arm.buffered:
         arm.cursor += 1
@@ -66,9 +66,7 @@ def _draw(run: RunRecord, arm: ArmRecord, laws: Laws) -> int:
 
 
 @inlined
-def pull(
-    run: RunRecord, arm: ArmRecord, number: int, laws: Laws, samples: Samples, log: Trace
-) -> float:
+def pull(run: Run, arm: ArmRecord, number: int, laws: Laws, samples: Samples, log: Trace) -> float:
     """Play one round, and return its reward."""
     atom = _draw(run, arm, laws)
     reward = float(laws.values[arm.table + atom])
@@ -91,7 +89,7 @@ def pull(
 
 
 @inlined
-def _keep(run: RunRecord, arm: ArmRecord, samples: Samples, atom: int, reward: float) -> None:
+def _keep(run: Run, arm: ArmRecord, samples: Samples, atom: int, reward: float) -> None:
     """Add a reward to the arm's empirical law."""
     position = -1 if arm.buffered else samples.slots[arm.slot + atom]
     if position < 0:
@@ -108,7 +106,7 @@ def _keep(run: RunRecord, arm: ArmRecord, samples: Samples, atom: int, reward: f
 
 
 @kernel
-def _grow(run: RunRecord, arm: ArmRecord, samples: Samples) -> None:
+def _grow(run: Run, arm: ArmRecord, samples: Samples) -> None:
     """Move the empirical law to fresh space, twice as large. n atoms so use up less than 4n."""
     for i in range(arm.used):
         samples.atoms[run.stored + i] = samples.atoms[arm.store + i]
@@ -118,9 +116,7 @@ def _grow(run: RunRecord, arm: ArmRecord, samples: Samples) -> None:
 
 
 @kernel
-def streak(
-    run: RunRecord, arm: ArmRecord, laws: Laws, target: float, slope: float, most: int
-) -> int:
+def streak(run: Run, arm: ArmRecord, laws: Laws, target: float, slope: float, most: int) -> int:
     """Pull an arm that has left KL mode for good while its total stays above a line.
 
     The line starts at `target` and rises by `slope` a pull. Most rounds of a long run are played

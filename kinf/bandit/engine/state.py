@@ -1,7 +1,7 @@
 """The memory that the kernels work on. It is all they have, so they can stop and resume.
 
-`RunRecord`, `ArmRecord` and `Node` are never instantiated. Each declares the fields of a numpy
-record, which compiled code reads as attributes.
+`Run`, `ArmRecord` and `Node` are never instantiated. Each declares the fields of a numpy record,
+which compiled code reads as attributes.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
-from kinf.fast.compiled import Floats, Integers
+from kinf.arithmetic.array_types import Floats, Integers
 
 #: Indices closer than this are tied. Equal indices can differ by rounding.
 TIE = 2e-13
@@ -24,11 +24,11 @@ NOBODY = -1
 #: Up to this many atoms, solving for an index is as cheap as keeping sums.
 FEW_ATOMS = 8
 
-#: The values of `RunRecord.exploration`: ln+ of a ratio, phi of a ratio, or a multiple of ln t.
+#: The values of `Run.exploration`: ln+ of a ratio, phi of a ratio, or a multiple of ln t.
 LOG_RATIO, PHI_RATIO, LOG_TIME = 0, 1, 2
 
 
-class RunRecord:
+class Run:
     """The policy, and how far the batch of runs has come."""
 
     # What is asked for.
@@ -109,7 +109,7 @@ class ArmRecord:
     first_switch: int  # the round of the first change, or 0
 
     # The merit: the index, or minus IMED's score.
-    stamp: int  # the `RunRecord.stamp` at which `low` and `high` hold, or -1
+    stamp: int  # the `Run.stamp` at which `low` and `high` hold, or -1
     low: float  # at most the merit
     high: float  # at least the merit
     level: float  # N times the radius, at that time
@@ -198,7 +198,7 @@ class Scratch(NamedTuple):
 class Memory(NamedTuple):
     """Everything. `arms` has one extra element, whose stream is the policy's."""
 
-    run: Sequence[RunRecord]  # of one element
+    run: Sequence[Run]  # of one element
     arms: Sequence[ArmRecord]
     seeds: NDArray[np.uint64]
     laws: Laws

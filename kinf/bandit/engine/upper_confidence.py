@@ -13,7 +13,7 @@ from kinf.bandit.engine.state import (
     TIE,
     ArmRecord,
     Laws,
-    RunRecord,
+    Run,
     Samples,
     Scratch,
 )
@@ -22,7 +22,7 @@ from kinf.fast.compiled import inlined, kernel
 
 
 @inlined
-def skip_rounds(run: RunRecord, leader: ArmRecord, laws: Laws, tree: Scratch, most: int) -> bool:
+def skip_rounds(run: Run, leader: ArmRecord, laws: Laws, tree: Scratch, most: int) -> bool:
     """Pull a leader that has left KL mode for as long as its mean proves it the best, if at all."""
     if leader.pulls <= run.kl_pulls:
         return False
@@ -43,7 +43,7 @@ def skip_rounds(run: RunRecord, leader: ArmRecord, laws: Laws, tree: Scratch, mo
 
 
 @inlined
-def _level(run: RunRecord, pulls: int) -> tuple[float, float]:
+def _level(run: Run, pulls: int) -> tuple[float, float]:
     """N times the radius, and a bound on its derivative in ln t from now on."""
     if run.exploration == LOG_TIME:
         return run.log_factor * math.log(run.time), run.log_factor
@@ -58,7 +58,7 @@ def _level(run: RunRecord, pulls: int) -> tuple[float, float]:
 
 
 @inlined
-def _recall_level(run: RunRecord, pulls: int) -> None:
+def _recall_level(run: Run, pulls: int) -> None:
     """Have the memo hold the level at these pulls."""
     if run.memo_time != run.stamp or run.memo_pulls != pulls:
         run.memo_time, run.memo_pulls, run.memo_mean = run.stamp, pulls, -1.0
@@ -66,7 +66,7 @@ def _recall_level(run: RunRecord, pulls: int) -> None:
 
 
 @inlined
-def bracket(run: RunRecord, arm: ArmRecord, samples: Samples, exactly: bool) -> None:
+def bracket(run: Run, arm: ArmRecord, samples: Samples, exactly: bool) -> None:
     """Set `low` and `high` around the arm's index."""
     average, in_kl = mean(arm), run.time >= arm.kl_from
     _recall_level(run, arm.pulls)
@@ -80,9 +80,7 @@ def bracket(run: RunRecord, arm: ArmRecord, samples: Samples, exactly: bool) -> 
 
 
 @kernel
-def _bracket_kl(
-    run: RunRecord, arm: ArmRecord, samples: Samples, radius: float, exactly: bool
-) -> None:
+def _bracket_kl(run: Run, arm: ArmRecord, samples: Samples, radius: float, exactly: bool) -> None:
     average = mean(arm)
     if arm.by_mean:
         if run.memo_mean != average:
@@ -106,7 +104,7 @@ def _bracket_kl(
 
 
 @inlined
-def ceiling(run: RunRecord, arm: ArmRecord, leading: float) -> tuple[float, int]:
+def ceiling(run: Run, arm: ArmRecord, leading: float) -> tuple[float, int]:
     """A ceiling for a freshly bracketed arm, and the last time at which it holds."""
     if not run.anytime:
         return arm.high, NEVER

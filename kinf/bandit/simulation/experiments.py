@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from kinf import limits
 from kinf.arithmetic import exact
+from kinf.arithmetic.containers import listed
 from kinf.arithmetic.exact import Number
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.user_policy import Factory, UserPolicy
@@ -26,7 +27,6 @@ from kinf.display.progress import Steps, in_units
 from kinf.exceptions import InputError, quoted
 from kinf.files import PathLike
 from kinf.laws import Finite
-from kinf.laws.finite import listed
 
 _ROUNDS_PER_TASK = 20_000_000
 _STREAMS_PER_TASK = 200_000
