@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
@@ -14,7 +13,6 @@ from bounds.framework.evaluation import Request
 from bounds.framework.formula import FORMULAS, Formula
 from bounds.framework.guarantee import Guarantee
 from bounds.framework.horizons import parse_horizons
-from bounds.framework.hypotheses import Hypothesis
 from bounds.framework.rows import all_rows
 from bounds.paper import distribution_dependent as dependent
 from bounds.paper import distribution_free as free
@@ -153,34 +151,22 @@ def formula_named(id: str) -> Formula:
     return by_lower_case[id.lower()]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Entry:
-    """One bound in words, as `kinf bound` lists it."""
-
-    id: str
-    usage: str
-    statement: str
-    hypotheses: list[str]
-
-
-def entries() -> Iterator[Entry]:
-    """Every formula, then every guarantee."""
-    for formula in FORMULAS.values():
-        parameters = " ".join(f"{name}=" for name in formula.parameters)
-        yield _entry(formula, f"kinf bound {formula.id} {parameters}", formula.hypotheses)
-    for guarantee in GUARANTEES.values():
-        usage = f"kinf bounds {'LAW...' if guarantee.per_arm else '-K K'} -T T --id {guarantee.id}"
-        yield _entry(guarantee, usage, guarantee.hypotheses + guarantee.delta_hypotheses)
-
-
-def _entry(declared: Formula | Guarantee, usage: str, hypotheses: Iterable[Hypothesis]) -> Entry:
-    origin = "derived here: " if declared.derived else ""
-    return Entry(
-        id=declared.id,
-        usage=usage,
-        statement=origin + declared.statement,
-        hypotheses=[str(hypothesis) for hypothesis in hypotheses],
-    )
+def entries() -> Iterator[dict[str, Any]]:
+    """Every formula, then every guarantee, in words, as `kinf bound` lists them."""
+    declared: list[Formula | Guarantee] = [*FORMULAS.values(), *GUARANTEES.values()]
+    for each in declared:
+        if isinstance(each, Formula):
+            usage = f"kinf bound {each.id} {' '.join(f'{name}=' for name in each.parameters)}"
+            hypotheses = each.hypotheses
+        else:
+            usage = f"kinf bounds {'LAW...' if each.per_arm else '-K K'} -T T --id {each.id}"
+            hypotheses = each.hypotheses + each.delta_hypotheses
+        yield {
+            "id": each.id,
+            "usage": usage,
+            "statement": f"derived here: {each.statement}" if each.derived else each.statement,
+            "hypotheses": [str(hypothesis) for hypothesis in hypotheses],
+        }
 
 
 def _request(

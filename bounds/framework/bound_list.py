@@ -117,7 +117,7 @@ class Bounds(list[Bound], Tabular):
             for bound in tables.ranked(drawn)
             if bound.value is not None
         ]
-        return charts.draw_dots(ax, dots, drawn[0].trivial, name, f"Bounds {_at_horizon(drawn[0])}")
+        return charts.draw_dots(ax, dots, drawn[0].trivial, name, tables.title(drawn[0]))
 
     def _records(self) -> Iterator[Record]:
         for bound in self:
@@ -143,11 +143,11 @@ class Bounds(list[Bound], Tabular):
         if not self:
             return html_table([], "No bounds.")
         foremost = tables.foremost(self)
-        title = f"Bounds on the {foremost[0].target or 'values'}"
+        title = tables.title(foremost[0], at_horizon=not tables.is_sweep(self))
         key = "Values in parentheses are vacuous."
         if tables.is_sweep(self):
             return html_table(tables.sweep(foremost, 3, tables.full_label), f"{title}. {key}")
-        parts = [html_table(tables.ranking(foremost, 6), f"{title} {_at_horizon(foremost[0])}")]
+        parts = [html_table(tables.ranking(foremost, 6), title)]
         if arms := tables.arms(self, 6, _ARMS_DISPLAYED):
             parts.append(html_table(arms, "Each policy's least bound on an arm's expected pulls"))
         parts += (
@@ -157,10 +157,6 @@ class Bounds(list[Bound], Tabular):
 
     def __repr__(self) -> str:
         return "\n".join(map(repr, self))
-
-
-def _at_horizon(bound: Bound) -> str:
-    return "" if bound.horizon is None else f"at T = {exact.spell(bound.horizon)}"
 
 
 def _colours(bounds: Sequence[Bound]) -> dict[str, str]:

@@ -42,6 +42,12 @@ def full_label(bound: Bound) -> str:
     return f"{bound.id} ({notes})" if notes else bound.id
 
 
+def title(bound: Bound, *, at_horizon: bool = True) -> str:
+    """The heading for bounds on the same thing as this one."""
+    text = f"Bounds on the {bound.target or 'values'}"
+    return f"{text} at T = {spell(bound.horizon)}" if at_horizon and bound.horizon else text
+
+
 def status(bound: Bound) -> str:
     """The status, which for a lower bound says so."""
     notes = {"worst-case-lower": " (lower, worst case)", "lower": " (lower)"}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -57,12 +56,12 @@ def _print_catalogue(as_json: bool) -> None:
     from bounds.catalogue import entries
 
     if as_json:
-        print_json({"catalogue": [asdict(entry) for entry in entries()]})
+        print_json({"catalogue": list(entries())})
         return
     for entry in entries():
-        print(entry.usage)
-        needs = f"; needs {', '.join(entry.hypotheses)}" if entry.hypotheses else ""
-        say(entry.statement + needs, 4)
+        print(entry["usage"])
+        needs = f"; needs {', '.join(entry['hypotheses'])}" if entry["hypotheses"] else ""
+        say(entry["statement"] + needs, 4)
 
 
 def constants(digits: Digits = "6", as_json: Json = False) -> None:

@@ -50,7 +50,7 @@ def print_bounds(
 
 def _print_ranking(bounds: Sequence[Bound], digits: int) -> None:
     first = bounds[0]
-    title = f"Bounds on the {first.target} at T = {spelled(first.horizon)}"
+    title = tables.title(first)
     if first.trivial is not None:
         title += f", where the trivial one is {short(first.trivial)}"
     say(printable(title))
@@ -75,7 +75,7 @@ def _print_sweep(bounds: Sequence[Bound], digits: int, *, must_fit: bool) -> Non
             break
         hidden.insert(0, min(reversed(columns), key=usefulness))
         del columns[hidden[0]]
-    say(printable(f"Bounds on the {bounds[0].target}"))
+    say(printable(tables.title(bounds[0], at_horizon=False)))
     print(*lines, sep="\n")
     for reason in tables.reasons(rows[-1] for rows in columns.values()):
         say(printable(reason))
