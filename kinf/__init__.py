@@ -11,8 +11,7 @@ from kinf.arithmetic.certify import PrecisionError
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.certified.certificate import write_certificate
 from kinf.certified.confidence import ConfidenceInterval, ConfidenceIntervals
-from kinf.certified.divergence import kinf, kl
-from kinf.certified.indices import index, kl_index
+from kinf.certified.functions import index, kinf, kl, kl_index
 from kinf.certified.intervals import interval
 from kinf.certified.optimum import lambda_star, optimal_law
 from kinf.exceptions import InputError, UndecidedError

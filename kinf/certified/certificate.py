@@ -14,7 +14,8 @@ from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.exact import Number, spell
 from kinf.arithmetic.precision import bits_for, lost_bits, working_precision
 from kinf.certified.arguments import Side, checked_side
-from kinf.certified.divergence import digits_for, kinf_ball, law_on
+from kinf.certified.divergence import digits_for, kinf_ball
+from kinf.certified.functions import law_on
 from kinf.certified.indices import index_at
 from kinf.certified.optimum import Multiplier
 from kinf.exceptions import InputError

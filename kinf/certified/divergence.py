@@ -1,181 +1,19 @@
-"""Certified Kinf and Bernoulli kl."""
+"""Kinf and the Bernoulli kl as balls, at the working precision."""
 
 from __future__ import annotations
-
-from collections.abc import Iterable
-from itertools import product
-from typing import Any, cast, overload
 
 from flint import arb, ctx, fmpq
 
 from kinf import limits
-from kinf.arithmetic import exact
-from kinf.arithmetic.certify import certify
-from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.precision import GUARD_BITS, checked_digits, lost_bits, working_precision
 from kinf.certified import float_path, shift_search
-from kinf.certified.arguments import (
-    Enclosures,
-    Scalar,
-    Side,
-    checked_side,
-    covering,
-    elementwise,
-    ends_within,
-)
 from kinf.certified.dual import kinf_bracket, near_mean
 from kinf.exceptions import InputError
-from kinf.laws import Finite, Law
-from kinf.laws.support import UNIT, Support, SupportLike, as_support
+from kinf.laws import Law
 from kinf.laws.transform import Transform
-from kinf.reading.spelling import LawLike, as_law
 
 _ZERO = arb(0)
 _ABSORBED = 16  # lost bits that the guard bits make up for
-
-
-@overload
-def kinf(
-    nu: LawLike, mu: Scalar, digits: int = 15, *, side: Side = "upper", support: SupportLike = None
-) -> Enclosure: ...
-@overload
-def kinf(
-    nu: LawLike,
-    mu: Iterable[Any],
-    digits: int = 15,
-    *,
-    side: Side = "upper",
-    support: SupportLike = None,
-) -> Enclosures: ...
-def kinf(
-    nu: LawLike, mu: Any, digits: int = 15, *, side: Side = "upper", support: SupportLike = None
-) -> Any:
-    """Kinf(nu, mu): the least KL divergence from the law `nu` to a law with a mean above `mu`.
-
-    It is exactly 0 for mu <= E(nu) with mu < 1, and +inf at mu = 1 for every law. The value comes
-    from the variational formula (45) of Lemma 21.
-
-    Parameters
-    ----------
-    nu : law
-        A number, such as `0.8`, is the Bernoulli law of that mean. A list, an array or a Series,
-        such as `[0.2, 0.8]`, is a sample, and stands for its empirical law. A dict is
-        `{atom: count}`. Text is a spelling, such as `"beta(2, 5)"` or `"samples(rewards.csv)"`.
-        A `Law` and a frozen scipy law are taken too.
-    mu : number, str, Enclosure, or an array of them
-        Text means the decimal that it spells and a float its binary value, so `"0.9"` and `0.9`
-        differ. For an enclosure, the result covers all its points in the support.
-    digits : int
-        How many significant digits to prove, up to 10,000 (500 for laws that need quadrature).
-    side : {"upper", "lower"}
-        With "lower", the least divergence to a law with a mean *below* `mu`. That is 0 for
-        mu >= E(nu) with mu > 0, and +inf at mu = 0.
-    support : pair of numbers, optional
-        The interval (low, high) on which all laws lie, if not (0, 1). `mu`, and the values of a
-        sample or of a finite law, are on that scale.
-
-    Returns
-    -------
-    Enclosure, or a numpy array of them in the shape of `mu`
-
-    Raises
-    ------
-    InputError
-        If `nu` is no law, or a value is outside the support.
-    PrecisionError
-        If the digits cannot be proved. It carries the best enclosure reached.
-
-    Examples
-    --------
-    >>> print(kinf(0.8, "0.9", digits=5))  # Bernoulli(0.8)
-    [0.044403, 0.04440301]
-    >>> print(f"{kinf([0.2, 0.8], 0.9):.4f}")  # a sample of two
-    [1.3862, 1.3863]
-    >>> print(f"{kinf([1, 4, 5], 2, side='lower', support=(1, 5)):.4f}")
-    [0.3064, 0.3065]
-    >>> kinf("0.8", ["0.7", "0.9", "1"]).astype(float).round(4)
-    array([0.    , 0.0444,    inf])
-    """
-    law, scale = law_on(nu, support)
-    wanted, is_lower = digits_for(law, digits), checked_side(side) == "lower"
-    if is_lower:
-        law = law.reflected()
-
-    def at(level: fmpq) -> Enclosure:
-        target = 1 - level if is_lower else level
-        return certify(lambda: kinf_ball(law, target), wanted, cap=law.max_bits, at_least=0)
-
-    def value(mu: Scalar) -> Enclosure:
-        if isinstance(mu, Enclosure):  # Kinf is monotone in mu
-            return covering(at, unit_ends(mu, "mu", scale))
-        return at(scale.to_unit(mu, "mu"))
-
-    return elementwise(value, mu)
-
-
-@overload
-def kl(p: Scalar, q: Scalar, digits: int = 15) -> Enclosure: ...  # type: ignore[overload-overlap]
-@overload
-def kl(p: Scalar | Iterable[Any], q: Scalar | Iterable[Any], digits: int = 15) -> Enclosures: ...
-def kl(p: Any, q: Any, digits: int = 15) -> Any:
-    """The divergence from Bernoulli(p) to Bernoulli(q), with 0 ln 0 = 0.
-
-    Parameters
-    ----------
-    p, q : number, str, Enclosure, or arrays of them
-        Means in [0, 1]. Arrays broadcast as in numpy.
-    digits : int
-        How many significant digits to prove.
-
-    Returns
-    -------
-    Enclosure, or a numpy array of them
-
-    Raises
-    ------
-    InputError
-        If a mean is no number in [0, 1].
-
-    Examples
-    --------
-    >>> print(kl(1, "0.5", digits=5), kl("0.5", 1))
-    [0.6931471, 0.6931472] [inf, inf]
-    """
-    wanted = checked_digits(digits)
-
-    def at(means: tuple[fmpq, fmpq]) -> Enclosure:
-        return certify(lambda: kl_ball(*means), wanted, at_least=0)
-
-    def value(p: Scalar, q: Scalar) -> Enclosure:
-        if not isinstance(p, Enclosure) and not isinstance(q, Enclosure):
-            return at((exact.unit(p, "p"), exact.unit(q, "q")))
-        # kl grows as p and q move apart. So it is largest at a corner, and least at a corner too
-        # unless they can be equal.
-        firsts, seconds = unit_ends(p, "p"), unit_ends(q, "q")
-        points = list(product(firsts, seconds))
-        if firsts[0] <= seconds[-1] and seconds[0] <= firsts[-1]:
-            points.append((fmpq(0), fmpq(0)))
-        return covering(at, points)
-
-    return elementwise(value, p, q)
-
-
-def law_on(nu: LawLike, support: SupportLike) -> tuple[Law, Support]:
-    """The arguments `nu` and `support`, as a law on [0, 1] and the interval that it stands for."""
-    scale, given = as_support(support), cast(Any, nu)
-    # An array is a sample. Ruling out all else that `as_law` reads would add 5% to a call.
-    if type(nu).__name__ == "ndarray" and given.ndim == 1:
-        return Finite.from_samples(given, support=scale), scale
-    return as_law(nu, None if support is None else scale), scale
-
-
-def unit_ends(value: Scalar, name: str, scale: Support = UNIT) -> list[fmpq]:
-    """A number, or both ends of an enclosure, mapped onto [0, 1]."""
-    if not isinstance(value, Enclosure):
-        return [scale.to_unit(value, name)]
-    low, high = fmpq(scale.low), fmpq(scale.high)
-    ends = ends_within(value, low, high, name)
-    return [(end - low) / (high - low) for end in ends if end is not None]
 
 
 def kl_ball(p: fmpq | arb, q: fmpq | arb) -> arb:
@@ -196,8 +34,7 @@ def kinf_ball(law: Law, mu: fmpq | arb) -> arb:
     if not room > _ZERO:
         return arb.pos_inf() if room.is_zero() else arb.nan()
     bits = ctx.prec - GUARD_BITS
-    atoms = law.float_atoms() if bits <= float_path.MOST_BITS else None
-    if atoms is not None and (ball := float_path.kinf(atoms, mu, bits)) is not None:
+    if (ball := float_path.kinf(law, mu, bits)) is not None:
         return ball
     gap = arb(mu - law.mean_value())
     if gap <= _ZERO or mu == 0:

@@ -1,8 +1,8 @@
 """Kinf and the index of a large sample, from sums in floats whose rounding is bounded.
 
-Each function returns None if it cannot reach the accuracy asked for, and Arb then takes over. The
-dual's brackets do not change when the shift, the room and the distances are all multiplied by one
-number, so they are evaluated on the scale of the atoms.
+Each function returns None if the law is not held in floats, or if it cannot reach the accuracy
+asked for, and Arb then takes over. The dual's brackets do not change when the shift, the room and
+the distances are all multiplied by one number, so they are evaluated on the scale of the atoms.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from flint import arb, fmpq
 from kinf.arithmetic.precision import working_precision
 from kinf.certified import shift_search
 from kinf.certified.dual import kinf_bracket, room_bracket
+from kinf.laws import Law
 from kinf.laws.sketch import Sketch
 from kinf.laws.transform import Transform
 
@@ -22,13 +23,16 @@ if TYPE_CHECKING:
     from kinf.laws.float_sums import FloatAtoms
 
 #: The rounding bound leaves about this many bits of a value near 1.
-MOST_BITS = 88
+_MOST_BITS = 88
 _ROUGH_BITS = 56  # what a rough guess usually reaches
 _WORKING_BITS = 128
 
 
-def kinf(atoms: FloatAtoms, mu: fmpq | arb, bits: int) -> arb | None:
+def kinf(nu: Law, mu: fmpq | arb, bits: int) -> arb | None:
     """Kinf to `bits` bits, for mu < 1."""
+    atoms = nu.float_atoms() if bits <= _MOST_BITS else None
+    if atoms is None:
+        return None
     with working_precision(_WORKING_BITS):
         unit_room = arb(1 - mu)
         room = unit_room * atoms.width
@@ -41,8 +45,11 @@ def kinf(atoms: FloatAtoms, mu: fmpq | arb, bits: int) -> arb | None:
         return _narrow(atoms, shift_search.guess_for_kinf, float(unit_room), bracket, bits)
 
 
-def index(atoms: FloatAtoms, radius: arb, bits: int, finish: Callable[[arb], arb]) -> arb | None:
-    """`finish(1 - U)` to `bits` bits, where U is the index at a positive radius."""
+def index(nu: Law, radius: arb, bits: int, finish: Callable[[arb], arb]) -> arb | None:
+    """`finish(1 - U)` to `bits` bits, where U is the index at this radius."""
+    atoms = nu.float_atoms() if bits <= _MOST_BITS and radius > 0 else None
+    if atoms is None:
+        return None
 
     def bracket(law: Transform[arb], shift: arb) -> arb:
         return finish(room_bracket(law, radius, shift, law.sums(shift, True)) / atoms.width)

@@ -1,168 +1,25 @@
-"""The inverses of Kinf and kl: upper and lower confidence bounds on a mean."""
+"""The inverses of Kinf as balls: upper and lower confidence bounds on a mean."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from itertools import product
-from typing import Any, overload
-
 from flint import arb, ctx, fmpq
 
-from kinf.arithmetic import exact
 from kinf.arithmetic.certify import certify
 from kinf.arithmetic.enclosure import Enclosure
 from kinf.arithmetic.precision import (
     GUARD_BITS,
-    checked_digits,
     lost_bits,
     power_of_two,
     working_precision,
 )
 from kinf.certified import float_path, shift_search
 from kinf.certified.arguments import (
-    Enclosures,
-    Scalar,
     Side,
-    checked_side,
-    covering,
-    elementwise,
-    ends_within,
 )
-from kinf.certified.divergence import digits_for, law_on, raised, unit_ends
+from kinf.certified.divergence import raised
 from kinf.certified.dual import room_bracket
-from kinf.laws import Bernoulli, Law
-from kinf.laws.support import UNIT, Support, SupportLike
-from kinf.reading.spelling import LawLike
-
-
-@overload
-def index(
-    nu: LawLike,
-    radius: Scalar,
-    digits: int = 15,
-    *,
-    side: Side = "upper",
-    support: SupportLike = None,
-) -> Enclosure: ...
-@overload
-def index(
-    nu: LawLike,
-    radius: Iterable[Any],
-    digits: int = 15,
-    *,
-    side: Side = "upper",
-    support: SupportLike = None,
-) -> Enclosures: ...
-def index(
-    nu: LawLike, radius: Any, digits: int = 15, *, side: Side = "upper", support: SupportLike = None
-) -> Any:
-    """The KL-UCB index of (6): the largest mean mu with Kinf(nu, mu) <= radius.
-
-    Radius 0 gives the mean. An infinite radius, or a Dirac mass at 1, gives 1.
-
-    Parameters
-    ----------
-    nu : law
-        As for `kinf`: `0.8` is a Bernoulli law, `[0.2, 0.8]` a sample, and text a spelling.
-    radius : number, str, Enclosure, or an array of them
-        At least 0, and possibly infinite. For an enclosure, the result covers all such points.
-    digits : int
-        How many significant digits to prove.
-    side : {"upper", "lower"}
-        With "lower", the least mu whose lower Kinf is at most the radius.
-    support : pair of numbers, optional
-        The interval (low, high) on which all laws lie, if not (0, 1). The values of a sample or of
-        a finite law are on that scale, and so is the result.
-
-    Returns
-    -------
-    Enclosure, or a numpy array of them in the shape of `radius`
-
-    Raises
-    ------
-    InputError
-        If `nu` is no law on the support, or the radius is negative.
-    PrecisionError
-        If the digits cannot be proved. It carries the best enclosure reached.
-
-    Examples
-    --------
-    >>> print(index("dirac(0.5)", "1.7", digits=10))
-    [0.908658237973, 0.908658237974]
-    >>> for side in ("lower", "upper"):
-    ...     print(f"{index([1, 4, 5], 0.1, side=side, support=(1, 5)):.3f}")
-    [2.546, 2.547]
-    [4.012, 4.013]
-    """
-    law, scale = law_on(nu, support)
-    wanted, chosen = digits_for(law, digits), checked_side(side)
-
-    def at(level: fmpq | None) -> Enclosure:
-        return index_at(law, level, chosen, scale, wanted)
-
-    def value(radius: Scalar) -> Enclosure:
-        radii = _radii(radius)  # the index is monotone in the radius
-        return covering(at, radii) if len(radii) > 1 else at(*radii)
-
-    return elementwise(value, radius)
-
-
-@overload
-def kl_index(  # type: ignore[overload-overlap]
-    p: Scalar, radius: Scalar, digits: int = 15, *, side: Side = "upper"
-) -> Enclosure: ...
-@overload
-def kl_index(
-    p: Scalar | Iterable[Any],
-    radius: Scalar | Iterable[Any],
-    digits: int = 15,
-    *,
-    side: Side = "upper",
-) -> Enclosures: ...
-def kl_index(p: Any, radius: Any, digits: int = 15, *, side: Side = "upper") -> Any:
-    """The largest q in [0, 1] with kl(p, q) <= radius, which is the index of Bernoulli(p).
-
-    Parameters
-    ----------
-    p, radius : number, str, Enclosure, or arrays of them
-        A mean in [0, 1], and a radius that is at least 0. Arrays broadcast as in numpy.
-    digits : int
-        How many significant digits to prove.
-    side : {"upper", "lower"}
-        With "lower", the least such q.
-
-    Returns
-    -------
-    Enclosure, or a numpy array of them
-
-    Raises
-    ------
-    InputError
-        If `p` is no number in [0, 1], or the radius is negative.
-
-    Examples
-    --------
-    >>> print(kl_index(0, 1, digits=5), kl_index(1, 100, digits=5, side="lower"))
-    [0.6321205, 0.6321206] [3.720075e-44, 3.720076e-44]
-    """
-    wanted, chosen = checked_digits(digits), checked_side(side)
-
-    def at(point: tuple[fmpq, fmpq | None]) -> Enclosure:
-        mean, level = point
-        return index_at(Bernoulli(mean), level, chosen, UNIT, wanted)
-
-    def value(p: Scalar, radius: Scalar) -> Enclosure:
-        corners = list(product(unit_ends(p, "p"), _radii(radius)))  # it is monotone in both
-        return covering(at, corners) if len(corners) > 1 else at(*corners)
-
-    return elementwise(value, p, radius)
-
-
-def _radii(radius: Scalar) -> tuple[fmpq | None, ...]:
-    """A radius, or both ends of an enclosure. None stands for +inf."""
-    if isinstance(radius, Enclosure):
-        return ends_within(radius, fmpq(0), None, "the radius")
-    return (None if exact.infinite_sign(radius) > 0 else exact.nonnegative(radius, "the radius"),)
+from kinf.laws import Law
+from kinf.laws.support import UNIT, Support
 
 
 def index_at(law: Law, radius: fmpq | None, side: Side, scale: Support, digits: int) -> Enclosure:
@@ -189,11 +46,8 @@ def index_at(law: Law, radius: fmpq | None, side: Side, scale: Support, digits: 
 def index_ball(law: Law, radius: arb) -> arb:
     """The index at the working precision, for every radius >= 0 in the ball."""
     bits = ctx.prec - GUARD_BITS
-    atoms = law.float_atoms() if bits <= float_path.MOST_BITS and radius > 0 else None
-    if atoms is not None:
-        ball = float_path.index(atoms, radius, bits, lambda room: 1 - room)
-        if ball is not None:
-            return ball
+    if (ball := float_path.index(law, radius, bits, lambda room: 1 - room)) is not None:
+        return ball
     mean = law.mean_ball()
     if radius.is_zero() or law.mean_value() == 1:
         return mean
@@ -225,11 +79,8 @@ def lower_index_ball(law: Law, radius: arb) -> arb:
     It is the room 1 - U of the law of 1 - X. It can be tiny, so U itself is never formed.
     """
     bits, mirror = ctx.prec - GUARD_BITS, law.reflected()
-    atoms = mirror.float_atoms() if bits <= float_path.MOST_BITS and radius > 0 else None
-    if atoms is not None:
-        ball = float_path.index(atoms, radius, bits, lambda room: room)
-        if ball is not None:
-            return ball
+    if (ball := float_path.index(mirror, radius, bits, lambda room: room)) is not None:
+        return ball
     mean = law.mean_ball()
     if radius.is_zero() or mean.is_zero():
         return mean

@@ -13,7 +13,8 @@ from kinf.arithmetic.exact import Number, spell
 from kinf.arithmetic.precision import GUARD_BITS, lost_bits, power_of_two, working_precision
 from kinf.certified import shift_search
 from kinf.certified.arguments import Side, checked_side
-from kinf.certified.divergence import by_moments, digits_for, law_on, raised
+from kinf.certified.divergence import by_moments, digits_for, raised
+from kinf.certified.functions import law_on
 from kinf.exceptions import InputError
 from kinf.laws import Finite, Law
 from kinf.laws.support import Support, SupportLike

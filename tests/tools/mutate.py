@@ -28,16 +28,19 @@ _SIDES, _FLOATS = "test_sides_and_scales.py", "test_float_path.py"
 _BOUNDS, _CONSTANTS = ["test_bounds.py"], ["test_constants.py"]
 #: The tests of each file, in the order in which they are run.
 TESTS = {
+    "kinf/arithmetic/containers.py": ["test_exact_inputs.py", "test_laws.py"],
+    "kinf/arithmetic/float_mode.py": ["test_float_mode.py"],
     "kinf/arithmetic/enclosure.py": ["test_composition.py", "test_numbers.py"],
     "kinf/arithmetic/end_points.py": ["test_composition.py"],
     "kinf/arithmetic/error_free.py": [_FLOATS],
     "kinf/arithmetic/rational.py": ["test_rational.py", "test_composition.py"],
-    "kinf/arithmetic/rounding.py": ["test_composition.py", "test_numbers.py"],
+    "kinf/arithmetic/rounding.py": ["test_composition.py", "test_numbers.py", "test_float_mode.py"],
     "kinf/certified/arguments.py": ["test_composition.py", _SIDES],
     "kinf/certified/deviations.py": ["test_deviations.py"],
-    "kinf/certified/divergence.py": [*_CORE, "test_composition.py", _SIDES, "test_continuous.py"],
+    "kinf/certified/divergence.py": [*_CORE, _SIDES, "test_continuous.py"],
     "kinf/certified/dual.py": _CORE,
     "kinf/certified/float_path.py": [_FLOATS],
+    "kinf/certified/functions.py": ["test_composition.py", _SIDES, "test_core.py"],
     "kinf/certified/indices.py": [*_CORE, _SIDES],
     "kinf/certified/intervals.py": ["test_intervals.py"],
     "kinf/certified/optimum.py": ["test_core.py", _SIDES],
