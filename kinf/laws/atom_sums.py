@@ -9,10 +9,7 @@ from operator import add, mul, neg, truediv
 
 from flint import arb, arb_poly, fmpq
 
-from kinf.laws.sketch import of_atoms as in_floats
 from kinf.laws.transform import Transform
-
-__all__ = ["in_balls", "in_floats"]
 
 # Multiplying out a polynomial costs more per atom as its degree grows, and evaluating it less.
 _LEAST_DEGREE, _DEGREE = 5, 48
