@@ -93,14 +93,13 @@ class Decimals:
 
     def extremes(self) -> tuple[fmpq, fmpq]:
         """The least value and the largest."""
-        rough = np.where(self.negative, -1.0, 1.0) * self.digits * _UNITS[self.places + PLACES]
-
-        def near(value: float) -> list[fmpq]:
-            # In any mode, a rough value is within 2^-50 of the true one, in relative terms.
-            close = np.abs(rough - value) <= abs(value) * 2.0**-47
-            return self.chosen(close).merged(None)[0].exact()
-
-        return min(near(rough.min())), max(near(rough.max()))
+        rough = self.digits * _UNITS[self.places + PLACES]
+        np.negative(rough, out=rough, where=self.negative)
+        # In any mode, a rough value is within 2^-50 of the true one, in relative terms.
+        least, largest, slack = rough.min(), rough.max(), 2.0**-47
+        lowest = self.chosen(rough <= least + slack * abs(least))
+        highest = self.chosen(rough >= largest - slack * abs(largest))
+        return min(lowest.merged(None)[0].exact()), max(highest.merged(None)[0].exact())
 
     @cached_property
     def span(self) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from flint import arb, ctx, fmpq
 
 from kinf import limits
 from kinf.arithmetic import exact
-from kinf.arithmetic.containers import listed as listed
+from kinf.arithmetic.containers import listed
 from kinf.arithmetic.exact import Number, spell
 from kinf.arithmetic.float_mode import rounds_to_nearest
 from kinf.arithmetic.rational import Rational
