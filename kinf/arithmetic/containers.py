@@ -41,16 +41,16 @@ def items(values: Any) -> list[Any]:
 
 def listed(values: Any, name: str) -> list[Any]:
     """The items of a sequence, or of a table's one column. There must be at least one."""
-    shape = getattr(values, "shape", ())
-    is_column = shape[1:] == (1,)
-    if not is_column and (getattr(values, "ndim", 1) != 1 or is_frame(values)):
+    if is_array(values) and getattr(values, "shape", ())[1:] == (1,):
+        values = _columns(values)[0] if is_frame(values) else values[:, 0]
+    if getattr(values, "ndim", 1) != 1 or is_frame(values):
         raise InputError(f"{name} must be one-dimensional; pick one column")
     if not is_array(values):
         raise InputError(f"{name} must be a list or an array, not {quoted(values)}")
     found = items(values)
     if not found:
         raise InputError(f"there are no {name}; give at least one")
-    return [row[0] for row in found] if is_column else found
+    return found
 
 
 def _columns(frame: Any) -> list[Any]:
