@@ -4,13 +4,13 @@ from bounds.catalogue import GUARANTEES, evaluate, regret_bounds
 from bounds.derived.regret.expected import ExpectedRegret, expected_regret
 from bounds.derived.regret.sweep import RegretSweep, regret_sweep
 from bounds.framework.bound import Bound
+from bounds.framework.bound_list import Bounds
 from bounds.framework.formula import FORMULAS
 from bounds.framework.horizons import parse_horizons
-from bounds.framework.result import Bounds
 from bounds.paper.constants import CONSTANTS
 from kinf.moved import keep_importable
 
-keep_importable("bounds.result", "bounds.framework.result")
+keep_importable("bounds.result", "bounds.framework.bound_list")
 
 __all__ = [
     "CONSTANTS",

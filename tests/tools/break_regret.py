@@ -47,7 +47,7 @@ BREAKS = {
     ],
     ("tails/index_tails.py", "test_tails.py"): [
         ("no bonus in KL mode", "~in_kl & (ends <=", "(ends <="),
-        ("Theorem B", "Brackets.exactly(4 * ends).log() / 2 - explored", "-explored - 3"),
+        ("Theorem B", "Intervals.exactly(4 * ends).log() / 2 - explored", "-explored - 3"),
         ("the least exploration", "exploration(ends[in_kl])", "exploration(starts[in_kl] / 9)"),
         ("the later counts", "if last >= most:", "if True:"),
         ("the bonus, above", "self.offsets - schedule.bonus(pulls)", "self.offsets + 0 * pulls"),

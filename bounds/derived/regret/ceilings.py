@@ -9,7 +9,8 @@ import numpy as np
 from flint import arb, fmpq
 
 from bounds.derived.regret.stopping.survival import at_or_before
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 
 #: Below this gap, its inverse square leaves the range of floats.
 LEAST_GAP = 1e-140
@@ -35,7 +36,7 @@ class Split:
 
     @property
     def total(self) -> float:
-        return float((Brackets.exactly(self.best_too_low) + self.arm_too_high).high)
+        return float((Intervals.exactly(self.best_too_low) + self.arm_too_high).high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class Ceiling:
 
     def at_depth(self, delta: fmpq) -> Split:
         """The bound from the highest level that is at least delta below the best mean."""
-        deep_enough = np.flatnonzero(self.depths >= Brackets.of(delta).high)
+        deep_enough = np.flatnonzero(self.depths >= Intervals.of(delta).high)
         return self._at(deep_enough[-1])
 
     @property

@@ -20,7 +20,7 @@ from bounds.derived.regret.tails.index_tails import tails_of
 from bounds.derived.regret.tails.schedule import Schedule
 from bounds.derived.regret.tally import Tally
 from kinf import Finite
-from kinf.arithmetic.brackets import Brackets, quietly
+from kinf.arithmetic.interval_arrays import Intervals, quietly
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.problem import Problem
 
@@ -65,7 +65,7 @@ class Enclosing:
         return if_finite if isinstance(self.problem.laws[arm], Finite) else _CONTINUOUS_WORK
 
     def _cap(self, group: int, ceiling: Ceiling) -> None:
-        self.tally.narrow(group, 1 + Brackets(np.zeros(()), np.array(ceiling.best.total)))
+        self.tally.narrow(group, 1 + Intervals(np.zeros(()), np.array(ceiling.best.total)))
 
     def _within_budget(self) -> Iterator[tuple[int, int]]:
         """Those groups, until the budget runs out. The first few are never left out."""
@@ -93,7 +93,7 @@ class Enclosing:
             if tally.meets(self.rtol):
                 return reason
 
-        floor = KnownFloor(problem, schedule, Brackets.of_all(tally.gaps))
+        floor = KnownFloor(problem, schedule, Intervals.of_all(tally.gaps))
         for group, arm in self._within_budget():
             tally.narrow(group, floor.pulls(arm, 3 * float(tally.pulls[group].high), work))
             self.budget.spend(self._work_on(arm, _FLOOR_WORK) + work)
@@ -105,7 +105,7 @@ class Enclosing:
         problem, groups = self.problem, self._resolvable
         copies = np.array([float(len(problem.alike[arm])) for arm in groups.values()])
         if copies.sum() == problem.arms - 1:
-            gaps = Brackets.of_all(self.tally.gaps[group] for group in groups)
+            gaps = Intervals.of_all(self.tally.gaps[group] for group in groups)
             total = total_ceiling(schedule, problem.laws[problem.best], gaps, copies)
             self.tally.leave(list(problem.alike).index(problem.best), total)
 

@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb
 
 from kinf import Enclosure
-from kinf.arithmetic.brackets import Brackets
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.problem import Problem
 
@@ -54,7 +54,7 @@ class Tally:
             self.gaps = [arb(problem.gap_value(first)) for first in problem.alike]
         self.pulls = [Range(arb(1), arb(horizon - problem.arms + 1))] * len(self.gaps)
 
-    def narrow(self, group: int, pulls: Brackets) -> None:
+    def narrow(self, group: int, pulls: Intervals) -> None:
         with working_precision(self._bits):
             ends = arb(float(pulls.low)), arb(float(pulls.high))
             self.pulls[group] = self.pulls[group].intersected(*ends)

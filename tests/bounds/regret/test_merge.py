@@ -14,7 +14,7 @@ from bounds.derived.regret.known.time_grid import TimeGrid
 from bounds.derived.regret.stopping.survival import Survival
 from bounds.derived.regret.tails.schedule import Schedule
 from kinf import Bernoulli
-from kinf.arithmetic.brackets import Brackets
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.bandit import Problem, exact_regret, parse_policy, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -76,7 +76,7 @@ def test_sums_with_one_arm_left_out():
 
 def test_areas_between_tabulated_counts():
     grid = TimeGrid(1000, 5, (1.0, 2.0), 0.05)
-    alive = Brackets.exactly(0.99**grid.times)
+    alive = Intervals.exactly(0.99**grid.times)
     area = grid.profile(Survival(1 - alive, alive)).area
     truth = (0.99 ** np.arange(1, 1001)).reshape(5, 200).sum(axis=1)
     assert (area.low < truth).all()
@@ -88,7 +88,7 @@ def test_areas_between_tabulated_counts():
 )
 def test_the_closed_form_lower_end(laws):
     problem, horizon = Problem(laws), 3000
-    gaps = Brackets.of_all(problem.gap_value(first) for first in problem.alike)
+    gaps = Intervals.of_all(problem.gap_value(first) for first in problem.alike)
     floor = KnownFloor(problem, Schedule.at(parse_policy("moss"), problem.arms, horizon), gaps)
     pulls = simulate(problem, horizon, "moss", runs=2000).pulls[1]
     assert pulls.mean / 3 < floor.pulls(1, 1000.0, 1e8).low <= pulls.mean + 3 * pulls.stderr

@@ -16,8 +16,8 @@ from bounds.derived.regret.stopping.passage import Request, passages
 from bounds.derived.regret.stopping.summing import Summing
 from bounds.derived.regret.stopping.walks import Tolerance, Walk
 from bounds.derived.regret.tails.schedule import Schedule
-from kinf.arithmetic.brackets import Brackets
 from kinf.arithmetic.exact import rational
+from kinf.arithmetic.interval_arrays import Intervals
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 FINE = Tolerance(relative=1e-6, absolute=1e-9)
@@ -103,17 +103,17 @@ def test_a_lattice_that_the_law_is_not_on(risk, spacing):
     crossing = crossing_of(law, "0.6101", 2000, 0)
     cells, times = crossing.cells, counts_to(400)
     exact = Summing(crossing, exact_lattice(cells), 400, FINE, 100.0, 0.0, None).survival(times)
-    lattice = rounded_lattice(cells.deviations, cells.masses, Brackets.exactly(0.0), spacing)
+    lattice = rounded_lattice(cells.deviations, cells.masses, Intervals.exactly(0.0), spacing)
     found = Summing(crossing, lattice, 400, FINE, 100.0, risk, None).survival(times)
     assert_holds(found, exact.stopped.middle, 0.3 if risk and spacing < 0.1 else 1.0, slack=1e-6)
 
 
 def test_the_residues_stay_in_their_band():
     steps, masses = (
-        Brackets.exactly(np.linspace(0, 1, 20)),
-        Brackets.exactly(np.eye(20)[[9, 10]].mean(0)),
+        Intervals.exactly(np.linspace(0, 1, 20)),
+        Intervals.exactly(np.eye(20)[[9, 10]].mean(0)),
     )
-    lattice = rounded_lattice(steps, masses, Brackets.exactly(0.5), 1.0)
+    lattice = rounded_lattice(steps, masses, Intervals.exactly(0.5), 1.0)
     band = lattice.sum_of_residues(counts_to(400), 100.0, 0.2)
     residues = (steps.low - lattice.spacing.low * lattice.places)[[9, 10]]
     sums = np.random.default_rng(0).choice(residues, (4000, 400)).cumsum(axis=1)
@@ -150,11 +150,11 @@ def test_the_embedding_in_kl_mode():
 
 def test_the_two_clocks():
     """The time to move by 1 has mean 1 and variance 2/3, so lines are sqrt(2u) deviations off."""
-    exponent, count = Brackets.exactly(8.0), np.array([5e5])
+    exponent, count = Intervals.exactly(8.0), np.array([5e5])
     deviation = math.sqrt(2 * 8 * 5e5 * 2 / 3)
     moves = _coin_clock(count, count, 10**6, exponent)
     cells = crossing_of("0.5", 1, 10, 0).cells
-    steps = _steps_at(Brackets.exactly(count / 4), cells, 1e6, exponent)
+    steps = _steps_at(Intervals.exactly(count / 4), cells, 1e6, exponent)
     for found in (moves, steps):
         assert 0.99 * deviation < (found.high - count)[0] < 1.02 * deviation
         assert 0.99 * deviation < (count - found.low)[0] < 1.02 * deviation

@@ -16,7 +16,7 @@ from bounds.derived.regret.tails.cells import cells_of
 from bounds.derived.regret.tails.index_tails import IndexTails, tails_of
 from bounds.derived.regret.tails.schedule import Schedule
 from bounds.derived.regret.tails.wealth import stake_grid
-from kinf.arithmetic.brackets import Brackets
+from kinf.arithmetic.interval_arrays import Intervals
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 LAWS = ["0.5", "0.9", "finite(0.2: 1/2, 0.8: 1/2)", "finite(0: 0.2, 0.5: 0.3, 1: 0.5)"]
@@ -27,7 +27,7 @@ def kl(p, q):
 
 
 def offsets_of(law, levels):
-    return Brackets.exactly(np.array(levels)) - Brackets.of(law.mean_value())
+    return Intervals.exactly(np.array(levels)) - Intervals.of(law.mean_value())
 
 
 @pytest.mark.parametrize("p", [0.5, 0.875, 2**-10])
@@ -35,10 +35,10 @@ def test_the_rate_of_a_bernoulli_law_is_kl(p):
     tails = tails_of(kinf.Bernoulli(p))
     for tail, sign, reach in ((tails.upper, 1, 1 - p), (tails.lower, -1, p)):
         deviations = reach * np.geomspace(1e-4, 0.95, 200)
-        found, truth = tail.rate(Brackets.exactly(deviations)), kl(p + sign * deviations, p)
+        found, truth = tail.rate(Intervals.exactly(deviations)), kl(p + sign * deviations, p)
         assert (found <= truth * (1 + 1e-6)).all()
         assert (found >= 0.97 * truth).all()
-        assert tail.rate(Brackets.exactly(np.array([-0.1, 0]))).tolist() == [0, 0]
+        assert tail.rate(Intervals.exactly(np.array([-0.1, 0]))).tolist() == [0, 0]
 
 
 @pytest.mark.parametrize("law", ["beta(2, 5)", "clipped-normal(0.9, 0.2)", "uniform(0.3, 0.4)"])
@@ -54,7 +54,7 @@ def test_cells_hold_the_moments_of_a_continuous_law(law):
 def test_villes_bound_for_a_line_and_a_fair_coin():
     """A coin's walk with steps of 1/2 crosses a + b n with a chance near exp(-8ab)."""
     tail, first, last = tails_of(kinf.Bernoulli("0.5")).lower, np.array([1.0]), np.array([1e4])
-    ends = (Brackets.exactly(50 + 0.01 * n) for n in (first, last))
+    ends = (Intervals.exactly(50 + 0.01 * n) for n in (first, last))
     assert -4.001 < tail.crossing(first, last, *ends)[0] < -3.95
 
 
@@ -139,7 +139,9 @@ def test_the_pulls_until_a_level(law, kl_pulls):
 
 def test_tails_from_a_free_walk_are_binomial():
     counts, deviations = np.array([1.0, 10, 500]), np.array([-0.051, 0.0013, 0.042])
-    found = walked_tails(kinf.Bernoulli(Fraction(3, 10)), counts, Brackets.exactly(deviations), 1e8)
+    found = walked_tails(
+        kinf.Bernoulli(Fraction(3, 10)), counts, Intervals.exactly(deviations), 1e8
+    )
     truth = stats.binom.sf(np.floor(counts[:, None] * (0.3 + deviations)), counts[:, None], 0.3)
     assert (truth <= found).all()
     assert (found <= truth + 1e-4).all()

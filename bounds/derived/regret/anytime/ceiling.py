@@ -24,21 +24,22 @@ from bounds.derived.regret.tails.index_tails import (
 )
 from bounds.derived.regret.tails.schedule import Schedule
 from kinf import Law
-from kinf.arithmetic.brackets import Brackets, Floats, quietly
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals, quietly
 from kinf.bandit.policies.policy import Policy
 
 #: By count and by deviation, bounds on P[the empirical mean is at least so far above the true one].
-MeanTails = Callable[[Floats, Brackets], Floats]
+MeanTails = Callable[[Floats, Intervals], Floats]
 
 
 @lru_cache(maxsize=32)
 def _shared(
     policy: Policy, arms: int, horizon: int, best: Law, octave: float
-) -> tuple[Overtaking, Brackets]:
+) -> tuple[Overtaking, Intervals]:
     """The best arm's tables, and how many values of n each row stands for."""
     tables = Overtaking(policy, arms, horizon, best, octave)
     edges = [*map(int, tables.counts), int(tables.counts[-1]) + 1]
-    return tables, Brackets.of_all(after - count for count, after in pairwise(edges))
+    return tables, Intervals.of_all(after - count for count, after in pairwise(edges))
 
 
 @quietly
@@ -53,8 +54,8 @@ def anytime_ceiling(
 ) -> tuple[Ceiling, PullTail]:
     """The bounds for one suboptimal law, at a horizon above K."""
     tables, weights = _shared(policy, arms, horizon, best, octave_of(gap))
-    counts, deviations = tables.counts, Brackets.of(gap) + tables.means
-    rates = Brackets.exactly(tails_of(law).upper.rate(deviations))
+    counts, deviations = tables.counts, Intervals.of(gap) + tables.means
+    rates = Intervals.exactly(tails_of(law).upper.rate(deviations))
     tails = chances_of((rates * -counts[:, None]).high)
     # The bonus falls as n grows, so Ville's bound at one count also serves the later ones.
     too_high = (weights * _reaching(tables, tails).T).sum().high
@@ -65,7 +66,7 @@ def anytime_ceiling(
     schedule = Schedule.at(policy, arms, horizon)
     if kl_mode_matters(law, schedule, float(tails_of(best).cells.mean.low)):
         rows = counts <= schedule.last_in_kl
-        index_tails = IndexTails(law, Brackets.of(gap) - tables.depths)
+        index_tails = IndexTails(law, Intervals.of(gap) - tables.depths)
         kl_tails = chances_of(index_tails.above(schedule, counts[rows])).T
         in_kl = _expectation(tables.too_low_for_kl[rows], kl_tails)
         in_moss = _expectation(tables.outside_kl_mode[rows], tails[rows])
@@ -81,7 +82,7 @@ def anytime_ceiling(
 
 def _reaching(tables: Overtaking, tails: Floats) -> Floats:
     """By count and level, the chance that the arm's index at time T reaches the level."""
-    needed = (-Brackets.exactly(tables.depths) - tables.eras.largest_bonuses[:, -1:]).low
+    needed = (-Intervals.exactly(tables.depths) - tables.eras.largest_bonuses[:, -1:]).low
     places = tables.means.searchsorted(needed, side="right")
     return np.take_along_axis(np.c_[np.ones(len(tails)), tails], places, axis=1)
 

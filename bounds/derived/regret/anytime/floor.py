@@ -23,7 +23,8 @@ from bounds.derived.regret.stopping.walks import Tolerance
 from bounds.derived.regret.tails.index_tails import chances_of, tails_of
 from bounds.derived.regret.tails.schedule import Schedule, float_above, float_below, spaced_counts
 from kinf import Law
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.problem import Problem
 
@@ -66,7 +67,7 @@ class AnytimeFloor:
     tails: dict[int, PullTail]
     budget: Budget
 
-    def pulls(self, arm: int, work: float) -> Brackets:
+    def pulls(self, arm: int, work: float) -> Intervals:
         """A lower bound on E N_a(T). No arm loses pulls, so any earlier time gives one too."""
         counts = spaced_counts(float(math.ceil(4 * self.tails[arm].mean)), 1.01)
         trials: list[_Trial] = []
@@ -76,14 +77,14 @@ class AnytimeFloor:
             for plan in self._plans(arm, time):
                 for each in (plan, *self._past_the_threshold(plan, counts, trials)):
                     trials.append(self._trial(arm, each, counts, _ROUGH_LEVELS, rough))
-        lengths = Brackets.exactly(counts) - np.r_[0, counts[:-1]]
+        lengths = Intervals.exactly(counts) - np.r_[0, counts[:-1]]
         trials.sort(key=lambda trial: trial.chances @ lengths.middle, reverse=True)
         share = work / 2 / len(_FINE_LEVELS)
         trials += [
             self._trial(arm, trial.plan, counts, _FINE_LEVELS, share) for trial in trials[:2]
         ]
         chances = np.max([np.zeros(len(counts)), *(trial.chances for trial in trials)], axis=0)
-        return Brackets((1 + (lengths * chances).sum()).low, np.array(np.inf))
+        return Intervals((1 + (lengths * chances).sum()).low, np.array(np.inf))
 
     def _past_the_threshold(self, plan: _Plan, counts: Floats, trials: list[_Trial]) -> list[_Plan]:
         """If the arm is already beyond the threshold of the plan's time, it is in MOSS mode."""
@@ -94,7 +95,7 @@ class AnytimeFloor:
         )
         if not beyond > 0.7:
             return []
-        failure = float((1 - Brackets.exactly(float(beyond)) + plan.failure).high)
+        failure = float((1 - Intervals.exactly(float(beyond)) + plan.failure).high)
         return [replace(plan, failure=failure, is_in_moss=True)]
 
     def _times(self) -> list[int]:
@@ -126,13 +127,13 @@ class AnytimeFloor:
         others = [(self.tails[first], count) for first, count in copies.items() if count]
         if not others:
             return 0.0
-        means = Brackets.exactly(np.array([tail.mean for tail, _ in others]))
+        means = Intervals.exactly(np.array([tail.mean for tail, _ in others]))
         counts = np.array([float(count) for _, count in others])
         total, allowed = (means * counts).sum(), float_below(quota)
         # By Markov's inequality; or else one of them exceeds its own share.
         shares = np.floor((means * allowed / total).low)
         chances = np.array([tail.beyond(shares)[place] for place, (tail, _) in enumerate(others)])
-        by_union = (Brackets.exactly(chances) * counts).sum()
+        by_union = (Intervals.exactly(chances) * counts).sum()
         return float((total / allowed).minimum(by_union).at_most(1.0).high)
 
     def _trial(
@@ -142,7 +143,7 @@ class AnytimeFloor:
         bonus = Schedule.at(self.policy, problem.arms, plan.time).bonus(float(plan.best_pulls))
         spread = math.sqrt(max(tails_of(each).cells.variance.high for each, _ in self._best_laws()))
         offsets = bonus.high + deviations * max(spread / math.sqrt(plan.best_pulls), 1e-12)
-        below = self._best_below(plan.best_pulls, Brackets.exactly(offsets) - bonus, work)
+        below = self._best_below(plan.best_pulls, Intervals.exactly(offsets) - bonus, work)
         weights = np.diff(np.maximum.accumulate(below), prepend=0.0)
 
         first = max(plan.best_pulls, problem.arms)
@@ -153,9 +154,9 @@ class AnytimeFloor:
             Request(Crossing(law, schedule, level_at(problem, offset)), _TOLERANCE, work)
             for offset in offsets[weights > 0]
         ]
-        chances = Brackets.exactly(np.zeros(len(counts))) - plan.failure
+        chances = Intervals.exactly(np.zeros(len(counts))) - plan.failure
         for weight, passage in zip(weights[weights > 0], passages(requests, counts), strict=True):
-            chances += passage.survival.alive * Brackets.exactly(weight).widened(2.0**-52)
+            chances += passage.survival.alive * Intervals.exactly(weight).widened(2.0**-52)
             self.budget.spend(passage.work + _OVERHEAD)
         return _Trial(plan, np.where(counts <= float_below(plan.few), np.fmax(chances.low, 0), 0))
 
@@ -164,15 +165,15 @@ class AnytimeFloor:
         alike = self.problem.alike
         return [(self.problem.laws[a], len(alike[a])) for a in alike if a not in self.tails]
 
-    def _best_below(self, pulls: int, deviations: Brackets, work: float) -> Floats:
+    def _best_below(self, pulls: int, deviations: Intervals, work: float) -> Floats:
         """Lower bounds on the chance that every best arm's mean is less far above the true one."""
-        chance = Brackets.exactly(1.0)
+        chance = Intervals.exactly(1.0)
         for law, copies in self._best_laws():
-            rates = Brackets.exactly(tails_of(law).upper.rate(deviations))
+            rates = Intervals.exactly(tails_of(law).upper.rate(deviations))
             tails = chances_of((rates * -float(pulls)).high)
             if work > _ROUGH_WORK:
                 tails = np.fmin(
                     tails, walked_tails(law, np.array([float(pulls)]), deviations, work)[0]
                 )
-            chance -= Brackets.exactly(tails) * float(copies)
+            chance -= Intervals.exactly(tails) * float(copies)
         return np.fmax(chance.low, 0)

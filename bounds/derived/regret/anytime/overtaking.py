@@ -21,7 +21,8 @@ from bounds.derived.regret.tails.schedule import (
     spaced_counts,
 )
 from kinf import Law
-from kinf.arithmetic.brackets import Brackets, Floats, down
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals, down
 from kinf.bandit.policies.policy import Policy
 from kinf.caching import cached_property
 
@@ -83,7 +84,7 @@ class Overtaking:
 
     @cached_property
     def _tails(self) -> IndexTails:
-        return IndexTails(self.law, -Brackets.exactly(self.depths))
+        return IndexTails(self.law, -Intervals.exactly(self.depths))
 
     @cached_property
     def _too_low_in_any_mode(self) -> Floats:
@@ -96,7 +97,7 @@ class Overtaking:
     @cached_property
     def rounds_too_low(self) -> Floats:
         """By level, the expected number of rounds in which the best arm's index is below it."""
-        lengths = Brackets.of_all(last - first + 1 for first, last in self.eras.blocks)
+        lengths = Intervals.of_all(last - first + 1 for first, last in self.eras.blocks)
         return (lengths * self._too_low_in_any_mode.T).sum().high
 
     @cached_property
@@ -119,7 +120,7 @@ class Overtaking:
         if not self.policy.is_moss:
             chances = np.c_[self._too_low_in_kl_mode, np.ones(len(self.eras))]
             for era, rows in enumerate(eras.T):
-                indices = Brackets.exactly(self.means) + self.eras.largest_bonuses[rows, era, None]
+                indices = Intervals.exactly(self.means) + self.eras.largest_bonuses[rows, era, None]
                 total[rows] += chances[era, (-self.depths).searchsorted(indices.high)]
         return probabilities(total, len(self.eras) + 1)
 
@@ -133,11 +134,11 @@ class Overtaking:
         # The least margin from each piece on.
         later_margins = np.minimum.accumulate(margins[:, ::-1], axis=1)[:, ::-1]
 
-        lower, means = tails_of(self.law).lower, Brackets.exactly(self.means)
+        lower, means = tails_of(self.law).lower, Intervals.exactly(self.means)
         before, best = np.zeros((len(self.counts), len(self.means))), np.ones(1)
         for piece in range(0, len(ends), _PIECES):
             # Either one line covers all the counts from here on, or these pieces get their own.
-            rate = Brackets.exactly(lower.rate(later_margins[:, piece, None] - means))
+            rate = Intervals.exactly(lower.rate(later_margins[:, piece, None] - means))
             best = np.minimum(best, before + chances_of((rate * -starts[piece]).high))
             span = slice(piece, piece + _PIECES)
             first, final = starts[piece], ends[span][-1]
@@ -161,17 +162,17 @@ class Overtaking:
         return down(margins)
 
 
-def _line_below(starts: Floats, ends: Floats, margins: Floats) -> tuple[Brackets, Brackets]:
+def _line_below(starts: Floats, ends: Floats, margins: Floats) -> tuple[Intervals, Intervals]:
     """By row, the two ends of a line that is below m * margin on all these pieces."""
     counts = np.r_[starts, ends]
-    heights = Brackets.exactly(np.c_[margins, margins]) * counts
+    heights = Intervals.exactly(np.c_[margins, margins]) * counts
     length = max(ends[-1] - starts[0], 1.0)
     # Any slope will do. The chord's is good, unless an end is out of reach.
     least = margins.min(axis=1, keepdims=True)
     capped = np.minimum(margins, least + np.sqrt(30 / starts[0]))
     slopes = (capped[:, -1:] * ends[-1] - capped[:, :1] * starts[0]) / length
-    intercepts = (heights - Brackets.exactly(slopes) * counts).low.min(axis=1, keepdims=True)
+    intercepts = (heights - Intervals.exactly(slopes) * counts).low.min(axis=1, keepdims=True)
     return (
-        Brackets.exactly(slopes) * starts[0] + intercepts,
-        Brackets.exactly(slopes) * ends[-1] + intercepts,
+        Intervals.exactly(slopes) * starts[0] + intercepts,
+        Intervals.exactly(slopes) * ends[-1] + intercepts,
     )

@@ -9,7 +9,8 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from bounds.derived.regret.tails.schedule import Schedule, bonus, float_above
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.bandit.policies.policy import Policy
 from kinf.caching import cached_property
 
@@ -50,8 +51,8 @@ class Periods:
         """The least MOSS bonus in each block, at other counts."""
         return self._bonuses([first for first, _ in self.blocks], counts).low
 
-    def _bonuses(self, times: list[int], counts: Floats) -> Brackets:
-        log_ratios = Brackets.of_all(fmpq(time, self.arms) for time in times).log()
+    def _bonuses(self, times: list[int], counts: Floats) -> Intervals:
+        log_ratios = Intervals.of_all(fmpq(time, self.arms) for time in times).log()
         return bonus(log_ratios, counts[:, None], self.policy.uses_phi)
 
     @cached_property

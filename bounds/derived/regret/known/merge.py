@@ -17,7 +17,8 @@ from flint import fmpq
 from bounds.derived.regret.known.rivals import Adder, CellLaw, chance_of_room
 from bounds.derived.regret.known.time_grid import Profile, TimeGrid
 from bounds.derived.regret.stopping.survival import rising
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.bandit.policies.policy import Policy
 
 
@@ -27,7 +28,7 @@ class Rung:
 
     level: fmpq
     profiles: list[Profile]
-    rooms: list[Brackets]
+    rooms: list[Intervals]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class Merge:
     def arms(self) -> int:
         return sum(map(len, self.groups))
 
-    def rooms(self, profiles: list[Profile], adder: Adder) -> list[Brackets]:
+    def rooms(self, profiles: list[Profile], adder: Adder) -> list[Intervals]:
         """G_n for an arm of each group."""
         copies = [len(group) for group in self.groups]
         latest, earliest = (adder.all_but_one(laws, copies) for laws in self._laws(profiles))
@@ -70,7 +71,7 @@ class Merge:
             [CellLaw.from_above(each.stopped.high, share) for each in profiles],
         )
 
-    def rooms_at_one(self, profiles: list[Profile], adder: Adder) -> list[Brackets]:
+    def rooms_at_one(self, profiles: list[Profile], adder: Adder) -> list[Intervals]:
         """What takes the place of G_n while an arm's KL index is 1, which is a tie with others."""
         if self.policy.ties == "random":
             return self._winning_draws(profiles)
@@ -90,12 +91,12 @@ class Merge:
             for group in self.groups
         ]
 
-    def _winning_draws(self, profiles: list[Profile]) -> list[Brackets]:
+    def _winning_draws(self, profiles: list[Profile]) -> list[Intervals]:
         """In a good share of the rounds no index is above 1. Each is won with chance 1 / K."""
         horizon, arms = self.grid.horizon, self.arms
         # An arm's index is above 1 for fewer than T / K pulls, and for no more than L(1).
         most = -(-horizon // arms) - 1
-        above_one, failure = [], Brackets.exactly(0.0)
+        above_one, failure = [], Intervals.exactly(0.0)
         for group, profile in zip(self.groups, profiles, strict=True):
             cell = int(profile.stopped.low.searchsorted(1 - self.tolerance / arms))
             above_one.append(min(most, (cell + 1) * self.grid.width))
@@ -103,24 +104,24 @@ class Merge:
                 failure += (1 - profile.stopped[cell]) * float(len(group))
         lost = sum(len(group) * count for group, count in zip(self.groups, above_one, strict=True))
 
-        def enough_wins(rounds: int) -> Brackets:
-            wins = Brackets.of(fmpq(max(rounds, 0), arms))
+        def enough_wins(rounds: int) -> Intervals:
+            wins = Intervals.of(fmpq(max(rounds, 0), arms))
             shortfall = (wins - self.grid.ends).maximum(0.0)
             chance = 1 - (-shortfall.square() / (2 * wins)).exp() - failure
-            return Brackets(np.fmax(chance.low, 0), np.ones_like(chance.low))
+            return Intervals(np.fmax(chance.low, 0), np.ones_like(chance.low))
 
         return [enough_wins(horizon - arms - lost + own) for own in above_one]
 
-    def pulls(self, rungs: list[Rung], group: int, at_one: Brackets | None) -> Brackets:
+    def pulls(self, rungs: list[Rung], group: int, at_one: Intervals | None) -> Intervals:
         """E N_a(T) for an arm of this group. No index is below the first rung or on the last."""
         areas, rooms = self._tables(rungs, group, at_one)
         steps_up = np.diff(rooms.high, axis=0, append=rooms.high[-1:])
         steps_up[0] = rooms.high[1]
         steps_down = np.diff(rooms.low, axis=0, prepend=0.0)
-        total = Brackets((areas.low * steps_down).sum(), (areas.high * steps_up).sum())
+        total = Intervals((areas.low * steps_down).sum(), (areas.high * steps_up).sum())
         return 1 + total.widened(2.0**-51 * (areas.low.size + 4), 1e-200)
 
-    def widths(self, rungs: list[Rung], group: int, at_one: Brackets | None) -> Widths:
+    def widths(self, rungs: list[Rung], group: int, at_one: Intervals | None) -> Widths:
         areas, rooms = self._tables(rungs, group, at_one)
         if at_one is not None:  # the tie at 1 can put the two ends out of order
             rooms.high[-2], rooms.low[-1] = rooms.high[-1], rooms.low[-2]
@@ -140,8 +141,8 @@ class Merge:
         )
 
     def _tables(
-        self, rungs: list[Rung], group: int, at_one: Brackets | None
-    ) -> tuple[Brackets, Brackets]:
+        self, rungs: list[Rung], group: int, at_one: Intervals | None
+    ) -> tuple[Intervals, Intervals]:
         """The areas and the chances of room, by level and cell."""
         areas = rising(_stacked([rung.profiles[group].area for rung in rungs[::-1]]))[::-1]
         rooms = _stacked([rung.rooms[group] for rung in rungs])
@@ -151,5 +152,5 @@ class Merge:
         return areas, rising(rooms)
 
 
-def _stacked(rows: list[Brackets]) -> Brackets:
-    return Brackets(np.array([row.low for row in rows]), np.array([row.high for row in rows]))
+def _stacked(rows: list[Intervals]) -> Intervals:
+    return Intervals(np.array([row.low for row in rows]), np.array([row.high for row in rows]))

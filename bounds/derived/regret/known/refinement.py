@@ -22,7 +22,8 @@ from bounds.derived.regret.stopping.barriers import Crossing
 from bounds.derived.regret.stopping.passage import STRETCH, Request, passages
 from bounds.derived.regret.stopping.walks import Tolerance
 from bounds.derived.regret.tails.schedule import Schedule
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.policy import Policy
 from kinf.bandit.problem import Problem
@@ -71,7 +72,7 @@ class Refinement:
     budget: Budget
     _rungs: list[Rung] = field(default_factory=list)
     _efforts: dict[Rung, list[_Effort]] = field(default_factory=dict)
-    _at_one: list[Brackets] | None = None
+    _at_one: list[Intervals] | None = None
 
     def __post_init__(self) -> None:
         problem = self.problem
@@ -85,7 +86,7 @@ class Refinement:
         self._gap = max(min(self._gaps[self._gaps > 0], default=noise), 1e-130)
         self._usual = np.array(
             [
-                1 + extra_pulls(self._schedule, law, Brackets.exactly(gap[None]))[0]
+                1 + extra_pulls(self._schedule, law, Intervals.exactly(gap[None]))[0]
                 for law, gap in zip(self._laws, self._gaps, strict=True)
             ]
         )
@@ -162,13 +163,13 @@ class Refinement:
     def _tolerances(self, rungs: list[Rung]) -> list[Tolerance]:
         """An error in a probability counts for as many pulls as are at stake at its level."""
         offsets = np.array([0.0, *(float(rung.level - self._centre) for rung in rungs)])
-        levels = Brackets.exactly(self._gaps[:, None] + offsets)
+        levels = Intervals.exactly(self._gaps[:, None] + offsets)
         at_stake = 1 + np.fmin(by_wald(self._schedule, 1.0, levels), float(self.horizon))
         shares = np.minimum((at_stake[:, :1] / at_stake[:, 1:]).min(axis=0), 1)
         relative = self.rtol / 20
         return [Tolerance(relative, relative * float(share) / 2) for share in shares]
 
-    def pulls(self) -> list[Brackets]:
+    def pulls(self) -> list[Intervals]:
         """E N_a(T) for an arm of each group."""
         groups = range(len(self._laws))
         self.budget.spend(_ENTRY * self._entries)
@@ -178,7 +179,7 @@ class Refinement:
     def _entries(self) -> int:
         return len(self._rungs) * len(self._laws) * len(self._merge.grid.ends)
 
-    def _tie(self, group: int) -> Brackets | None:
+    def _tie(self, group: int) -> Intervals | None:
         return None if self._at_one is None else self._at_one[group]
 
     def improve(self, weights: dict[int, float], excess: float) -> bool:

@@ -9,7 +9,8 @@ import numpy as np
 
 from bounds.derived.regret.known.time_grid import TimeGrid
 from bounds.derived.regret.stopping import kernels
-from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import EPSILON, Intervals
 
 #: Smaller masses are moved or dropped, so that no product of two underflows.
 _NEGLIGIBLE = 1e-140
@@ -97,7 +98,7 @@ class Adder:
 _ZERO = CellLaw(np.ones(1))
 
 
-def chance_of_room(grid: TimeGrid, rivals: int, latest: CellLaw, earliest: CellLaw) -> Brackets:
+def chance_of_room(grid: TimeGrid, rivals: int, latest: CellLaw, earliest: CellLaw) -> Intervals:
     """By cell of n, P[the rivals' stopping times add up to at most T - 1 - n].
 
     A time in cell k is from k w + 1 to (k + 1) w, and so is an n in that cell.
@@ -105,10 +106,10 @@ def chance_of_room(grid: TimeGrid, rivals: int, latest: CellLaw, earliest: CellL
     cells = np.arange(len(grid.ends))
     surely = (grid.horizon - 1) // grid.width - 1 - rivals - cells
     maybe = (grid.horizon - 2 - rivals) // grid.width - cells
-    return Brackets(_up_to(latest, surely).low, _up_to(earliest, maybe).high)
+    return Intervals(_up_to(latest, surely).low, _up_to(earliest, maybe).high)
 
 
-def _up_to(law: CellLaw, cells: np.ndarray) -> Brackets:
-    totals = Brackets.exactly(law.masses).running_sum().widened(2 * law.error, law.slack)
+def _up_to(law: CellLaw, cells: np.ndarray) -> Intervals:
+    totals = Intervals.exactly(law.masses).running_sum().widened(2 * law.error, law.slack)
     found = totals[cells.clip(0, len(law.masses) - 1)].at_least(0.0).at_most(1.0)
     return found.where(cells >= 0, 0.0)

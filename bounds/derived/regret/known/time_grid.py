@@ -8,7 +8,8 @@ import numpy as np
 
 from bounds.derived.regret.stopping.survival import Survival
 from bounds.derived.regret.tails.schedule import spaced_counts
-from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import EPSILON, Intervals
 from kinf.caching import cached_property
 
 
@@ -16,8 +17,8 @@ from kinf.caching import cached_property
 class Profile:
     """A stopping time L by cell: P[L <= the cell's end], and the sum of P[L > n] over the cell."""
 
-    stopped: Brackets
-    area: Brackets
+    stopped: Intervals
+    area: Intervals
 
 
 @dataclass(frozen=True)
@@ -65,13 +66,13 @@ class TimeGrid:
     def _lengths(self) -> Floats:
         return np.diff(self.times, prepend=0.0)
 
-    def sums_by_cell(self, alive: Brackets) -> Brackets:
+    def sums_by_cell(self, alive: Intervals) -> Intervals:
         """The sum of P[L > n] over each cell, from bounds at the times."""
         # Between two times, it lies between its values at the two.
         most = np.where(self._lengths == 1, alive.high, np.r_[1.0, alive.high[:-1]])
         firsts = np.r_[0, self._end_places[:-1] + 1]
         sums = (np.add.reduceat(ends * self._lengths, firsts) for ends in (alive.low, most))
-        return Brackets(*sums).widened(EPSILON * (len(self.times) + 4), 1e-290).at_least(0.0)
+        return Intervals(*sums).widened(EPSILON * (len(self.times) + 4), 1e-290).at_least(0.0)
 
     def profile(self, survival: Survival) -> Profile:
         return Profile(survival.stopped[self._end_places], self.sums_by_cell(survival.alive))
@@ -79,4 +80,4 @@ class TimeGrid:
     def certain(self, count: float) -> Profile:
         """The profile of an L that is always this count."""
         stopped = (self.times >= count).astype(float)
-        return self.profile(Survival(Brackets.exactly(stopped), Brackets.exactly(1 - stopped)))
+        return self.profile(Survival(Intervals.exactly(stopped), Intervals.exactly(1 - stopped)))

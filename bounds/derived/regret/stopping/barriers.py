@@ -13,7 +13,8 @@ from bounds.derived.regret.tails.cells import FINE, Cells, cells_of
 from bounds.derived.regret.tails.schedule import Schedule
 from bounds.derived.regret.tails.wealth import growth_slope, log_growth
 from kinf import Law
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.arithmetic.precision import working_precision
 from kinf.caching import cached_property
 
@@ -34,15 +35,15 @@ class Crossing:
         return cells_of(self.law, FINE)
 
     @cached_property
-    def height(self) -> Brackets:
+    def height(self) -> Intervals:
         """The level, in floats."""
-        return Brackets.of(self.level)
+        return Intervals.of(self.level)
 
     @cached_property
-    def offset(self) -> Brackets:
+    def offset(self) -> Intervals:
         """The level less the arm's mean."""
         with working_precision(640):
-            return Brackets.of(self.level - self.law.mean_value())
+            return Intervals.of(self.level - self.law.mean_value())
 
     @property
     def has_two_atoms(self) -> bool:
@@ -53,7 +54,7 @@ class Crossing:
         """Whether the sum of the rewards settles the matter in KL mode too."""
         return self.schedule.kl_pulls == 0 or (self.has_two_atoms and bool(self.height.high < 1))
 
-    def curve(self, steps: int) -> Brackets:
+    def curve(self, steps: int) -> Intervals:
         """For n from 1 on, the centred sum below which the index is below the level.
 
         Where the sum does not decide, the curve is minus infinity in KL mode.
@@ -74,7 +75,7 @@ class Crossing:
             )
         return curve
 
-    def curve_over(self, counts: Brackets) -> Brackets:
+    def curve_over(self, counts: Intervals) -> Intervals:
         """The same over ranges of counts. Where the sum does not decide, it is the MOSS curve."""
         deviation = self.offset - self.schedule.bonus(counts)
         in_kl = counts.low <= self.schedule.last_in_kl
@@ -87,33 +88,33 @@ class Crossing:
             deviation.low[in_kl] = np.fmax(deviation.low[in_kl], only_kl)
         return deviation * counts
 
-    def _deviation(self, shares: Brackets) -> Brackets:
+    def _deviation(self, shares: Intervals) -> Intervals:
         """For two atoms, the mean deviation at a threshold on the share of the upper one."""
         lower, upper = self.cells.deviations[0], self.cells.deviations[1]
         # No index is below its mean.
         return (lower + (upper - lower) * shares).at_most(self.offset.high)
 
 
-def _shares(rewards: Brackets, level: Brackets, radii: Brackets) -> Brackets:
+def _shares(rewards: Intervals, level: Intervals, radii: Intervals) -> Intervals:
     """The share of the upper atom below which Kinf at the level exceeds the radius."""
     low, high = _share(rewards, level, radii.high, -1.0), _share(rewards, level, radii.low, 1.0)
     # A threshold of 0 stops no sum, and nor does one just below, which rounding cannot lift.
-    return Brackets(low, high).where(high > 0, -(2.0**-40))
+    return Intervals(low, high).where(high > 0, -(2.0**-40))
 
 
 def _shares_by_count(
     atoms: tuple[fmpq, ...], schedule: Schedule, level: fmpq, last: int
-) -> Brackets:
+) -> Intervals:
     """The same for n from 1 to `last`."""
     radii = _tables(schedule, last.bit_length())[0][:last]
-    return _shares(Brackets.of_all(atoms), Brackets.of(level), radii)
+    return _shares(Intervals.of_all(atoms), Intervals.of(level), radii)
 
 
 #: All Bernoulli arms have the same thresholds.
 _remembered_shares = lru_cache(maxsize=256)(_shares_by_count)
 
 
-def _share(rewards: Brackets, level: Brackets, radii: Floats, side: float) -> Floats:
+def _share(rewards: Intervals, level: Intervals, radii: Floats, side: float) -> Floats:
     """A share of the upper atom that is proved to be on this side of the threshold."""
     gains = (level - rewards) / (1 - level)
     low_gain, high_gain = gains.middle
@@ -127,8 +128,8 @@ def _share(rewards: Brackets, level: Brackets, radii: Floats, side: float) -> Fl
     drift = (1 - shares) * low_gain + shares * high_gain
     best = -drift / (low_gain * high_gain) if high_gain < 0 else np.ones_like(drift)
     stakes = best.clip(0, _LARGEST_STAKE)
-    weights = [1 - Brackets.exactly(shares), Brackets.exactly(shares)]
-    wealth = slope = Brackets.exactly(0.0)
+    weights = [1 - Intervals.exactly(shares), Intervals.exactly(shares)]
+    wealth = slope = Intervals.exactly(0.0)
     for atom, weight in enumerate(weights):
         wealth += weight * log_growth(stakes, rewards[atom], level)
         if side > 0:
@@ -136,12 +137,12 @@ def _share(rewards: Brackets, level: Brackets, radii: Floats, side: float) -> Fl
     if side < 0:  # any stake bounds Kinf from below
         return np.where(wealth.low > radii, np.where(shares == 1, 2.0, shares), 0.0)
     # The log wealth is concave in the stake, so its tangent bounds Kinf from above.
-    most = wealth + (slope * (1 - Brackets.exactly(stakes))).maximum(-slope * stakes)
+    most = wealth + (slope * (1 - Intervals.exactly(stakes))).maximum(-slope * stakes)
     return np.where(most.high <= radii, shares, 2.0)
 
 
 @lru_cache(maxsize=4)
-def _tables(schedule: Schedule, bits: int) -> tuple[Brackets, Brackets]:
+def _tables(schedule: Schedule, bits: int) -> tuple[Intervals, Intervals]:
     """The radius and the MOSS bonus, for n from 1 to 2^bits."""
     counts = np.arange(1.0, 2**bits + 1)
     radii = schedule.exploration(counts) / counts

@@ -12,7 +12,8 @@ from bounds.derived.regret.stopping.lattice import Integers, Lattice
 from bounds.derived.regret.stopping.survival import Survival
 from bounds.derived.regret.stopping.walks import Start, resampled
 from bounds.derived.regret.tails.wealth import growth, largest_loss, stake_edges
-from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import EPSILON, Intervals
 
 #: The work of one empirical law and one atom, in multiplications of a walk.
 _UNIT = 150
@@ -44,7 +45,7 @@ def enumerated(
     counts = np.arange(1.0, draws + 1)
     explored = crossing.schedule.exploration(counts)
     stop_above = np.ceil(explored.high * _SCALE).astype(np.int64)
-    keep_up_to = np.floor(((explored - loss * Brackets.exactly(counts)) * _SCALE - 2 * counts).low)
+    keep_up_to = np.floor(((explored - loss * Intervals.exactly(counts)) * _SCALE - 2 * counts).low)
 
     units = np.r_[0, 1 << (bits * np.arange(atoms - 1))].astype(np.int64)
     keys, masses = np.zeros(1, np.int64), np.ones(1)
@@ -75,11 +76,11 @@ def enumerated(
     # A draw rounds a probability, a product and a sum for each atom. Then come the totals.
     error = 2 * EPSILON * (draws * (atoms + 6) + _MOST_LAWS)
     stopped, alive, lost, _ = (
-        Brackets.exactly(column).widened(error, 1e-280) for column in record.T
+        Intervals.exactly(column).widened(error, 1e-280) for column in record.T
     )
     stopped, lost = stopped.running_sum(), lost.running_sum()
     found = Survival(
-        Brackets(stopped.low, (stopped + lost).high), Brackets(alive.low, (alive + lost).high)
+        Intervals(stopped.low, (stopped + lost).high), Intervals(alive.low, (alive + lost).high)
     )
     sums = _sums(keys, draws, bits, lattice.places)
     base = int(sums.min()) if len(sums) else 0
@@ -98,11 +99,11 @@ def _tables(crossing: Crossing, parts: int) -> tuple[Integers, Integers, float]:
     # Formed exactly, since an atom next to 1 would lose its distance to 1 in floats. With a level
     # below 1 - 2^-12, each entry is then narrow enough for the fixed point.
     atoms = crossing.cells.atoms or ()
-    odds = Brackets.of_all((1 - atom) / (1 - crossing.level) for atom in atoms)
+    odds = Intervals.of_all((1 - atom) / (1 - crossing.level) for atom in atoms)
     factors = growth(stakes, odds)
-    growths, slopes = factors.log(), (odds - 1) / factors * stakes * (1 - Brackets.exactly(stakes))
+    growths, slopes = factors.log(), (odds - 1) / factors * stakes * (1 - Intervals.exactly(stakes))
 
-    def in_fixed_point(table: Brackets) -> Integers:
+    def in_fixed_point(table: Intervals) -> Integers:
         if not ((table.high - table.low) * _SCALE < 1).all():
             raise FloatingPointError("a table entry is wider than its stated error")
         return np.pad(np.floor(table.low * _SCALE).astype(np.int64), ((1, 1), (0, 0)))

@@ -12,7 +12,8 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from bounds.derived.regret.tails.cells import Cells
-from kinf.arithmetic.brackets import Brackets, Floats, Operand
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals, Operand
 from kinf.caching import cached_property
 
 Integers = NDArray[np.int64]
@@ -26,12 +27,12 @@ _LONGEST = 1 << 14
 class Lattice:
     """In cell i, the step is `origin + spacing * places[i]`, plus a residue."""
 
-    origin: Brackets
-    spacing: Brackets
+    origin: Intervals
+    spacing: Intervals
     places: Integers
-    masses: Brackets
+    masses: Intervals
     #: Every residue, and their expectation; None if they are all 0.
-    residues: tuple[Brackets, Brackets] | None
+    residues: tuple[Intervals, Intervals] | None
     #: A guess at the standard deviation of the place.
     spread: float
 
@@ -46,7 +47,7 @@ class Lattice:
         sums = (
             np.bincount(cell, ends).astype(float) for ends in (self.masses.low, self.masses.high)
         )
-        chances = Brackets(*sums).widened(2.0**-52 * np.bincount(cell).max())
+        chances = Intervals(*sums).widened(2.0**-52 * np.bincount(cell).max())
         kept = (chances.high < chances.low * (1 + CHANCE_ERROR / 2)) & (chances.low > negligible)
         left_out = 0.0 if kept.all() else float(chances[~kept].sum().high)
         return places[kept], chances.low[kept], left_out
@@ -61,23 +62,23 @@ class Lattice:
         """The longest walk that this much work buys."""
         return max(bisect(range(1 << 30), work, key=self.cost) - 1, 1)
 
-    def sum_of_residues(self, counts: Floats, scale: float, risk: float) -> Brackets:
+    def sum_of_residues(self, counts: Floats, scale: float, risk: float) -> Intervals:
         """The sum of the first so many residues.
 
         With a positive risk, each end fails with at most that probability, for all counts together.
         The brackets are then narrowest around `scale` steps.
         """
         if self.residues is None:
-            return Brackets.exactly(0.0)
+            return Intervals.exactly(0.0)
         each, mean = self.residues
         if risk == 0:
             return each * counts
         # Ville's inequality, for the line that touches Hoeffding's bound at that scale.
-        width, root = Brackets.exactly(each.high) - each.low, Brackets.exactly(math.sqrt(scale))
-        band = width * (-Brackets.exactly(risk).log() / 8).sqrt() * (root + counts / root)
-        return (each * counts).intersected(mean * counts + Brackets(-band.high, band.high))
+        width, root = Intervals.exactly(each.high) - each.low, Intervals.exactly(math.sqrt(scale))
+        band = width * (-Intervals.exactly(risk).log() / 8).sqrt() * (root + counts / root)
+        return (each * counts).intersected(mean * counts + Intervals(-band.high, band.high))
 
-    def in_places(self, curve: Brackets, residues: Operand, counts: Operand) -> Brackets:
+    def in_places(self, curve: Intervals, residues: Operand, counts: Operand) -> Intervals:
         """Where the sum of so many places is when the sum of the steps is on the curve.
 
         An end that is unknown, as when the spacing underflows, is infinite and never NaN.
@@ -96,28 +97,30 @@ def exact_lattice(cells: Cells) -> Lattice | None:
         return None
     places = np.array([int(height / spacing) for height in heights])
     spread = _spread(places, cells.masses)
-    return Lattice(cells.deviations[0], Brackets.of(spacing), places, cells.masses, None, spread)
+    return Lattice(cells.deviations[0], Intervals.of(spacing), places, cells.masses, None, spread)
 
 
-def rounded_lattice(steps: Brackets, masses: Brackets, mean: Brackets, spacing: float) -> Lattice:
+def rounded_lattice(
+    steps: Intervals, masses: Intervals, mean: Intervals, spacing: float
+) -> Lattice:
     """A lattice of about this spacing. Among a few near it, the one that fits best is taken."""
     origin, span = float(steps.middle.min()), float(np.ptp(steps.middle))
     spacing = max(spacing, span / _LONGEST, 1e-150)
     candidates = spacing * np.geomspace(1, 1.5, 400 if len(masses.low) <= 16 else 1)
     scaled = (steps.middle - origin) / candidates[:, None]
     best = (np.ptp(scaled - np.rint(scaled), axis=1) * candidates).argmin()
-    places, chosen = np.rint(scaled[best]).astype(np.int64), Brackets.exactly(candidates[best])
+    places, chosen = np.rint(scaled[best]).astype(np.int64), Intervals.exactly(candidates[best])
 
     points = origin + chosen * places.astype(float)
     residues = steps - points
-    each = Brackets(residues.low.min(), residues.high.max())
+    each = Intervals(residues.low.min(), residues.high.max())
     average = (mean - (points * masses).sum()).intersected(each)
     spread = _spread(places, masses)
-    return Lattice(Brackets.exactly(origin), chosen, places, masses, (each, average), spread)
+    return Lattice(Intervals.exactly(origin), chosen, places, masses, (each, average), spread)
 
 
 def affordable_lattice(
-    steps: Brackets, masses: Brackets, mean: Brackets, length: float, work: float
+    steps: Intervals, masses: Intervals, mean: Intervals, length: float, work: float
 ) -> Lattice:
     """The finest lattice on which this much work walks so far, but never a useless one."""
     deviation = _spread(steps.middle, masses)
@@ -132,7 +135,7 @@ def affordable_lattice(
     return lattice
 
 
-def _spread(values: Floats | Integers, masses: Brackets) -> float:
+def _spread(values: Floats | Integers, masses: Intervals) -> float:
     return math.sqrt(masses.middle @ (values - masses.middle @ values) ** 2)
 
 

@@ -8,12 +8,13 @@ from bounds.derived.regret.stopping.lattice import exact_lattice
 from bounds.derived.regret.stopping.walks import MOST_STEPS, Tolerance, Walk
 from bounds.derived.regret.tails.cells import FINE, cells_of
 from kinf import Law
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 
 _TOLERANCE = Tolerance(relative=1e-5, absolute=1e-5)
 
 
-def walked_tails(law: Law, counts: Floats, deviations: Brackets, work: float) -> Floats:
+def walked_tails(law: Law, counts: Floats, deviations: Intervals, work: float) -> Floats:
     """By count and deviation, bounds on P[the empirical mean is at least so far above the mean].
 
     They are 1 for a law that is on no lattice, and for counts that the work does not reach.
@@ -33,5 +34,5 @@ def walked_tails(law: Law, counts: Floats, deviations: Brackets, work: float) ->
         sums, masses = walk.sums()
         needed = lattice.in_places(deviations * count, 0.0, count).low
         below = np.r_[0, masses.running_sum().low][sums.searchsorted(needed)]
-        tails[row] = (1 - Brackets.exactly(below)).high
+        tails[row] = (1 - Intervals.exactly(below)).high
     return tails

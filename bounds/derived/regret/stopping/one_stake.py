@@ -16,7 +16,8 @@ from bounds.derived.regret.stopping.survival import Survival
 from bounds.derived.regret.stopping.walks import Tolerance, Walk, no_earlier_than, no_later_than
 from bounds.derived.regret.tails.schedule import block_starts, spaced_counts
 from bounds.derived.regret.tails.wealth import LARGEST_STAKE, best_stake, log_growth, stake_grid
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 
 #: The candidates for the slope of one wealth on another, in units of what it leaves unexplained.
 _SLOPES = np.array([0, 0.15, -0.15, 0.3, -0.3, 0.5, -0.5, 0.8, -0.8, 1.3, -1.3, 2.5, -2.5, 6, -6])
@@ -35,11 +36,11 @@ def by_one_stake(
     explored = crossing.schedule.exploration(counts)
     found = Survival.unknown(len(times))
 
-    def passes(stake: float, curve: Brackets, *, surely: bool) -> Survival:
+    def passes(stake: float, curve: Intervals, *, surely: bool) -> Survival:
         """For the first n at which this stake's log wealth is surely, or maybe, above the curve."""
         growth = log_growth(np.array(stake), cells.rewards, crossing.height)
         # Within a cell, the reward that is least favourable to the conclusion.
-        losses = -Brackets.exactly(growth.low if surely else growth.high)
+        losses = -Intervals.exactly(growth.low if surely else growth.high)
         mean = cells.expectation(losses)
         lattice = affordable_lattice(losses, cells.masses, mean, draws, work / 10)
         barrier = lattice.in_places(-curve, lattice.sum_of_residues(counts, typical, risk), counts)
@@ -89,11 +90,11 @@ def _largest_lead(
     others, loss = stake_grid(math.ceil(math.sqrt(12 * draws)) + 8)
     ours = log_growth(np.array(stake), cells.rewards, crossing.height)
     theirs = log_growth(others[:, None], cells.rewards, crossing.height)
-    exponent = -(Brackets.exactly(risk) / (2 * len(others) * len(_MOMENTS))).log()
+    exponent = -(Intervals.exactly(risk) / (2 * len(others) * len(_MOMENTS))).log()
 
     start = max(float(typical // 3), 1.0)
     ends = np.union1d(spaced_counts(start, 1.2), spaced_counts(float(draws), 1.015, start))
-    counts = Brackets(block_starts(ends), ends)
+    counts = Intervals(block_starts(ends), ends)
     explored = crossing.schedule.exploration(counts)
     middles = np.clip(typical * _MOMENTS, 1, draws)
     slopes, tilts = _best_lines(
@@ -110,7 +111,7 @@ def _largest_lead(
     slope, tilt = slopes[..., None], tilts[..., None]
     # If the other stake passes, slope * (our log wealth) is above the exploration less this.
     allowance = (cumulants[..., None] / tilt + loss) * counts + exponent / tilt
-    leads = ((allowance + explored * (Brackets.exactly(slope) - 1)) / slope).high
+    leads = ((allowance + explored * (Intervals.exactly(slope) - 1)) / slope).high
     is_excluded = (explored - allowance).low >= 0
     leads = np.where(slope > 0, leads, np.where(is_excluded, -np.inf, np.inf))
     worst: Floats = np.fmin(leads, np.inf).min(axis=1).max(axis=0, initial=0.0)

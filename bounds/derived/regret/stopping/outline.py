@@ -12,7 +12,8 @@ from bounds.derived.regret.stopping.survival import Survival, at_or_after, at_or
 from bounds.derived.regret.stopping.walks import Tolerance
 from bounds.derived.regret.tails.index_tails import IndexTails, chances_of
 from bounds.derived.regret.tails.schedule import block_starts
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.caching import cached_property
 
 #: Long blocks lose less in the union bound, but short ones say better when the arm is stopped.
@@ -30,7 +31,7 @@ class Cover:
     def between(self, after: float, last: float, times: Floats) -> Floats:
         """For each time t, the chance of that at some count in (after, min(t, last)]."""
         meets = (self.ends > after) & (block_starts(self.ends) <= last) & (after < last)
-        sums = Brackets.exactly(np.where(meets, self.chances, 0)).running_sum().high
+        sums = Intervals.exactly(np.where(meets, self.chances, 0)).running_sum().high
         return np.where(times > after, at_or_after(self.ends, sums, times, 1.0), 0)
 
     def safe_after(self, slack: float) -> float:
@@ -46,7 +47,7 @@ class Outline:
     times: Floats
     covers: list[Cover]
     #: P[L > t].
-    alive: Brackets
+    alive: Intervals
 
     def stopped_between(self, after: float, last: float) -> Floats:
         """For each time t: P[the index is below the level at a count in (after, min(t, last)]]."""
@@ -78,7 +79,7 @@ class Outline:
 def outlines(crossings: Sequence[Crossing], times: Floats, *, will_walk: bool) -> Iterator[Outline]:
     """For several levels of one arm, which share their work."""
     law, schedule, last = crossings[0].law, crossings[0].schedule, float(times[-1])
-    offsets = Brackets(
+    offsets = Intervals(
         np.array([each.offset.low for each in crossings]),
         np.array([each.offset.high for each in crossings]),
     )
@@ -99,4 +100,4 @@ def outlines(crossings: Sequence[Crossing], times: Floats, *, will_walk: bool) -
             alive = np.fmin(alive, (log_chance * np.minimum(times, schedule.last_in_kl)).exp().high)
             by_ones = (log_chance * times).exp().low
         covers = [Cover(blocks, chances[row]) for blocks, chances in zip(ends, below, strict=True)]
-        yield Outline(times, covers, Brackets(by_ones, alive))
+        yield Outline(times, covers, Intervals(by_ones, alive))

@@ -23,7 +23,8 @@ from bounds.derived.regret.stopping.survival import Survival
 from bounds.derived.regret.stopping.walks import MOST_STEPS, Start, Tolerance
 from bounds.derived.regret.tails.index_tails import probabilities
 from bounds.derived.regret.tails.schedule import float_above, float_below
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.rule import log_plus, phi
 
@@ -112,7 +113,7 @@ def _lattice_for(crossing: Crossing, needed: float, work: float) -> Lattice:
     exact = exact_lattice(cells)
     if exact is not None and (crossing.has_two_atoms or exact.cost(needed) <= STRETCH * work):
         return exact
-    zero = Brackets.exactly(0.0)
+    zero = Intervals.exactly(0.0)
     rounded = affordable_lattice(cells.deviations, cells.masses, zero, needed, work / 2)
     return exact if exact is not None and exact.spread <= 2 * rounded.spread else rounded
 
@@ -198,8 +199,8 @@ def _of_a_constant(crossing: Crossing, times: Floats) -> Passage:
 
     with working_precision(128 + 2 * last.bit_length()):
         earliest, latest = first(lambda n: not index(n) >= 0), first(lambda n: index(n) < 0)
-    stopped = Brackets(
+    stopped = Intervals(
         (times >= float_above(latest)).astype(float), (times >= float_below(earliest)).astype(float)
     )
-    alive = Brackets(1 - stopped.high, 1 - stopped.low)
+    alive = Intervals(1 - stopped.high, 1 - stopped.low)
     return Passage(Survival(stopped, alive), 0.0)

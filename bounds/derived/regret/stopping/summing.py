@@ -17,7 +17,8 @@ from bounds.derived.regret.stopping.walks import (
     no_earlier_than,
     no_later_than,
 )
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +56,10 @@ class Summing:
             return late
         return no_later_than(late, self.risk).intersected(no_earlier_than(early, self.risk))
 
-    def _residues(self, counts: Floats) -> Brackets:
+    def _residues(self, counts: Floats) -> Intervals:
         return self.lattice.sum_of_residues(counts, self.scale, self.risk)
 
-    def _centred_sums(self, walk: Walk) -> tuple[Brackets, Brackets]:
+    def _centred_sums(self, walk: Walk) -> tuple[Intervals, Intervals]:
         places, masses = walk.sums()
         steps = np.array(float(self.steps))
         on_lattice = self.lattice.origin * steps + self.lattice.spacing * places.astype(float)
@@ -82,5 +83,5 @@ class Summing:
             more = np.ones(len(times))
         else:
             more = embedding.maybe_stopped(sums.low, masses.high, times)
-        stopped = found.stopped + Brackets.exactly(more) * walk.inflation
+        stopped = found.stopped + Intervals.exactly(more) * walk.inflation
         return Survival.at_most(np.where(times > self.steps, stopped.high, found.stopped.high))

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kinf.arithmetic.brackets import Brackets, Floats, down, up
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals, down, up
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,12 +17,12 @@ class Survival:
     Both are kept, since either can be far smaller than the rounding of the other.
     """
 
-    stopped: Brackets
-    alive: Brackets
+    stopped: Intervals
+    alive: Intervals
 
     @staticmethod
     def unknown(size: int) -> Survival:
-        anything = Brackets(np.zeros(size), np.ones(size))
+        anything = Intervals(np.zeros(size), np.ones(size))
         return Survival(anything, anything)
 
     @staticmethod
@@ -29,8 +30,8 @@ class Survival:
         """From upper bounds on the two chances."""
         alive = np.broadcast_to(alive, stopped.shape)
         return Survival(
-            Brackets(np.fmax(down(1 - alive), 0), stopped),
-            Brackets(np.fmax(down(1 - stopped), 0), alive),
+            Intervals(np.fmax(down(1 - alive), 0), stopped),
+            Intervals(np.fmax(down(1 - stopped), 0), alive),
         )
 
     def intersected(self, other: Survival) -> Survival:
@@ -51,22 +52,22 @@ class Survival:
         By Harris's inequality, surviving one makes surviving the other no less likely.
         """
         both = down(np.fmax(self.alive.low, 0) * np.fmax(other.alive.low, 0))
-        alive = Brackets(both, np.fmin(self.alive.high, other.alive.high))
-        stopped = Brackets(
+        alive = Intervals(both, np.fmin(self.alive.high, other.alive.high))
+        stopped = Intervals(
             np.fmax(self.stopped.low, other.stopped.low), (self.stopped + other.stopped).high
         )
         return Survival(stopped, alive)
 
     def or_else(self, chances: Floats) -> Survival:
         """With one more way of being stopped by each count, which has at most these chances."""
-        stopped = Brackets(self.stopped.low, up(self.stopped.high + chances))
-        return Survival(stopped, Brackets(down(self.alive.low - chances), self.alive.high))
+        stopped = Intervals(self.stopped.low, up(self.stopped.high + chances))
+        return Survival(stopped, Intervals(down(self.alive.low - chances), self.alive.high))
 
 
-def rising(values: Brackets) -> Brackets:
+def rising(values: Intervals) -> Intervals:
     """The same numbers, given that they never decrease along the first axis."""
     high = np.minimum.accumulate(values.high[::-1])[::-1]
-    return Brackets(np.maximum.accumulate(values.low), high)
+    return Intervals(np.maximum.accumulate(values.low), high)
 
 
 def at_or_before(marks: Floats, values: Floats, times: Floats, otherwise: float) -> Floats:

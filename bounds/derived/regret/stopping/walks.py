@@ -13,7 +13,8 @@ import numpy as np
 from bounds.derived.regret.stopping import kernels
 from bounds.derived.regret.stopping.lattice import CHANCE_ERROR, Integers, Lattice
 from bounds.derived.regret.stopping.survival import Survival, at_or_after, at_or_before
-from kinf.arithmetic.brackets import EPSILON, Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import EPSILON, Intervals
 
 #: No walk is longer or wider than this, which bounds the memory.
 MOST_STEPS = _MOST_SUMS = 1 << 22
@@ -34,7 +35,7 @@ class Start:
     masses: Floats = field(default_factory=lambda: np.ones(1))
     error: float = 0.0
     #: The chance of having been stopped by then, and a bound on that of being unaccounted for.
-    stopped: Brackets = field(default_factory=lambda: Brackets.exactly(0.0))
+    stopped: Intervals = field(default_factory=lambda: Intervals.exactly(0.0))
     lost: float = 0.0
 
 
@@ -89,17 +90,17 @@ class Walk:
         record += self._totals
         self._totals = record[-1] * (np.arange(4) != kernels.ALIVE)
         stopped, alive, lost, set_free = (
-            Brackets.exactly(column).widened(self._error, _UNDERFLOW) for column in record.T
+            Intervals.exactly(column).widened(self._error, _UNDERFLOW) for column in record.T
         )
-        unknown = lost + self._start.lost + Brackets.exactly(marks) * self._left_out
+        unknown = lost + self._start.lost + Intervals.exactly(marks) * self._left_out
         stopped = stopped + self._start.stopped
         known = np.arange(len(marks)) < reached
-        anything = Brackets(np.zeros(1), np.ones(1))
+        anything = Intervals(np.zeros(1), np.ones(1))
         return Survival(
-            Brackets(stopped.low, ((stopped + unknown) * self.inflation).high).where(
+            Intervals(stopped.low, ((stopped + unknown) * self.inflation).high).where(
                 known, anything
             ),
-            Brackets(alive.low, (alive + set_free + unknown).high).where(known, anything),
+            Intervals(alive.low, (alive + set_free + unknown).high).where(known, anything),
         )
 
     def to_its_end(self, times: Floats) -> Survival:
@@ -118,10 +119,10 @@ class Walk:
         """The factor that covers the sums set free: as the highest, they are the safest."""
         return 1 + 4 * self._top_share * len(self._barrier)
 
-    def sums(self) -> tuple[Integers, Brackets]:
+    def sums(self) -> tuple[Integers, Intervals]:
         """The sums that are alive now, and their probabilities."""
         _, base, size = self._window
-        masses = Brackets.exactly(self._masses[:size]).widened(self._error, _UNDERFLOW)
+        masses = Intervals.exactly(self._masses[:size]).widened(self._error, _UNDERFLOW)
         return base + np.arange(size), masses
 
 
@@ -129,11 +130,11 @@ def resampled(found: Survival, marks: Floats, times: Floats) -> Survival:
     """From some counts to others, for a time that is either at most the last mark or infinite."""
     stopped, alive = found.stopped, found.alive
     return Survival(
-        Brackets(
+        Intervals(
             at_or_before(marks, stopped.low, times, 0.0),
             at_or_after(marks, stopped.high, times, stopped.high[-1]),
         ),
-        Brackets(
+        Intervals(
             at_or_after(marks, alive.low, times, alive.low[-1]),
             at_or_before(marks, alive.high, times, 1.0),
         ),

@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from kinf import Finite, Law
-from kinf.arithmetic.brackets import Brackets
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.arithmetic.precision import working_precision
 
 #: Enough for the probability of a cell that is visited once in 1e50 rounds.
@@ -24,18 +24,18 @@ FINE = 1024
 class Cells:
     """With probability `masses[i]`, a reward lies in `rewards[i]`. The cells are in order."""
 
-    rewards: Brackets
-    masses: Brackets
-    mean: Brackets
+    rewards: Intervals
+    masses: Intervals
+    mean: Intervals
     #: Each reward less the mean.
-    deviations: Brackets
+    deviations: Intervals
     #: The rewards themselves, if each cell is one point.
     atoms: Sequence[fmpq] | None
 
     def __len__(self) -> int:
         return len(self.masses.low)
 
-    def expectation(self, values: Brackets) -> Brackets:
+    def expectation(self, values: Intervals) -> Intervals:
         """E f(X), where the last axis of `values` holds f on each cell."""
         return (values * self.masses).sum()
 
@@ -46,15 +46,15 @@ class Cells:
         return Cells(self.rewards[kept], self.masses[kept], self.mean, self.deviations[kept], None)
 
     @property
-    def variance(self) -> Brackets:
+    def variance(self) -> Intervals:
         return self.expectation(self.deviations.square())
 
     @property
-    def chance_of_one(self) -> Brackets:
+    def chance_of_one(self) -> Intervals:
         """P[X = 1]."""
         if self.atoms is not None:
-            return self.masses[-1] if self.atoms[-1] == 1 else Brackets.exactly(0.0)
-        return Brackets(np.zeros(()), self.masses.high[-1] * (self.rewards.high[-1] == 1))
+            return self.masses[-1] if self.atoms[-1] == 1 else Intervals.exactly(0.0)
+        return Intervals(np.zeros(()), self.masses.high[-1] * (self.rewards.high[-1] == 1))
 
     @property
     def largest_drop(self) -> float:
@@ -69,18 +69,18 @@ def cells_of(law: Law, most: int) -> Cells:
         mean = law.mean_value()
         if isinstance(law, Finite) and len(law.points) <= most:
             atoms, masses = zip(*law.masses(), strict=True)
-            deviations = Brackets.of_all(atom - mean for atom in atoms)
+            deviations = Intervals.of_all(atom - mean for atom in atoms)
             return Cells(
-                Brackets.of_all(atoms),
-                Brackets.of_all(masses),
-                Brackets.of(mean),
+                Intervals.of_all(atoms),
+                Intervals.of_all(masses),
+                Intervals.of(mean),
                 deviations,
                 atoms,
             )
         below = [arb(0), *(law.cdf_ball(fmpq(i, most)) for i in range(most + 1))]
-        chances = Brackets.of_all(second - first for first, second in pairwise(below))
+        chances = Intervals.of_all(second - first for first, second in pairwise(below))
     tops = np.arange(most + 1) / most  # exact, as `most` is a power of two
     possible = chances.high > 0
-    rewards = Brackets(np.maximum(tops - 1 / most, 0), tops)[possible]
-    centre = Brackets.of(mean)
+    rewards = Intervals(np.maximum(tops - 1 / most, 0), tops)[possible]
+    centre = Intervals.of(mean)
     return Cells(rewards, chances[possible].at_least(0.0), centre, rewards - centre, None)

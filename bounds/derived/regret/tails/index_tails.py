@@ -16,7 +16,8 @@ from bounds.derived.regret.tails.mean_tails import MeanTail
 from bounds.derived.regret.tails.schedule import Schedule, block_starts, float_above, spaced_counts
 from bounds.derived.regret.tails.wealth import best_stake, log_growth, stake_grid
 from kinf import Law
-from kinf.arithmetic.brackets import Brackets, Floats, exp_above
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals, exp_above
 from kinf.caching import cached_property
 
 _CELLS = 256
@@ -68,7 +69,7 @@ def tails_of(law: Law) -> ArmTails:
 class IndexTails:
     """One law against a column of levels."""
 
-    def __init__(self, law: Law, offsets: Brackets, *, with_stakes: bool = True) -> None:
+    def __init__(self, law: Law, offsets: Intervals, *, with_stakes: bool = True) -> None:
         """Without stakes, the bounds in KL mode are much cheaper and much weaker."""
         self._with_stakes = with_stakes
         self.arm, self.offsets = tails_of(law), offsets[:, None]
@@ -83,7 +84,7 @@ class IndexTails:
         if schedule.kl_pulls:
             ends = np.union1d(ends, spaced_counts(min(last, schedule.last_in_kl), _KL_RATIO))
         # No index is below its mean, so one bound covers all the later counts.
-        later = (Brackets.exactly(self.arm.lower.rate(-self.offsets)) * -last).high
+        later = (Intervals.exactly(self.arm.lower.rate(-self.offsets)) * -last).high
         if last >= most:
             later[:] = -np.inf
         return np.fmin(log_sum(np.c_[self.below(schedule, ends), later]), 0)
@@ -100,14 +101,14 @@ class IndexTails:
         bound = self.arm.lower.crossing(starts, ends, start, end)
         # By (7) the KL index is the lower one, so it also covers a block with both modes.
         if in_kl.any():
-            explored = Brackets.exactly(schedule.exploration(ends[in_kl]).low)  # the least
+            explored = Intervals.exactly(schedule.exploration(ends[in_kl]).low)  # the least
             by_kinf = self._kl_below(starts[in_kl], ends[in_kl], explored)
             bound[:, in_kl] = np.fmin(bound[:, in_kl], by_kinf)
         return np.where(self.levels.high <= 0, -np.inf, bound)
 
-    def _kl_below(self, starts: Floats, ends: Floats, explored: Brackets) -> Floats:
+    def _kl_below(self, starts: Floats, ends: Floats, explored: Intervals) -> Floats:
         # Theorem B of docs/distribution-free.md, after (20).
-        exponent = Brackets.exactly(4 * ends).log() / 2 - explored
+        exponent = Intervals.exactly(4 * ends).log() / 2 - explored
         universal = (exponent - self.offsets.square() * (2 * starts)).high
         bound = np.where(self.offsets.high < 0, universal, 0.0)
         few = ends <= _STAKED_PULLS
@@ -116,13 +117,13 @@ class IndexTails:
             bound[:, few] = np.fmin(bound[:, few], staked)
         return np.where(self.levels.high < 1, bound, 0.0)
 
-    def _staked_below(self, starts: Floats, ends: Floats, explored: Brackets) -> Floats:
+    def _staked_below(self, starts: Floats, ends: Floats, explored: Intervals) -> Floats:
         """Some stake of the grid nearly attains Kinf, and Ville's inequality bounds each."""
         drifts = self._staked_drifts  # by level, stake and tilt
         counts = np.where(drifts[..., None] > 0, ends, starts)
         guess = drifts[..., None] * counts - _LOW_TILTS[:, None] * explored.low
         best = np.nan_to_num(guess, nan=np.inf).argmin(axis=2)  # by level, stake and block
-        drift = Brackets.exactly(np.take_along_axis(drifts, best, axis=2))
+        drift = Intervals.exactly(np.take_along_axis(drifts, best, axis=2))
         exponents = (drift * starts).maximum(drift * ends) - explored * _LOW_TILTS[best]
         return log_sum(exponents.high, axis=1)
 
@@ -132,12 +133,12 @@ class IndexTails:
         stakes, loss = stake_grid(_STAKES)
         growth = log_growth(stakes[:, None], cells.rewards, self.levels[..., None])
         powers = (growth[:, :, None] * _LOW_TILTS[:, None]).exp()
-        return (cells.expectation(powers).log() + Brackets.exactly(_LOW_TILTS) * loss).high
+        return (cells.expectation(powers).log() + Intervals.exactly(_LOW_TILTS) * loss).high
 
     def above(self, schedule: Schedule, pulls: Floats) -> Floats:
         """For an index at or above the level after exactly so many pulls."""
         rate = self.arm.upper.rate(self.offsets - schedule.bonus(pulls))  # in KL mode too, by (7)
-        bound = (Brackets.exactly(rate) * -pulls).high
+        bound = (Intervals.exactly(rate) * -pulls).high
         in_kl = pulls <= schedule.last_in_kl
         if self._with_stakes and in_kl.any():
             bound[:, in_kl] = np.fmin(bound[:, in_kl], self.kl_above(schedule, pulls[in_kl]))
@@ -148,7 +149,7 @@ class IndexTails:
         explored, (tilts, cumulants) = schedule.exploration(pulls), self._staked_cumulants
         guess = tilts[:, None] * explored.high + cumulants[..., None] * pulls
         best = np.nan_to_num(guess, nan=np.inf).argmin(axis=1)
-        cumulant = Brackets.exactly(np.take_along_axis(cumulants, best, axis=1))
+        cumulant = Intervals.exactly(np.take_along_axis(cumulants, best, axis=1))
         bound = np.fmin((explored * tilts[best] + cumulant * pulls).high, 0)
         return np.select([self.levels.low > 1, self.levels.high < 1], [-np.inf, bound], 0.0)
 
@@ -176,6 +177,6 @@ def probabilities(sums: Floats, terms: int) -> Floats:
 def log_sum(logarithms: Floats, axis: int = -1) -> Floats:
     """An upper bound on the logarithm of a sum, from upper bounds on those of its terms."""
     largest = np.maximum(logarithms.max(axis, keepdims=True), -1e300)
-    total = (Brackets.exactly(logarithms) - largest).exp().sum(axis)
+    total = (Intervals.exactly(logarithms) - largest).exp().sum(axis)
     bound: Floats = (total.log() + largest.squeeze(axis)).high
     return bound

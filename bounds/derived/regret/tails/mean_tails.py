@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from bounds.derived.regret.tails.cells import Cells
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 
 #: The tilts that are tabulated, in units of 1 / (the largest deviation).
 _TILTS = 2.0 ** (np.arange(-64, 73) / 8)
@@ -25,16 +26,16 @@ class MeanTail:
         excess = cells.expectation(_exp_excess(deviations * self._tilts[:, None]))
         #: Bounds on ln E exp(tilt D). It is convex, so the chords between them are bounds too.
         self._cumulants = (1 + excess).log().minimum(excess).high
-        tilts, cumulants = Brackets.exactly(self._tilts), Brackets.exactly(self._cumulants)
+        tilts, cumulants = Intervals.exactly(self._tilts), Intervals.exactly(self._cumulants)
         self._chords = ((cumulants[1:] - cumulants[:-1]) / (tilts[1:] - tilts[:-1])).high
 
-    def _cumulant(self, tilt: Floats) -> Brackets:
+    def _cumulant(self, tilt: Floats) -> Intervals:
         """A bound on ln E exp(tilt D), for tilts from 0 to the last of the table."""
         place = (self._tilts.searchsorted(tilt) - 1).clip(0, len(self._chords) - 1)
-        tabulated = (Brackets.exactly(tilt) - self._tilts[place]) * self._chords[place]
+        tabulated = (Intervals.exactly(tilt) - self._tilts[place]) * self._chords[place]
         # For |z| <= 2^-8, e^z - 1 - z is at most 0.501 z^2.
-        quadratic = Brackets.exactly(tilt).square() * self._variance * 0.501
-        bound: Brackets = (tabulated + self._cumulants[place]).where(
+        quadratic = Intervals.exactly(tilt).square() * self._variance * 0.501
+        bound: Intervals = (tabulated + self._cumulants[place]).where(
             tilt > self._tilts[0], quadratic
         )
         return bound
@@ -49,13 +50,13 @@ class MeanTail:
     def _best_tilt(self, deviation: Floats) -> Floats:
         return self._tilt_where(np.gradient(self._cumulants, self._tilts), deviation)
 
-    def rate(self, deviation: Brackets) -> Floats:
+    def rate(self, deviation: Intervals) -> Floats:
         """A c >= 0 with P[the mean of D reaches the deviation at some n >= N] <= exp(-N c)."""
         tilt = self._best_tilt(deviation.low)
         return np.fmax((deviation * tilt - self._cumulant(tilt)).low, 0)
 
     def crossing(
-        self, first: Floats | float, last: Floats | float, start: Brackets, end: Brackets
+        self, first: Floats | float, last: Floats | float, start: Intervals, end: Intervals
     ) -> Floats:
         """ln P[the sum of D reaches a concave curve at some n from `first` to `last`], at most.
 
@@ -71,14 +72,14 @@ class MeanTail:
         return np.fmin(-exponent.low, 0)
 
 
-def _exp_excess(z: Brackets) -> Brackets:
+def _exp_excess(z: Intervals) -> Intervals:
     """e^z - 1 - z, with no cancellation near 0."""
     square = z.square()
     # For |z| <= 1, the terms after z^3 / 6 add between 0 and z^4 / 16.
-    series = square * (0.5 + z / 6 + Brackets(0 * square.low, square.high) / 16)
+    series = square * (0.5 + z / 6 + Intervals(0 * square.low, square.high) / 16)
     is_small = (z.low >= -1) & (z.high <= 1)
     direct = (z.exp() - 1 - z).at_least(0.0)
     # The function is convex, so on a wide cell it is largest at an end.
-    ends = (Brackets.exactly(end) for end in (z.low, z.high))
+    ends = (Intervals.exactly(end) for end in (z.low, z.high))
     direct = direct.at_most(np.maximum(*((end.exp() - 1 - end).high for end in ends)))
     return direct.intersected(series).where(is_small, direct)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb, fmpq
 
-from kinf.arithmetic.brackets import Brackets, Floats, Operand
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals, Operand
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.policy import Policy
 from kinf.caching import cached_property
@@ -42,10 +43,10 @@ class Schedule:
         return Schedule(first, arms, policy.uses_phi, threshold)
 
     @cached_property
-    def log_ratio(self) -> Brackets:
+    def log_ratio(self) -> Intervals:
         """ln(clock / K)."""
         with working_precision(80):
-            return Brackets.of(arb(fmpq(self.clock, self.arms)).log())
+            return Intervals.of(arb(fmpq(self.clock, self.arms)).log())
 
     @cached_property
     def last_in_kl(self) -> float:
@@ -71,23 +72,23 @@ class Schedule:
         ends = np.union1d(spaced_counts(last, ratio), breaks)
         return ends[ends > 0]
 
-    def exploration(self, pulls: Operand) -> Brackets:
+    def exploration(self, pulls: Operand) -> Intervals:
         """The pulls times the radius. It falls as they grow."""
         return exploration(self.log_ratio, pulls, self.uses_phi)
 
-    def bonus(self, pulls: Operand) -> Brackets:
+    def bonus(self, pulls: Operand) -> Intervals:
         """What the MOSS index adds to the mean."""
         return bonus(self.log_ratio, pulls, self.uses_phi)
 
 
-def bonus(log_ratio: Brackets, pulls: Operand, uses_phi: bool) -> Brackets:
+def bonus(log_ratio: Intervals, pulls: Operand, uses_phi: bool) -> Intervals:
     """The MOSS bonus, given ln(clock / K)."""
     return (exploration(log_ratio, pulls, uses_phi) / pulls / 2).sqrt()
 
 
-def exploration(log_ratio: Brackets, pulls: Operand, uses_phi: bool) -> Brackets:
+def exploration(log_ratio: Intervals, pulls: Operand, uses_phi: bool) -> Intervals:
     """ln+(ratio / pulls), or phi of it."""
-    logarithm = (log_ratio - Brackets.exactly(pulls).log()).maximum(0.0)
+    logarithm = (log_ratio - Intervals.exactly(pulls).log()).maximum(0.0)
     if not uses_phi:
         return logarithm
     square = logarithm.square()
@@ -111,9 +112,9 @@ def block_starts(ends: Floats) -> Floats:
 
 def float_above(count: int) -> float:
     """The least float that is at least a whole number."""
-    return float(Brackets.of(count).high)
+    return float(Intervals.of(count).high)
 
 
 def float_below(count: int) -> float:
     """The greatest float that is at most a whole number."""
-    return float(Brackets.of(count).low)
+    return float(Intervals.of(count).low)

@@ -11,28 +11,29 @@ from functools import cache
 import numpy as np
 
 from bounds.derived.regret.tails.cells import Cells
-from kinf.arithmetic.brackets import Brackets, Floats
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
 
 #: Staking everything would lose everything on a reward of 1.
 LARGEST_STAKE = 1 - 2.0**-12
 
 
-def log_growth(stakes: Floats, rewards: Brackets, level: Brackets) -> Brackets:
+def log_growth(stakes: Floats, rewards: Intervals, level: Intervals) -> Intervals:
     """What one reward adds to the log wealth, for a level below 1."""
     return growth(stakes, _odds(rewards, level)).log()
 
 
-def growth_slope(stakes: Floats, rewards: Brackets, level: Brackets) -> Brackets:
+def growth_slope(stakes: Floats, rewards: Intervals, level: Intervals) -> Intervals:
     """The derivative of `log_growth` in the stake."""
     return (level - rewards) / (1 - level) / growth(stakes, _odds(rewards, level))
 
 
-def growth(stakes: Floats, odds: Brackets) -> Brackets:
+def growth(stakes: Floats, odds: Intervals) -> Intervals:
     """What one reward multiplies the wealth by. Its odds are (1 - X) / (1 - x)."""
-    return 1 - Brackets.exactly(stakes) + odds * stakes
+    return 1 - Intervals.exactly(stakes) + odds * stakes
 
 
-def _odds(rewards: Brackets, level: Brackets) -> Brackets:
+def _odds(rewards: Intervals, level: Intervals) -> Intervals:
     return ((1 - rewards) / (1 - level)).at_least(0.0)
 
 
@@ -68,7 +69,7 @@ def largest_loss(lefts: Floats, stakes: Floats, rights: Floats) -> float:
     """
 
     def kl(p: Floats, q: Floats) -> Floats:
-        first, second = Brackets.exactly(p), Brackets.exactly(q)
+        first, second = Intervals.exactly(p), Intervals.exactly(q)
         wins = (first * (first / second).log()).where(p > 0, 0.0)
         losses = ((1 - first) * ((1 - first) / (1 - second)).log()).where(p < 1, 0.0)
         return (wins + losses).high

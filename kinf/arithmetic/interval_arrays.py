@@ -4,30 +4,36 @@ IEEE 754 rounds +, -, *, / and sqrt correctly, so one step outward covers each o
 logarithm and the exponential are built from those five, and trust no mathematical library.
 docs/regret-proofs.md proves their error bounds. An end that is NaN says nothing: it fails every
 comparison, and `at_most` and `at_least` replace it.
+
+Arb's balls would do the same one number at a time, and hundreds of times more slowly. Every rounded
+operation here refuses to run unless the thread's floats are in their default mode.
 """
 
 from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 from flint import arb, fmpq
-from numpy.typing import NDArray
 
+from kinf.arithmetic.array_types import Floats, Mask
+from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.arithmetic.precision import working_precision
+from kinf.arithmetic.rounding import float_ends
 
-Floats: TypeAlias = NDArray[np.float64]
-#: Floats among the operands are exact.
-Operand: TypeAlias = "Brackets | Floats | float"
+#: Floats and whole numbers among the operands are exact.
+Operand: TypeAlias = "Intervals | Floats | float"
 
 #: Twice the largest relative error of one rounding.
 EPSILON = 2.0**-52
 _LEAST, _LARGEST = sys.float_info.min, sys.float_info.max
+#: More than underflow can take from 10^30 products.
+_UNDERFLOW = 1e-280
 _VECTORISED = 300
 _LN2 = float.fromhex("0x1.62e42fefa39efp-1")  # within 2^-55 of ln 2
 _LOG_ERROR, _EXP_ERROR = 2.0**-46, 2.0**-39
@@ -58,6 +64,7 @@ def up(value: Any) -> Floats:
 
 
 def _stepped(value: Any, direction: float) -> Floats:
+    require_ieee_floats("the regret")
     if value.size < _VECTORISED:
         adjacent: Floats = np.nextafter(value, direction * np.inf)
         return adjacent
@@ -68,12 +75,12 @@ def _stepped(value: Any, direction: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Brackets:
+class Intervals:
     """An array of real numbers, each known to lie between its `low` and its `high`.
 
     Operations broadcast as in numpy. Call them under `quietly`.
 
-    >>> third = Brackets.of(fmpq(1, 3))
+    >>> third = Intervals.of(fmpq(1, 3))
     >>> bool((3 * third).low < 1 < (3 * third).high)
     True
     """
@@ -81,139 +88,162 @@ class Brackets:
     low: Floats
     high: Floats
 
-    # numpy must leave `array * brackets` to us.
+    # numpy must leave `array * intervals` to us.
     __array_ufunc__ = None
 
     @staticmethod
-    def exactly(values: Operand) -> Brackets:
-        """Floats as brackets of no width."""
-        if isinstance(values, Brackets):
+    def exactly(values: Operand) -> Intervals:
+        """Floats as intervals of no width. A whole number that is no float gets some."""
+        if isinstance(values, Intervals):
             return values
-        array = np.asarray(values, np.float64)
-        return Brackets(array, array)
+        if isinstance(values, int) and abs(values) >= 2**53:
+            return Intervals.of(values)
+        array = np.asarray(values)
+        if array.dtype != np.float64:
+            if array.dtype.kind not in "biu" or (np.abs(array.astype(float)) >= 2**53).any():
+                raise TypeError(f"these {array.dtype} numbers might be rounded; use of_all")
+            array = array.astype(np.float64)
+        return Intervals(array, array)
 
     @staticmethod
-    def of(value: arb | fmpq | int) -> Brackets:
+    def rounded(values: Floats | float, roundings: float) -> Intervals:
+        """The true values of sums of products of numbers that are not negative, given in floats.
+
+        No term went through more than so many roundings, each of which is a factor 1 +- u. And
+        (1 +- u)^k is within a factor 1 +- 2ku of 1, as long as k is below 10^15.
+        """
+        if not roundings < 1e15:
+            raise ArithmeticError("too many roundings to bound; please report this")
+        return Intervals.exactly(values).widened(roundings * EPSILON, _UNDERFLOW).at_least(0.0)
+
+    @staticmethod
+    def of(value: arb | fmpq | int) -> Intervals:
         """One exact number or ball."""
-        return Brackets.of_all([value])[0]
+        return Intervals.of_all([value])[0]
 
     @staticmethod
-    def of_all(values: Iterable[arb | fmpq | int]) -> Brackets:
+    def of_all(values: Iterable[arb | fmpq | int]) -> Intervals:
         """A row of exact numbers or balls."""
         with working_precision(80):
-            ends = np.array([_float_ends(arb(value)) for value in values])
-        return Brackets(ends[:, 0], ends[:, 1])
+            ends = np.array([float_ends(arb(value)) for value in values])
+        return Intervals(ends[:, 0], ends[:, 1])
+
+    @staticmethod
+    def stacked(rows: Sequence[Intervals]) -> Intervals:
+        """Arrays of one shape, along a new first axis."""
+        return Intervals(np.array([row.low for row in rows]), np.array([row.high for row in rows]))
 
     @property
     def middle(self) -> Floats:
         """A point for guesses."""
         return (self.low + self.high) / 2
 
-    def __getitem__(self, key: Any) -> Brackets:
-        return Brackets(self.low[key], self.high[key])
+    def __getitem__(self, key: Any) -> Intervals:
+        return Intervals(self.low[key], self.high[key])
 
-    def __neg__(self) -> Brackets:
-        return Brackets(-self.high, -self.low)
+    def __neg__(self) -> Intervals:
+        return Intervals(-self.high, -self.low)
 
-    def __add__(self, other: Operand) -> Brackets:
-        term = Brackets.exactly(other)
-        return Brackets(down(self.low + term.low), up(self.high + term.high))
+    def __add__(self, other: Operand) -> Intervals:
+        term = Intervals.exactly(other)
+        return Intervals(down(self.low + term.low), up(self.high + term.high))
 
-    def __sub__(self, other: Operand) -> Brackets:
-        term = Brackets.exactly(other)
-        return Brackets(down(self.low - term.high), up(self.high - term.low))
+    def __sub__(self, other: Operand) -> Intervals:
+        term = Intervals.exactly(other)
+        return Intervals(down(self.low - term.high), up(self.high - term.low))
 
-    def __rsub__(self, other: Operand) -> Brackets:
-        return Brackets.exactly(other) - self
+    def __rsub__(self, other: Operand) -> Intervals:
+        return Intervals.exactly(other) - self
 
-    def __mul__(self, other: Operand) -> Brackets:
-        return _hull(np.multiply, self, Brackets.exactly(other))
+    def __mul__(self, other: Operand) -> Intervals:
+        return _hull(np.multiply, self, Intervals.exactly(other))
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __truediv__(self, other: Operand) -> Brackets:
-        divisor = Brackets.exactly(other)
+    def __truediv__(self, other: Operand) -> Intervals:
+        divisor = Intervals.exactly(other)
         quotient = _hull(np.divide, self, divisor)
         return quotient.where((divisor.low > 0) | (divisor.high < 0), np.nan)
 
-    def __rtruediv__(self, other: Operand) -> Brackets:
-        return Brackets.exactly(other) / self
+    def __rtruediv__(self, other: Operand) -> Intervals:
+        return Intervals.exactly(other) / self
 
-    def square(self) -> Brackets:
+    def square(self) -> Intervals:
         """The square, which unlike a product knows that it is not negative."""
         return (self * self).at_least(0.0)
 
-    def sqrt(self) -> Brackets:
+    def sqrt(self) -> Intervals:
         """The root of numbers that are known not to be negative."""
         low = np.maximum(down(np.sqrt(np.maximum(self.low, 0))), 0)
-        return Brackets(low, up(np.sqrt(self.high)))
+        return Intervals(low, up(np.sqrt(self.high)))
 
-    def log(self) -> Brackets:
+    def log(self) -> Intervals:
         """The logarithm of numbers that are known not to be negative."""
         low = _log(np.maximum(self.low, 0))
         high = low if self.high is self.low else _log(self.high)
-        return Brackets(low, high).widened(_LOG_ERROR)
+        return Intervals(low, high).widened(_LOG_ERROR)
 
-    def exp(self) -> Brackets:
+    def exp(self) -> Intervals:
         """The exponential."""
         low = _exp(self.low) * (1 - _EXP_ERROR) - _LEAST
-        return Brackets(np.fmax(low, 0), exp_above(self.high))
+        return Intervals(np.fmax(low, 0), exp_above(self.high))
 
-    def widened(self, relative: float, absolute: float = 0.0) -> Brackets:
+    def widened(self, relative: float, absolute: float = 0.0) -> Intervals:
         """With each end moved outward by a share of its size, and then by a fixed amount."""
         larger, smaller = 1 + relative + 2 * EPSILON, 1 - relative - 2 * EPSILON
         low = down(self.low * np.where(self.low > 0, smaller, larger))
         high = up(self.high * np.where(self.high > 0, larger, smaller))
         if absolute:
             low, high = down(low - absolute), up(high + absolute)
-        return Brackets(low, high)
+        return Intervals(low, high)
 
-    def sum(self, axis: int = -1) -> Brackets:
+    def sum(self, axis: int = -1) -> Intervals:
         """The sum along an axis, in whatever order numpy adds."""
         share = EPSILON * (self.low.shape[axis] + 1)
-        return Brackets(
+        return Intervals(
             down(self.low.sum(axis) - up(share * np.abs(self.low).sum(axis))),
             up(self.high.sum(axis) + up(share * np.abs(self.high).sum(axis))),
         )
 
-    def running_sum(self, axis: int = -1) -> Brackets:
+    def running_sum(self, axis: int = -1) -> Intervals:
         """The partial sums, along an axis, of numbers that are known not to be negative."""
-        sums = Brackets(np.maximum(self.low, 0).cumsum(axis), self.high.cumsum(axis))
+        sums = Intervals(np.maximum(self.low, 0).cumsum(axis), self.high.cumsum(axis))
         return sums.widened(EPSILON * (self.low.shape[axis] + 1))
 
-    def minimum(self, other: Operand) -> Brackets:
+    def minimum(self, other: Operand) -> Intervals:
         """The smaller of two numbers."""
-        second = Brackets.exactly(other)
-        return Brackets(np.minimum(self.low, second.low), np.fmin(self.high, second.high))
+        second = Intervals.exactly(other)
+        return Intervals(np.minimum(self.low, second.low), np.fmin(self.high, second.high))
 
-    def maximum(self, other: Operand) -> Brackets:
+    def maximum(self, other: Operand) -> Intervals:
         """The larger of two numbers."""
-        return -(-self).minimum(-Brackets.exactly(other))
+        return -(-self).minimum(-Intervals.exactly(other))
 
-    def at_most(self, ceiling: Floats | float) -> Brackets:
-        """The same numbers, given that they are known not to exceed the ceiling."""
-        return Brackets(self.low, np.fmin(self.high, ceiling))
+    def at_most(self, bound: Floats | float) -> Intervals:
+        """The same numbers, given that they are known not to exceed the bound."""
+        return Intervals(self.low, np.fmin(self.high, bound))
 
-    def at_least(self, floor: Floats | float) -> Brackets:
-        """The same numbers, given that they are known not to be below the floor."""
-        return Brackets(np.fmax(self.low, floor), self.high)
+    def at_least(self, bound: Floats | float) -> Intervals:
+        """The same numbers, given that they are known not to be below the bound."""
+        return Intervals(np.fmax(self.low, bound), self.high)
 
-    def intersected(self, other: Brackets) -> Brackets:
-        """The same numbers, given other brackets around them."""
+    def intersected(self, other: Intervals) -> Intervals:
+        """The same numbers, given other intervals around them."""
         return self.at_least(other.low).at_most(other.high)
 
-    def where(self, kept: NDArray[np.bool_], otherwise: Operand) -> Brackets:
+    def where(self, kept: Mask, otherwise: Operand) -> Intervals:
         """These numbers where `kept` holds, and others elsewhere."""
-        other = Brackets.exactly(otherwise)
-        return Brackets(np.where(kept, self.low, other.low), np.where(kept, self.high, other.high))
+        other = Intervals.exactly(otherwise)
+        return Intervals(np.where(kept, self.low, other.low), np.where(kept, self.high, other.high))
 
 
 def exp_above(values: Floats) -> Floats:
     """Upper bounds on the exponentials of floats."""
+    require_ieee_floats("the regret")
     return np.where(values > 709.0, np.inf, _exp(values) * (1 + _EXP_ERROR) + _LEAST)
 
 
-def _hull(operation: np.ufunc, left: Brackets, right: Brackets) -> Brackets:
+def _hull(operation: np.ufunc, left: Intervals, right: Intervals) -> Intervals:
     """An operation that is monotone in each argument takes its extremes at the corners."""
     lefts, rights = (
         (side.low,) if side.low is side.high else (side.low, side.high) for side in (left, right)
@@ -222,20 +252,7 @@ def _hull(operation: np.ufunc, left: Brackets, right: Brackets) -> Brackets:
     high = low
     for corner in others:
         low, high = np.minimum(low, corner), np.maximum(high, corner)
-    return Brackets(down(low), up(high))
-
-
-def _float_ends(ball: arb) -> tuple[float, float]:
-    if ball.is_nan():
-        return math.nan, math.nan
-    lower, upper = ball.lower(), ball.upper()
-    low, high = float(lower), float(upper)
-    # Arb compares an exact number with a float exactly.
-    while low > lower:
-        low = math.nextafter(low, -math.inf)
-    while high < upper:
-        high = math.nextafter(high, math.inf)
-    return low, high
+    return Intervals(down(low), up(high))
 
 
 def _log(value: Floats) -> Floats:
