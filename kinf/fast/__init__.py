@@ -66,14 +66,12 @@ def index(
 
     Parameters
     ----------
-    atoms, weights : array_like
-        The atoms, in [0, 1], and their relative weights, along the last axis. Other axes broadcast.
+    atoms, weights, jobs
+        As for `kinf`.
     radius : array_like
         At least 0, and possibly infinite.
     side : {"upper", "lower"}
         With "lower", the least mu whose lower Kinf is at most the radius.
-    jobs : int
-        How many threads share an array.
 
     Returns
     -------
