@@ -1,4 +1,4 @@
-"""Tests are seeded. KINF_EFFORT multiplies the number of generated cases."""
+"""Tests are seeded, and never timed. KINF_EFFORT multiplies the number of generated cases."""
 
 import io
 import json
@@ -11,6 +11,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from checks.cli import main
+from checks.crosscheck import target
+
+RECEIVE, HANG_SECONDS = target._Process.receive, 600
 
 settings.register_profile(
     "kinf",
@@ -21,6 +24,28 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("kinf")
+
+
+def pytest_configure():
+    """A slow machine must not make a cross-checked function seem to hang, even in a doctest.
+
+    The tests of hangs undo this, through the fixture `impatient`.
+    """
+    target._Process.receive = lambda process, _: RECEIVE(process, HANG_SECONDS)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """Cross-checks keep to their time-outs."""
+    monkeypatch.setattr(target._Process, "receive", RECEIVE)
+    monkeypatch.setattr(target, "_IMPORT_SECONDS", HANG_SECONDS)
+
+
+@pytest.fixture
+def forking(monkeypatch):
+    """A cross-checked callable runs in a fork, where there is one, and need not import numba."""
+    ways = target.Target._ways
+    monkeypatch.setattr(target.Target, "_ways", lambda self: ways(self)[::-1])
 
 
 @dataclass

@@ -8,6 +8,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from flint import arb, fmpq
 
@@ -24,7 +25,7 @@ from checks.claims.exact_sides import coins
 from checks.claims.hypotheses import MU_INSIDE, REWARDS_INSIDE
 from checks.claims.registry import CLAIMS, claim
 from checks.claims.twins import Twin, changed, without
-from kinf import Bernoulli, Dirac, Finite, Law
+from kinf import Bernoulli, Dirac, Enclosure, Finite, Law
 from kinf.arithmetic import exact
 from kinf.bandit import Policy, exact_regret, trace
 from kinf.bandit.policies.rule import History, Rule
@@ -211,6 +212,11 @@ def _best_mean_one(best: fmpq, worse: fmpq) -> Comparisons:
     yield below(0, (1 - best) * kl_ball(worse, best) / gamma(best))
 
 
+@lru_cache(maxsize=8)  # cases that differ in their seeds share it
+def _pulls_of_a_zero_arm(best: fmpq, policy: Policy) -> Enclosure:
+    return exact_regret([Bernoulli(best), Dirac(0)], 200, policy).pulls[1]
+
+
 @erratum(
     "skipping",
     "Section 4.1",
@@ -228,7 +234,7 @@ def _best_mean_one(best: fmpq, worse: fmpq) -> Comparisons:
 def _skipping(best: fmpq, policy: Policy, seed: int, as_printed: bool = False) -> Comparisons:
     if as_printed:
         # With mu* = 1 the arm is never pulled in KL mode, which one pull keeps it in.
-        yield at_most(2, exact_regret([Bernoulli(best), Dirac(0)], 200, policy).pulls[1])
+        yield at_most(2, _pulls_of_a_zero_arm(best, policy))
         return
     runs = [
         trace([Bernoulli(best), Bernoulli(best / 2)], 200, other, seed=seed)

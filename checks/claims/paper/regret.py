@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -65,7 +65,9 @@ def _rows(
     return problem_bounds(id, policy, laws, horizon, delta, digits=6)
 
 
-def _enclosed(policy: Policy, laws: Sequence[Law], horizon: int, effort: fmpq) -> ExactRegret:
+# A claim, its twin and the claims on other bounds meet the same cases, at seconds each.
+@lru_cache(maxsize=128)
+def _enclosed(policy: Policy, laws: tuple[Law, ...], horizon: int, effort: fmpq) -> ExactRegret:
     if not policy.is_switch_or_moss:
         return exact_regret(laws, horizon, policy)
     rtol = "0.5" if effort <= _USUAL_EFFORT else "0.03"
@@ -83,7 +85,8 @@ def _against_regret(
     without_root: bool = False,
 ) -> Comparisons:
     """A rough enclosure settles nearly every case. One that it leaves open gets a narrow one."""
-    found = _enclosed(policy, laws, horizon, effort if digits <= _FIRST_DIGITS else _FULL_EFFORT)
+    budget = effort if digits <= _FIRST_DIGITS else _FULL_EFFORT
+    found = _enclosed(policy, tuple(laws), horizon, budget)
     for row in _rows(id, policy, laws, horizon, delta):
         if row.value is None:
             continue

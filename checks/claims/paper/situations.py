@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from bounds import Bound
 from bounds.paper.constants import printed
@@ -109,12 +109,16 @@ def term_claim(
     """
 
     def register(quantity: Quantity) -> Quantity:
+        @lru_cache(maxsize=64)  # a twin changes the right side alone
+        def left(situation: Situation, precision: int) -> Enclosure | arb | int:
+            return quantity(situation)
+
         def judge(
             wrong: Callable[[Situation, arb], arb] = lambda _, right: right, **case: Any
         ) -> Comparisons:
             situation = Situation(**case)
             right = wrong(situation, term(situation.bound(ids), *terms))
-            yield bounded(quantity(situation), right, situation.horizon)
+            yield bounded(left(situation, ctx.prec), right, situation.horizon)
 
         claim(
             f"{ids[0]}-{suffix}",

@@ -4,7 +4,7 @@ import re
 from random import Random
 
 import pytest
-from hypothesis import find
+from hypothesis import Phase, find, settings
 
 import kinf
 from checks import claims
@@ -75,4 +75,5 @@ def test_the_dual_is_drawn_at_both_ends():
     ],
 )
 def test_the_strategies_reach_hard_laws(hard):
-    assert hard(find(claims.strategies.laws(), hard))
+    first_found = settings(max_examples=2000, phases=[Phase.generate])
+    assert hard(find(claims.strategies.laws(), hard, settings=first_found))

@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 import zlib
 from contextlib import closing
 from pathlib import Path
@@ -19,7 +20,8 @@ from float_modes import MODES, float_mode
 from places import DATA
 from planted import bisected, textbook
 
-from checks.crosscheck import assert_correct, crosscheck, grade_file, make_vectors
+from checks.crosscheck import assert_correct, crosscheck, grade_file, make_vectors, target
+from checks.crosscheck.regimes import generate
 from checks.crosscheck.signatures import KINDS, Case, Handed
 from checks.crosscheck.target import Target
 from kinf import InputError, UndecidedError, fast
@@ -49,13 +51,13 @@ def correct(kind):
     return function
 
 
-PATIENCE = 600
 RELEASED = ["kinf", "index", "kinf-samples", "index-samples", "kl", "kl-index"]
 
 
 @pytest.mark.parametrize("kind", [*RELEASED, "index-counts-lower"])
-def test_a_correct_function_passes(kind):
-    report = crosscheck(correct(kind), kind, timeout=30)
+def test_a_correct_function_passes(kind, forking):
+    correct(kind)(*generate(KINDS[kind], ["ordinary"])[0].arguments)  # the fork inherits its code
+    report = crosscheck(correct(kind), kind)
     assert (report.passed, report.severity, report.worst, report.notes) == (True, "none", None, [])
     assert len(report.graded) > 150
     assert all(regime.absolute < 1e-12 and regime.seconds > 0 for regime in report.regimes)
@@ -95,9 +97,9 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_known_faults_are_caught_by_default(fault):
+def test_known_faults_are_caught_by_default(fault, forking):
     kind, function, failures = FAULTS[fault]
-    report = crosscheck(function, kind, timeout=30)
+    report = crosscheck(function, kind)
     assert report.examples.keys() >= failures and not report.passed
     assert json.loads(json.dumps(report.to_json(), allow_nan=False))["failures"]
 
@@ -128,7 +130,6 @@ def test_a_convention_is_noted_and_not_failed():
         lambda x, w, mu: 0 if x.min() == 1 else fast.kinf(x, w, mu),
         "kinf",
         regimes=["end-points"],
-        timeout=30,
     )
     assert report.passed and "convention" in report.notes[0]
 
@@ -161,8 +162,8 @@ def test_a_function_that_changes_the_mode_of_floats_gets_the_very_numbers(mode):
         return p
 
     numbers = [0.5, 0.1, 0.3, 0.7, 1e-310]
-    with closing(Target(echo, KINDS["kl"], PATIENCE)) as target:
-        assert [target(Handed((p, 0.5))).value for p in numbers] == numbers
+    with closing(Target(echo, KINDS["kl"], 3)) as echoing:
+        assert [echoing(Handed((p, 0.5))).value for p in numbers] == numbers
 
 
 def test_a_count_is_not_rounded_to_one_that_a_float_holds():
@@ -178,7 +179,6 @@ def f(samples, mu):
     print("thinking"); os.write(1, b"{}\\n"); samples[:] = 0.3; sys.stdin.read()
     if mu == 0: os.abort()
     if mu == 0.001: sys.exit(3)
-    while mu == 1 and len(samples) == 1: pass
     return checks.ZERO
 """
 
@@ -194,19 +194,47 @@ def test_an_unruly_target_beside_the_users_own_bounds_and_checks(tmp_path):
         "kinf-samples",
         "--json",
     ]
-    options = ["--regime", "end-points", "--timeout", "0.5"]
+    options = ["--regime", "end-points", "--timeout", "600"]
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     ran = subprocess.run(
         [*command, *options], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     report = json.loads(ran.stdout)
-    assert ran.returncode == 1 and {"crash", "hang", "exception"} <= {
+    assert ran.returncode == 1 and {"crash", "exception"} <= {
         row["failure"] for row in report["failures"]
     }
     assert all(
         any(word in note for note in report["notes"])
         for word in ("printed", "changed the arrays", "not run")
     )
+
+
+def test_a_call_that_never_returns_is_given_up(impatient):
+    found = crosscheck(lambda p, q: threading.Event().wait(), "kl", case=[0.5, 0.5], timeout=0.01)
+    assert (found.worst.failure, found.worst.answer.detail) == ("hang", "no answer in 0.05 s")
+
+
+def test_hangs_among_other_calls(impatient, monkeypatch, tmp_path):
+    """Time stands still for the checker until the function says that it is hanging."""
+    sign, receive = tmp_path / "hanging", target._Process.receive
+
+    def when_there_is_news(process, seconds):
+        while process._replies.empty() and not sign.exists():
+            time.sleep(0.001)
+        sign.unlink(missing_ok=True)
+        return receive(process, 0)
+
+    def stuck_at_one(p, q):
+        if q == 1:
+            sign.touch()
+            threading.Event().wait()
+        return max(0, textbook(p, q))
+
+    monkeypatch.setattr(target._Process, "receive", when_there_is_news)
+    found = crosscheck(stuck_at_one, "kl", regimes=["end-points", "runs", "uneven-weights"])
+    assert list(found.examples) == ["hang"] and found.worst.case.named["q"] == 1
+    assert [item.failure for item in found.graded].count("hang") == 4
+    assert "not run" in found.notes[0]
 
 
 def test_the_command(run):
@@ -216,8 +244,8 @@ def test_the_command(run):
     ran = run("crosscheck mine.py:f --as kl --regime ordinary,near-one --plot errors.png")
     assert ran.status == 1 and Path("errors.png").stat().st_size > 5000
     assert run(next(line for line in ran.out.splitlines() if "--case" in line).strip()).status == 1
-    for target in ("mine.py:f", "mine.py:loose", "mine.py:g", "mine.py:N", "absent:f", "mine"):
-        refused = run(f"crosscheck {target} --as kinf")
+    for name in ("mine.py:f", "mine.py:loose", "mine.py:g", "mine.py:N", "absent:f", "mine"):
+        refused = run(f"crosscheck {name} --as kinf")
         assert refused.status == 2 and "f(atoms, weights, mu)" in refused.err
 
 
