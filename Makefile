@@ -7,8 +7,10 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	$(BIN)/kinf report 0.9 0.8 -T 1e6 --runs 200
 
+# The tests start many processes. Each should find bytecode, and start no threads for BLAS.
+# With `worksteal` each worker takes a run of neighbouring tests, which share their caches.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n 2
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
