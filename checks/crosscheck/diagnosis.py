@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, Context
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from checks.crosscheck.error_plot import draw_errors
 from checks.crosscheck.grading import (
     SEVERITIES,
     ErrorSide,
@@ -23,7 +23,7 @@ from checks.crosscheck.grading import (
 )
 from checks.crosscheck.regions import Reach, Region, reach, regions
 from checks.crosscheck.signatures import Kind, as_cells
-from checks.figures.errors import draw_errors
+from kinf.caching import cached_property
 from kinf.display.tabular import Record, Tabular
 from kinf.exceptions import unknown
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from checks.crosscheck.grading import Graded
 from kinf.display import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from checks.crosscheck.grading import Graded
 
 _FLOOR, _CEILING = 1e-19, 1e6
 _COLOURS = {

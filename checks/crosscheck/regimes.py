@@ -10,6 +10,7 @@ import math
 import random
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 from checks.crosscheck import run_states
@@ -25,6 +26,7 @@ from checks.crosscheck.signatures import Case, Kind
 from kinf import InputError
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
+from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.exceptions import unknown
 
 #: The regime of the states that bandit runs visit.
@@ -259,6 +261,7 @@ def generate(
     seed: Number = 0,
 ) -> list[Case]:
     """The curated cases, and `cases` drawn ones, of each regime chosen, or of all that fit."""
+    require_ieee_floats("a cross-check")  # or a seed would draw other cases
     chosen = _chosen(kind, _names(regimes), _names(skip))
     count = exact.integer(cases, "the number of cases", 0, 100_000)
     start = exact.integer(seed, "the seed", 0, 2**128)
@@ -282,7 +285,8 @@ def _chosen(kind: Kind, wanted: list[str], skipped: list[str]) -> list[str]:
     return chosen
 
 
-def _cases(kind: Kind, name: str, count: int, seed: int) -> list[Case]:
+@lru_cache(maxsize=2 * len(REGIMES))  # drawing costs about as much as the truths do
+def _cases(kind: Kind, name: str, count: int, seed: int) -> tuple[Case, ...]:
     regime = REGIMES[name]
     rng = random.Random(f"{seed} {name}")  # so that a regime's cases do not depend on the others
     most = _most_pulls(kind)
@@ -291,7 +295,7 @@ def _cases(kind: Kind, name: str, count: int, seed: int) -> list[Case]:
     raw_cases += islice(drawn, count * regime.share)
     if kind.is_lower:
         raw_cases = [mirrored(raw) for raw in raw_cases]
-    return [Case(kind, name, arguments_for(kind, raw, rng)) for raw in raw_cases]
+    return tuple(Case(kind, name, arguments_for(kind, raw, rng)) for raw in raw_cases)
 
 
 def _most_pulls(kind: Kind) -> float:

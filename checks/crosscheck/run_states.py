@@ -111,5 +111,8 @@ def _binomial(rng: random.Random, trials: int, rate: float) -> int:
 
 def rough_kl(p: float, q: float) -> float:
     """kl(p, q) by the textbook formula, in floats."""
-    terms = ((p, q), (1 - p, 1 - q))
-    return sum(a * math.log(a / b) if b else math.inf for a, b in terms if a)
+    total = 0.0
+    for a, b in ((p, q), (1 - p, 1 - q)):
+        if a:
+            total += a * math.log(a / b) if b else math.inf
+    return total

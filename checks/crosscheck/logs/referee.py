@@ -164,8 +164,9 @@ class Referee:
         if not self._is_imed and self._upper_bounds.max() <= _down(arb(self.arms[arm].mean)):
             return True  # every index is at least its mean
         own = self._merit(arm) + self._tolerance
-        for rival in np.flatnonzero(self._upper_bounds > _down(own)).tolist():
-            if self._cap(rival, _down(own), clock):
+        least = _down(own)
+        for rival in np.flatnonzero(self._upper_bounds > least).tolist():
+            if self._cap(rival, least, clock):
                 continue
             theirs = self._merit(rival)
             # Choose fresh shifts, for the wider bracket first, until the two are apart.
@@ -175,6 +176,7 @@ class Referee:
                 if not (theirs <= own or theirs > own):
                     self.arms[stale].forget_shift()
                     own, theirs = self._merit(arm) + self._tolerance, self._merit(rival)
+                    least = _down(own)
             if not theirs <= own and (theirs > own or self._clearly_beats(rival, arm)):
                 return False
         return True

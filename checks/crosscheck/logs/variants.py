@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, get_args
 
-from flint import arb
+from flint import arb, fmpq
 
 from checks.crosscheck.exploration import ExplorationLevel, log_log
 from kinf.arithmetic import exact
 from kinf.bandit.policies.definitions import DEFINITIONS, RATIO_LEVELS, Index, Level
 from kinf.bandit.policies.policy import PAPER_ALPHA, Exploration, Policy
 from kinf.bandit.policies.rule import Rule
+from kinf.caching import cached_property
 
 #: The fields of `Variant` that can be fitted to a log. More of either means more exploration.
 Constant = Literal["scale", "loglog"]
@@ -86,12 +87,19 @@ class _VariantRule(Rule):
         return super().in_kl_mode(pulls, time + self.variant.shift)
 
     def level(self, pulls: int, time: int) -> arb:
-        variant, clock = self.variant, time + self.variant.shift
-        plain = Rule(self.policy, 1 if variant.drops_arms else self.arms, self.horizon)
+        plain, scale, loglog = self._parts
+        clock = time + self.variant.shift
         level = plain.level(pulls, clock)
-        if variant.scale != 1 and not (_has_bonus(self.policy) and self.in_kl_mode(pulls, time)):
-            level *= exact.rational(variant.scale)
-        return level + exact.rational(variant.loglog) * log_log(clock) if variant.loglog else level
+        if scale != 1 and not (_has_bonus(self.policy) and self.in_kl_mode(pulls, time)):
+            level *= scale
+        return level + loglog * log_log(clock) if loglog else level
+
+    @cached_property
+    def _parts(self) -> tuple[Rule, fmpq, fmpq]:
+        """The rule whose level is changed, and the two constants in the rationals of Arb."""
+        variant = self.variant
+        plain = Rule(self.policy, 1 if variant.drops_arms else self.arms, self.horizon)
+        return plain, exact.rational(variant.scale), exact.rational(variant.loglog)
 
 
 def _has_bonus(policy: Policy) -> bool:

@@ -111,7 +111,7 @@ def test_failures_are_shrunk():
     assert report.examples["NaN"].case.size[0] == 12
 
 
-def test_tolerances_and_regimes():
+def test_tolerances_and_regimes(forking):
     def high(p, q):
         return max(0, textbook(p, q)) * (1 + 1e-6)
 
@@ -214,7 +214,7 @@ def test_a_call_that_never_returns_is_given_up(impatient):
     assert (found.worst.failure, found.worst.answer.detail) == ("hang", "no answer in 0.05 s")
 
 
-def test_hangs_among_other_calls(impatient, monkeypatch, tmp_path):
+def test_hangs_among_other_calls(impatient, forking, monkeypatch, tmp_path):
     """Time stands still for the checker until the function says that it is hanging."""
     sign, receive = tmp_path / "hanging", target._Process.receive
 

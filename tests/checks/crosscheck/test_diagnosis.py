@@ -23,6 +23,8 @@ from kinf import InputError, fast
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import trace
 
+pytestmark = pytest.mark.usefixtures("forking")
+
 USUAL = Tolerance(1e-9, 1e-9)
 
 

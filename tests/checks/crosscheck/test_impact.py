@@ -13,6 +13,8 @@ from checks.crosscheck.paired_runs import COINS, RATINGS
 from kinf import InputError
 from kinf.bandit import simulate, trace
 
+pytestmark = pytest.mark.usefixtures("forking")
+
 SMALL = {"horizon": 120, "runs": 4, "seed": 5}
 
 
