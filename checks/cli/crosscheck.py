@@ -8,17 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from checks.cli.diagnosis import (
-    Atol,
-    Cases,
-    Exploration,
-    FailOn,
-    Regimes,
-    Rtol,
-    Skip,
-    diagnosis_json,
-    print_diagnosis,
-)
+from checks.cli import diagnosis
+from checks.cli.diagnosis import Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
 from checks.cli.options import Json, Plot, Seed, data_files, parse_problem
 from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
@@ -127,12 +118,12 @@ def crosscheck(
     cost = None
     with then_write((plot, lambda: _picture(found, cost))):
         if not as_json:
-            print_diagnosis(found, repeat)
+            diagnosis.print_screen(found, repeat)
         if impact and not found.adapter:
             with progress_bar("playing") as meter:
                 cost = library.impact(target, kind, problem, progress=meter, **sizes, **calling)
         if as_json:
-            print_json(diagnosis_json(found, repeat) | {"impact": cost and cost.to_json()})
+            print_json(diagnosis.to_json(found, repeat) | {"impact": cost and cost.to_json()})
         elif cost is not None:
             print(f"\n{cost}")
     raise typer.Exit(0 if found.passed else 1)

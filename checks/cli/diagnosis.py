@@ -55,7 +55,7 @@ Cases = Annotated[
 ]
 
 
-def diagnosis_json(found: Diagnosis, repeat: Repeater | None = None) -> dict[str, Any]:
+def to_json(found: Diagnosis, repeat: Repeater | None = None) -> dict[str, Any]:
     """The JSON of a diagnosis, with the command that repeats each example."""
     content = found.to_json()
     for row, example in zip(content["failures"], found.examples.values(), strict=True):
@@ -63,7 +63,7 @@ def diagnosis_json(found: Diagnosis, repeat: Repeater | None = None) -> dict[str
     return content
 
 
-def print_diagnosis(found: Diagnosis, repeat: Repeater | None = None) -> None:
+def print_screen(found: Diagnosis, repeat: Repeater | None = None) -> None:
     """The severity and the worst case, the findings, the regimes, then the other failures."""
     say(
         f"{found.name} as {found.kind.label}, within {found.tolerance.atol:g} + "

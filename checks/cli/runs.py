@@ -77,9 +77,8 @@ class RunOptions:
 
     def refuse(self, cause: str, *, but: str = "") -> None:
         """They are about simulated runs, of which there are none because of `cause`."""
-        if given := [
-            f"--{key}" for key, text in vars(self).items() if text is not None and key != but
-        ]:
+        unwanted = {name: text for name, text in vars(self).items() if name != but}
+        if given := [f"--{name}" for name, text in unwanted.items() if text is not None]:
             raise InputError(f"nothing is simulated ({cause}); leave out {' and '.join(given)}")
 
 

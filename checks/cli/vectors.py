@@ -6,19 +6,9 @@ from typing import Annotated
 
 import typer
 
+from checks.cli import diagnosis
 from checks.cli.data_notes import noting_data, tell
-from checks.cli.diagnosis import (
-    KINDS,
-    Atol,
-    Cases,
-    Exploration,
-    FailOn,
-    Regimes,
-    Rtol,
-    Skip,
-    diagnosis_json,
-    print_diagnosis,
-)
+from checks.cli.diagnosis import KINDS, Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
 from checks.cli.options import Json, Plot, Seed
 from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
@@ -107,7 +97,7 @@ def grade(
     tell(found.source or "")
     with then_write((plot, found.plot)):
         if as_json:
-            print_json(diagnosis_json(found))
+            print_json(diagnosis.to_json(found))
         else:
-            print_diagnosis(found)
+            diagnosis.print_screen(found)
     raise typer.Exit(0 if found.passed else 1)

@@ -306,7 +306,4 @@ def written(text: str, path: files.PathLike | None) -> str:
     return text
 
 
-Table = RecordTable  # as released pickles name it
-
-
 float_ends = Enclosure.float_ends
