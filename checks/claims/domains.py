@@ -88,12 +88,14 @@ def lists(items: Domain[_Item], shortest: int, longest: int) -> Domain[list[_Ite
     )
 
 
-def built(template: str, function: Callable[..., _Item], *parts: Domain[Any]) -> Domain[_Item]:
+def built(template: str, function: Callable[..., _Item], *parts: Domain[object]) -> Domain[_Item]:
     """A function of a draw from each part. `template` has a {} for the text of each."""
     return depending(template, lambda _, *values: function(*values), *parts)
 
 
-def depending(template: str, function: Callable[..., _Item], *parts: Domain[Any]) -> Domain[_Item]:
+def depending(
+    template: str, function: Callable[..., _Item], *parts: Domain[object]
+) -> Domain[_Item]:
     """Like `built`, for a function that first takes the case as far as it is drawn."""
     texts = (f"[{part.text}]" if " or " in part.text else part.text for part in parts)
     return Domain(
@@ -118,7 +120,7 @@ def named(name: str, domain: Domain[_Item]) -> Domain[_Item]:
     return Domain(name, domain.draw)
 
 
-def cases(base: Domain[Case] | None = None, /, **parts: Domain[Any]) -> Domain[Case]:
+def cases(base: Domain[Case] | None = None, /, **parts: Domain[object]) -> Domain[Case]:
     """Cases whose parts are drawn in order, after those of `base`."""
 
     def draw(pick: Pick, _: Case) -> Case:

@@ -50,28 +50,16 @@ def free_bound(id: str, policy: Policy | None, arms: int, horizon: int) -> Bound
     return rows.find(id)
 
 
+@lru_cache(maxsize=1)  # a case's hypotheses, its judge and its twin all ask for the same rows
 def problem_bounds(
     id: str,
     policy: Policy | None,
-    laws: Sequence[Law],
+    laws: tuple[Law, ...],
     horizon: int,
     delta: fmpq | None = None,
     digits: int = _DIGITS,
 ) -> Sequence[Bound]:
     """A bound on the regret, then on the pulls of each suboptimal arm if it has such rows."""
-    return _problem_bounds(id, policy, tuple(laws), horizon, delta, digits)
-
-
-# A case's hypotheses, its judge and its twin all ask for the same rows.
-@lru_cache(maxsize=1)
-def _problem_bounds(
-    id: str,
-    policy: Policy | None,
-    laws: tuple[Law, ...],
-    horizon: int,
-    delta: fmpq | None,
-    digits: int,
-) -> Sequence[Bound]:
     return regret_bounds(laws, horizon, policy=policy, ids=[id], delta=delta, digits=digits)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from flint import fmpq
 
@@ -21,7 +20,7 @@ class Twin:
     #: The text of a hypothesis that is not assumed.
     drop: str | None = None
     #: Keyword arguments for the judge.
-    constants: Mapping[str, Any] = field(default_factory=dict)
+    constants: Mapping[str, object] = field(default_factory=dict)
     #: Terms that bounds lose, each as "TERM" or as "BOUND:TERM".
     lost_terms: tuple[str, ...] = ()
     #: If there are any, the only terms that bounds keep.
@@ -44,7 +43,7 @@ def without(hypothesis: str) -> Twin:
     return Twin(f"without {hypothesis}", drop=hypothesis)
 
 
-def changed(description: str, **constants: Any) -> Twin:
+def changed(description: str, **constants: object) -> Twin:
     """The twin whose judge gets these keyword arguments."""
     return Twin(description, constants=constants)
 

@@ -44,12 +44,8 @@ def grade_file(
         The vectors with their `answer` column filled in, or "-" for standard input.
     vectors : str or path, optional
         The original vectors. Then `file` needs only the answers: with their ids, or in order.
-    atol, rtol : number
-        An answer passes within `atol + rtol * truth`.
-    fail_on : {"rounding", "tolerance", "serious"}
-        The mildest severity for which `passed` is False.
-    progress : callable, optional
-        Told how many more percent of the answers are graded.
+    atol, rtol, fail_on, progress
+        As for `crosscheck`.
 
     Returns
     -------

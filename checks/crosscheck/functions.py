@@ -114,9 +114,7 @@ def assert_correct(function: Function, kind: str, **options: Any) -> None:
 
     Parameters
     ----------
-    function : callable or str
-    kind : str
-    **options
+    function, kind, **options
         Those of `crosscheck`. With `fail_on="serious"`, sound code passes as it is.
 
     Returns

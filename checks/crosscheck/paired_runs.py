@@ -212,13 +212,11 @@ def impact(
 
     Parameters
     ----------
-    function, kind, timeout, exploration, vectorised
+    function, kind, timeout, exploration, vectorised, progress
         As for `crosscheck`.
     problem : Problem or list of laws, optional
         By default three arms: Bernoulli, or with several atoms if the function takes a law.
     horizon, runs, seed : int
-    progress : callable, optional
-        Told how many more percent of the rounds are played.
 
     Returns
     -------

@@ -27,7 +27,7 @@ def serve(load: Callable[[Any], Any]) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever the function prints goes where the checker only watches
 
-    def reply(**fields: Any) -> None:
+    def reply(**fields: object) -> None:
         for stream in (sys.stdout, sys.stderr):
             if not getattr(stream, "closed", True):
                 stream.flush()
@@ -53,7 +53,9 @@ def serve(load: Callable[[Any], Any]) -> None:
             reply(**answer)
 
 
-def _call(function: Any, given: Sequence[Any], slot: int | None, length: int) -> dict[str, Any]:
+def _call(
+    function: Callable[..., Any], given: Sequence[Any], slot: int | None, length: int
+) -> dict[str, Any]:
     import numpy as np
 
     arguments = [np.array(value) if isinstance(value, tuple) else value for value in given]
@@ -83,7 +85,7 @@ def _call(function: Any, given: Sequence[Any], slot: int | None, length: int) ->
     return {"value": value, "seconds": seconds, "mutated": mutated}
 
 
-def _inspection(function: Any, arity: int) -> dict[str, Any]:
+def _inspection(function: Callable[..., Any], arity: int) -> dict[str, Any]:
     """The fields of `target.Inspection`."""
     try:
         signature = inspect.signature(function, follow_wrapped=False)

@@ -40,32 +40,17 @@ ANYTIME = policies(
 )
 
 _GOOD_ARM = weighted((1, bernoulli(ratios(10, 20, 20))), (1, one_of(Bernoulli(1))))
-_OTHER_ARM = weighted((3, bernoulli(ratios(0, 19, 20))), (1, LATTICE_LAW))
-#: Problems so short that every run of a policy can be listed.
-SHORT_GAMES = named(
-    "short game",
-    weighted(
-        (
-            3,
-            cases(
-                laws=built("[{}, {}]", lambda *laws: [*laws], _GOOD_ARM, _OTHER_ARM),
-                horizon=integers(3, 9),
-            ),
-        ),
-        (
-            1,
-            cases(
-                laws=built(
-                    "[{}, twice {}]",
-                    lambda a, b: [a, b, b],
-                    _GOOD_ARM,
-                    bernoulli(ratios(0, 19, 20)),
-                ),
-                horizon=integers(4, 7),
-            ),
-        ),
-    ),
+_ANY_COIN = bernoulli(ratios(0, 19, 20))
+_OTHER_ARM = weighted((3, _ANY_COIN), (1, LATTICE_LAW))
+_TWO_ARMS = cases(
+    laws=built("[{}, {}]", lambda a, b: [a, b], _GOOD_ARM, _OTHER_ARM), horizon=integers(3, 9)
 )
+_THREE_ARMS = cases(
+    laws=built("[{}, twice {}]", lambda a, b: [a, b, b], _GOOD_ARM, _ANY_COIN),
+    horizon=integers(4, 7),
+)
+#: Problems so short that every run of a policy can be listed.
+SHORT_GAMES = named("short game", weighted((3, _TWO_ARMS), (1, _THREE_ARMS)))
 
 
 def _term(id: str, name: str, policy: Policy, arms: int, horizon: int) -> arb:

@@ -26,7 +26,7 @@ def first_rounds(policy: Policy, arms: int, horizon: int) -> list[int]:
     return pulls
 
 
-def moss_bonus(rule: Rule, time: int, n: int) -> arb:
+def bonus_under(rule: Rule, time: int, n: int) -> arb:
     """What the MOSS index adds to the mean of n pulls, at this time."""
     return (rule.level(n, time) / (2 * n)).sqrt()
 
@@ -65,7 +65,7 @@ def _worst_shortfall(rule: Rule, time: int, enough: int) -> arb:
         return (arb.pi() / (8 * first)).sqrt() * (bonus * arb(2 * first).sqrt()).erfc()
 
     blocks = _blocks(1, enough, 1.5)
-    parts = (integral(first, moss_bonus(rule, time, last)) for first, last in blocks)
+    parts = (integral(first, bonus_under(rule, time, last)) for first, last in blocks)
     return sum(parts, integral(enough, arb(0)))
 
 
@@ -76,7 +76,7 @@ def right_deviations(rule: Rule, nu: Finite, horizon: int) -> arb:
     for n in range(1, horizon + 1):
         sums *= walk.step
         # The shortfall moves by no more than the level does.
-        level = walk.mean + moss_bonus(rule, horizon, n) - margin
+        level = walk.mean + bonus_under(rule, horizon, n) - margin
         total += walk.shortfall(sums, n, level.mid().fmpq()) + arb(0, level.rad())
     return arb(rule.arms * horizon).sqrt() + rule.arms * total
 

@@ -78,20 +78,18 @@ def upper_tails(values: Distribution) -> Iterator[tuple[arb, arb]]:
     """
     if any(value.is_nan() for value, _ in values):
         raise UndecidedError("a value of the statistic is unknown, so the values cannot be sorted")
-    by_lower = sorted(
-        ((value.lower(), chance) for value, chance in values), key=lambda pair: pair[0]
-    )
-    by_upper = sorted(
-        ((value.upper(), chance) for value, chance in values), key=lambda pair: pair[0]
-    )
-    lowers, uppers = ([end for end, _ in pairs] for pairs in (by_lower, by_upper))
-    surely, possibly = (
-        [*accumulate((chance for _, chance in reversed(pairs)), initial=arb(0))][::-1]
-        for pairs in (by_lower, by_upper)
-    )
+    lowers, surely = _tails_of([(value.lower(), chance) for value, chance in values])
+    uppers, possibly = _tails_of([(value.upper(), chance) for value, chance in values])
     for value, chance in values:
         least = chance + surely[bisect_right(lowers, value.upper())]
         yield value, least.union(possibly[bisect_left(uppers, value.lower())])
+
+
+def _tails_of(points: Distribution) -> tuple[list[arb], list[arb]]:
+    """Exact points in increasing order; and for each position, the chance from there on."""
+    ordered = sorted(points, key=lambda pair: pair[0])
+    from_the_top = accumulate((chance for _, chance in reversed(ordered)), initial=arb(0))
+    return [point for point, _ in ordered], list(from_the_top)[::-1]
 
 
 def lower_tails(values: Distribution) -> Iterator[tuple[arb, arb]]:

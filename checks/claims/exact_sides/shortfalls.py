@@ -8,7 +8,7 @@ from functools import cache, partial
 
 from flint import arb, ctx, fmpq
 
-from checks.claims.exact_sides.deviation_sums import moss_bonus
+from checks.claims.exact_sides.deviation_sums import bonus_under
 from checks.claims.exact_sides.empirical_laws import AtomCounts, after_a_draw, total_reward
 from kinf import Finite
 from kinf.arithmetic.precision import power_of_two
@@ -47,7 +47,7 @@ def expected_largest(law: Finite, draws: int, statistic: Callable[[AtomCounts], 
 def moss_shortfalls(law: Finite, rule: Rule, horizon: int) -> arb:
     """The sum of E A_t over K <= t < T."""
     mean = fmpq(law.rational_mean)
-    bonus = cache(partial(moss_bonus, rule))
+    bonus = cache(partial(bonus_under, rule))
 
     def shortfall(time: int, counts: AtomCounts) -> arb:
         pulls = sum(counts)

@@ -116,9 +116,8 @@ def _integrated(nu: Finite, first: int, extra_root: bool = False) -> Comparisons
     examples=('{"nu": "bernoulli(0.95)", "n": 1}', '{"nu": "counts(0: 1, 0.5: 1, 1: 2)", "n": 60}'),
 )
 def _deviation(nu: Finite, n: int, factor: int = 1) -> Comparisons:
-    for level, chance in upper_tails(
-        distribution(nu, n, lambda sample: kinf_ball(sample, nu.rational_mean))
-    ):
+    values = distribution(nu, n, lambda sample: kinf_ball(sample, nu.rational_mean))
+    for level, chance in upper_tails(values):
         yield bounded(chance, deviations.kinf_deviation(n, factor * level))
 
 

@@ -81,9 +81,8 @@ def _concentration(
     nu: Law, n: int, mu: fmpq, share: fmpq, seed: int, as_if_bounded: bool = False
 ) -> Comparisons:
     level = (share * kinf_ball(nu, mu)).mid()
-    close = fast.kinf(
-        _samples(nu, n, mu=mu, share=share, seed=seed), np.ones(n), float(mu)
-    ) <= float(level)
+    draws = _samples(nu, n, mu=mu, share=share, seed=seed)
+    close = fast.kinf(draws, np.ones(n), float(mu)) <= float(level)
     bound = deviations.kinf_concentration(nu, mu, n, level)
     if as_if_bounded:
         bound = deviations.maximal_hoeffding(n, kinf_ball(nu, mu) - level)

@@ -241,10 +241,8 @@ def _skipping(best: fmpq, policy: Policy, seed: int, as_printed: bool = False) -
         for other in (policy, "moss")
     ]
     for arm in (0, 1):
-        for ours, theirs in zip(
-            *(rewards[arms == arm].tolist() for arms, rewards in runs), strict=False
-        ):
-            yield equal(ours, theirs)
+        ours, theirs = (rewards[arms == arm].tolist() for arms, rewards in runs)
+        yield from map(equal, ours, theirs)
 
 
 @erratum(

@@ -9,7 +9,6 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from types import SimpleNamespace
-from typing import Any
 
 from flint import arb, fmpq
 
@@ -62,7 +61,7 @@ _ANYTIME_EFFORT = weighted((4, one_of(_LEAST_EFFORT)), (1, one_of(_USUAL_EFFORT)
 def _rows(
     id: str, policy: Policy, laws: Sequence[Law], horizon: int, delta: fmpq | None = None
 ) -> Sequence[Bound]:
-    return problem_bounds(id, policy, laws, horizon, delta, digits=6)
+    return problem_bounds(id, policy, tuple(laws), horizon, delta, digits=6)
 
 
 # A claim, its twin and the claims on other bounds meet the same cases, at seconds each.
@@ -114,7 +113,7 @@ def _declare(
     example: Case,
     terms: tuple[str, ...] = (),
     note: str = "",
-    **drawn: Domain[Any],
+    **drawn: Domain[object],
 ) -> None:
     """Register the claim `id`. The twin falls on `example`, with the first of the policies."""
 

@@ -123,11 +123,8 @@ _REWEIGHTED = depending(
 )
 def _infimum(nu: Finite, other: Finite, swapped: bool = False) -> Comparisons:
     value = kinf_ball(nu, other.rational_mean)
-    yield at_most(
-        value,
-        _divergence(other, nu) if swapped else _divergence(nu, other),
-        vacuous=value.is_zero(),
-    )
+    bound = _divergence(other, nu) if swapped else _divergence(nu, other)
+    yield at_most(value, bound, vacuous=value.is_zero())
 
 
 def _under_kinf(case: Case, share: fmpq) -> fmpq:

@@ -21,7 +21,7 @@ from checks.claims.hypotheses import applies, covered
 from checks.claims.registry import claim
 from checks.claims.terms import covering, problem_bounds, term
 from checks.claims.twins import Twin, without_terms
-from kinf import Bernoulli, Enclosure, Law
+from kinf import Bernoulli, Enclosure
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Policy
 from kinf.bandit.policies.rule import Rule
@@ -62,7 +62,7 @@ class Situation:
 
     def bound(self, ids: tuple[str, ...]) -> Bound:
         """The bound on the pulls of arm 1, from the first of these that covers the policy."""
-        laws: list[Law] = [Bernoulli(self.best), *[Bernoulli(self.worse)] * (self.arms - 1)]
+        laws = (Bernoulli(self.best), *[Bernoulli(self.worse)] * (self.arms - 1))
         id = covering(ids, self.policy) or ids[0]
         return problem_bounds(id, self.policy, laws, self.horizon, self.delta)[1]
 

@@ -184,7 +184,7 @@ _PER_ARM: dict[str, tuple[str | None, Callable[[_Symbols], _Terms]]] = {
 
 def _rows(id: str, nu: Finite, best: fmpq, arms: int, horizon: int, delta: fmpq) -> list[Bound]:
     """The bounds on the regret and on the pulls of arm 1, for the bound's usual policy."""
-    laws = [Bernoulli(best), *[nu] * (arms - 1)]
+    laws = (Bernoulli(best), *[nu] * (arms - 1))
     return list(problem_bounds(id, None, laws, horizon, delta)[:2])
 
 

@@ -26,13 +26,10 @@ def _dual(law: Law, mu: fmpq, multiplier: arb | fmpq) -> tuple[arb, arb]:
     if isinstance(law, Finite):
         with working_precision(_SPARE_BITS):
             terms = [(p, arb(1 - multiplier * (x - mu) / (1 - mu))) for x, p in law.masses()]
-            return sum((p * w.log() for p, w in terms), arb(0)), sum(
-                (p / w for p, w in terms), arb(0)
-            )
-    scale = arb((1 - mu) / multiplier)
-    inverse, _, logarithm = law.transform().sums(
-        arb((1 - mu) * (1 - multiplier) / multiplier), True
-    )
+            value = sum((p * w.log() for p, w in terms), arb(0))
+            return value, sum((p / w for p, w in terms), arb(0))
+    scale, shift = arb((1 - mu) / multiplier), arb((1 - mu) * (1 - multiplier) / multiplier)
+    inverse, _, logarithm = law.transform().sums(shift, True)
     return logarithm - scale.log(), scale * inverse
 
 
@@ -90,19 +87,11 @@ def _weak_duality(nu: Law, mu: fmpq, multiplier: fmpq) -> Comparisons:
 )
 def _strong_duality(nu: Law, a: fmpq, share: fmpq | int = 1) -> Comparisons:
     if isinstance(nu, Finite):
-        tilted = [p / (a + 1 - x) for x, p in nu.masses()]
-        total = sum(tilted, fmpq(0))
-        level: arb | fmpq = (
-            sum((q * x for q, x in zip(tilted, nu.points, strict=True)), fmpq(0)) / total
-        )
+        masses = nu.masses()
+        total = sum((p / (a + 1 - x) for x, p in masses), fmpq(0))
+        level: arb | fmpq = sum((p * x / (a + 1 - x) for x, p in masses), fmpq(0)) / total
         with working_precision(_SPARE_BITS):
-            primal = sum(
-                (
-                    p * arb(p * total / q).log()
-                    for (_, p), q in zip(nu.masses(), tilted, strict=True)
-                ),
-                arb(0),
-            )
+            primal = sum((p * arb(total * (a + 1 - x)).log() for x, p in masses), arb(0))
     else:
         inverse, _, logarithm = nu.transform().sums(arb(a), True)
         level, primal = 1 + a - 1 / inverse, logarithm + inverse.log()

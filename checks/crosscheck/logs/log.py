@@ -32,32 +32,21 @@ _NAMES_TOLD = 8
 class Log:
     """The pulls that `read_log` found, in order of time, one run after another.
 
-    Parameters
-    ----------
-    pulls : list of (int, rational)
-        Each pull's arm, numbered from 0, and its reward.
-    arms : int
-    first_arm : int
-        The number that the file gives to arm 0.
-    names : tuple of str, optional
-        The arms' names, if the file has names and not numbers.
-    run_lengths : tuple of (str, int)
-        Each run's label and its number of pulls, if there are several runs.
-    source : str, optional
-        What was read, in words.
-
-    Examples
-    --------
     >>> log = read_log([("B", 1), ("A", 0), ("B", "0.5")])
     >>> log.names, [arm for arm, _ in log.pulls]
     (('B', 'A'), [0, 1, 0])
     """
 
+    #: Each pull's arm, numbered from 0, and its reward.
     pulls: list[Pull]
     arms: int
+    #: The number that the file gives to arm 0.
     first_arm: int
+    #: The arms' names, if the file has names and not numbers.
     names: tuple[str, ...] | None = None
+    #: Each run's label and its number of pulls, if there are several runs.
     run_lengths: tuple[tuple[str, int], ...] = ()
+    #: What was read, in words.
     source: str | None = field(default=None, compare=False)
 
     @property

@@ -359,7 +359,7 @@ def replay(
         arms=read.arms,
         first_arm=read.first_arm,
         horizon=given or longest,
-        tolerance=tolerance.strip() if isinstance(tolerance, str) else _short(tolerance),
+        tolerance=_as_given(tolerance),
         names=read.names,
         runs=len(runs),
         disagreements=tuple(disagreements),
@@ -388,7 +388,9 @@ def replay(
     )
 
 
-def _short(number: Number) -> str:
+def _as_given(number: Number) -> str:
+    if isinstance(number, str):
+        return number.strip()
     return repr(number) if type(number) is float else spell(exact.rational(number))
 
 
