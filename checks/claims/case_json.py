@@ -28,7 +28,9 @@ def decode(text: str, like: Case | None = None) -> Case:
     document = parse_json(text, "the case", parse_float=Decimal)
     if not isinstance(document, dict):
         raise InputError("a case is a JSON object; paste it from a counterexample")
-    return {key: _value(value, (like or {}).get(key)) for key, value in document.items()}
+    # A part that may be left out, as delta may, is a rational if it is given.
+    parts = {key: fmpq(0) if part is None else part for key, part in (like or {}).items()}
+    return {key: _value(value, parts.get(key)) for key, value in document.items()}
 
 
 def _spelling(value: object) -> str:

@@ -16,7 +16,7 @@ from kinf import Enclosure, InputError, kl_index
 from kinf.arithmetic import exact
 
 Relation: TypeAlias = Literal["<=", "<", "=="]
-#: The chance that one comparison refutes a true claim. A result reports the sum over its cases.
+#: The chance that one simulated comparison refutes a true claim. A result reports their sum.
 _RISK = 1e-9
 
 

@@ -28,6 +28,7 @@ from checks.claims import (
     select,
 )
 from checks.claims import strategies as draw
+from checks.claims.case_json import decode
 from checks.claims.comparisons import between, bounded, mean_at_most
 from checks.claims.twins import changed, scaled
 
@@ -90,6 +91,7 @@ def test_bare_numbers_in_a_case_are_exact():
     written = '{"arms": 2, "exponent": 3e1, "gap": 0.1}'
     (judged,) = check_case(CLAIMS["theorem-2-step-s2"], written).judged
     assert judged.case == '{"arms": 2, "exponent": 30, "gap": "0.1"}'
+    assert decode('{"delta": 0.1}', like={"delta": None}) == {"delta": fmpq(1, 10)}
 
 
 def test_a_drawn_float_is_replayed_as_that_float():
