@@ -112,6 +112,8 @@ def regret_bounds(
 def evaluate(id: str, /, *, digits: int = 15, **parameters: Any) -> Bound:
     """The right-hand side of a lemma or an inequality, at the parameters that it names.
 
+    If a hypothesis fails, the result has no value and its `reason` says which.
+
     Parameters
     ----------
     id : str
@@ -120,16 +122,6 @@ def evaluate(id: str, /, *, digits: int = 15, **parameters: Any) -> Bound:
         Significant digits to prove.
     **parameters
         Numbers and laws, named as in the paper. `kinf bound` lists them.
-
-    Returns
-    -------
-    Bound
-        If a hypothesis fails, it has no value and its `reason` says which.
-
-    Raises
-    ------
-    InputError
-        If the id is unknown, or the parameters are not the ones that it takes.
 
     Examples
     --------

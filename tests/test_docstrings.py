@@ -25,7 +25,9 @@ def test_a_public_name(module, name):
     manual = (ROOT / "docs" / "python.md").read_text()
     assert re.search(rf"`({module}\.)?{name}[`(]", manual)
     if inspect.isfunction(item):
-        sections = ["Parameters", "Returns", "Examples"]
+        # A class of ours explains itself. `Any` and Python's containers do not.
+        is_vague = re.match(r"Any|dict|list|tuple", str(item.__annotations__["return"]))
+        sections = ["Parameters", "Examples", *(["Returns"] if is_vague else [])]
     else:
         sections = ["Examples"] if inspect.isclass(item) else []
     for section in sections:

@@ -23,12 +23,7 @@ def parse_horizons(horizons: Number | Iterable[Number]) -> list[int]:
     Returns
     -------
     list of int
-        In the order given.
-
-    Raises
-    ------
-    InputError
-        If there is none, one is not a positive whole number, or a range does not increase.
+        Each is at least 1. They are in the order given.
 
     Examples
     --------

@@ -21,11 +21,7 @@ from kinf.exceptions import UndecidedError
 class PrecisionError(UndecidedError):
     """The digits asked for were not proved within the precision cap.
 
-    Parameters
-    ----------
-    message : str
-    best : Enclosure
-        The last enclosure reached, kept as an attribute. It is too wide, but it holds the value.
+    Its attribute `best` is the last enclosure reached, which is too wide but holds the value.
 
     Examples
     --------

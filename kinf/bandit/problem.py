@@ -148,20 +148,12 @@ class Problem:
         return min(self.laws[arm].max_bits for arm in self.alike)
 
     def best_mean(self) -> fmpq | arb:
-        """mu*, the largest mean: a rational, or else a ball at the working precision.
-
-        >>> print(Problem(["0.9", "0.8"]).best_mean())
-        9/10
-        """
+        """mu*, the largest mean: a rational, or else a ball at the working precision."""
         with working_precision(ctx.prec + self._cancelled_bits):
             return self.laws[self.best].mean_value()
 
     def gap_value(self, arm: int) -> fmpq | arb:
-        """An arm's gap: a rational, or else a ball at the working precision.
-
-        >>> print(Problem(["0.9", "0.8"]).gap_value(1))
-        1/10
-        """
+        """An arm's gap: a rational, or else a ball at the working precision."""
         with working_precision(ctx.prec + self._cancelled_bits):
             return self._difference(self.best, arm)
 
@@ -180,11 +172,7 @@ class Problem:
         return bits - 96
 
     def kinf_ball(self, arm: int) -> arb:
-        """Kinf(law of the arm, mu*) at the working precision.
-
-        >>> Problem(["0.9", "0.8"]).kinf_ball(1) > 0.044
-        True
-        """
+        """Kinf(law of the arm, mu*) at the working precision."""
         if self.gap_value(arm) == 0 and self.best_mean() != 1:
             return arb(0)
         best_mean, lost = self.best_mean(), lost_bits(arb(self.gap_value(arm)))
@@ -192,11 +180,7 @@ class Problem:
             return kinf_ball(self.laws[arm], best_mean)
 
     def float_gaps(self) -> list[float]:
-        """The gaps for statistical use, which needs no proof that two means are equal.
-
-        >>> Problem(["0.9", "0.8"]).float_gaps()
-        [0.0, 0.1]
-        """
+        """The gaps for statistical use, which needs no proof that two means are equal."""
         with working_precision(256):
             means = {first: self.laws[first].mean_ball().mid() for first in self.alike}
             top = max(means.values())

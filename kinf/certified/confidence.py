@@ -141,12 +141,7 @@ class ConfidenceInterval(Enclosure, Tabular):
 class ConfidenceIntervals(dict[str, ConfidenceInterval], Tabular):
     """An interval for each arm, by name. All hold together with probability at least `level`.
 
-    Parameters
-    ----------
-    intervals : dict of str to ConfidenceInterval
-        Each has its own, higher level.
-    level : Fraction
-        The level of all together.
+    Each has its own, higher level.
 
     Examples
     --------

@@ -125,11 +125,6 @@ def kl(p: Any, q: Any, digits: int = 15) -> Any:
     -------
     Enclosure, or a numpy array of them
 
-    Raises
-    ------
-    InputError
-        If a mean is no number in [0, 1].
-
     Examples
     --------
     >>> print(kl(1, "0.5", digits=5), kl("0.5", 1))
@@ -181,28 +176,16 @@ def index(
 
     Parameters
     ----------
-    nu : law
-        As for `kinf`: `0.8` is a Bernoulli law, `[0.2, 0.8]` a sample, and text a spelling.
+    nu, digits, support
+        As for `kinf`, whose errors it also raises. The result is on the scale of `support`.
     radius : number, str, Enclosure, or an array of them
         At least 0, and possibly infinite. For an enclosure, the result covers all such points.
-    digits : int
-        How many significant digits to prove.
     side : {"upper", "lower"}
         With "lower", the least mu whose lower Kinf is at most the radius.
-    support : pair of numbers, optional
-        The interval (low, high) on which all laws lie, if not (0, 1). The values of a sample or of
-        a finite law are on that scale, and so is the result.
 
     Returns
     -------
     Enclosure, or a numpy array of them in the shape of `radius`
-
-    Raises
-    ------
-    InputError
-        If `nu` is no law on the support, or the radius is negative.
-    PrecisionError
-        If the digits cannot be proved. It carries the best enclosure reached.
 
     Examples
     --------
@@ -243,21 +226,14 @@ def kl_index(p: Any, radius: Any, digits: int = 15, *, side: Side = "upper") -> 
 
     Parameters
     ----------
-    p, radius : number, str, Enclosure, or arrays of them
-        A mean in [0, 1], and a radius that is at least 0. Arrays broadcast as in numpy.
-    digits : int
-        How many significant digits to prove.
-    side : {"upper", "lower"}
-        With "lower", the least such q.
+    p : number, str, Enclosure, or an array of them
+        A mean in [0, 1]. It broadcasts with `radius` as in numpy.
+    radius, digits, side
+        As for `index`.
 
     Returns
     -------
     Enclosure, or a numpy array of them
-
-    Raises
-    ------
-    InputError
-        If `p` is no number in [0, 1], or the radius is negative.
 
     Examples
     --------

@@ -26,22 +26,14 @@ def lambda_star(
 ) -> Enclosure:
     """The lambda in [0, 1] that attains the maximum in (45), for mu < 1; 0 if mu <= E(nu).
 
+    A `mu` at which Kinf is infinite is an `InputError`, and one that cannot be told from an
+    irrational mean an `UndecidedError`.
+
     Parameters
     ----------
     nu, mu, digits, side, support
         As for `kinf`, but `mu` is one exact number. The lower side gives lambda* of the law of
         1 - X at 1 - mu.
-
-    Returns
-    -------
-    Enclosure
-
-    Raises
-    ------
-    InputError
-        If Kinf is infinite at `mu`, or an argument is unusable.
-    UndecidedError
-        If the digits cannot be proved, or `mu` cannot be told from an irrational mean.
 
     Examples
     --------
@@ -63,18 +55,13 @@ def optimal_law(
     Parameters
     ----------
     nu, mu, digits, side, support
-        As for `kinf`, but `nu` is finite and `mu` is one exact number. On the lower side the mean
-        is at most `mu`, and the added atom is at 0.
+        As for `lambda_star`, but `nu` is finite. On the lower side the mean is at most `mu`, and
+        the added atom is at 0.
 
     Returns
     -------
     dict of Fraction to Enclosure
         The atoms are on the scale of `support`, in increasing order.
-
-    Raises
-    ------
-    InputError
-        If `nu` is not finite, Kinf is infinite at `mu`, or an argument is unusable.
 
     Examples
     --------

@@ -69,17 +69,9 @@ class Exportable(ABC):
         return ""
 
     def to_frame(self) -> pandas.DataFrame:
-        """The result as a tidy pandas table.
+        """The result as a tidy pandas table. Without pandas, use `to_csv`.
 
-        Returns
-        -------
-        pandas.DataFrame
-            An enclosure `x` becomes the floats `x_lower` and `x_upper`, rounded outward.
-
-        Raises
-        ------
-        ImportError
-            If pandas is not installed. `to_csv` gives the same table without it.
+        An enclosure `x` becomes the floats `x_lower` and `x_upper`, rounded outward.
 
         Examples
         --------
@@ -99,20 +91,8 @@ class Exportable(ABC):
     def to_csv(self, path: files.PathLike | None = None) -> str:
         """The table of `to_frame` as CSV, with every proved digit of the enclosures.
 
-        Parameters
-        ----------
-        path : str or path, optional
-            A file to write as well.
-
-        Returns
-        -------
-        str
-            Text that a spreadsheet would run as a formula has a leading apostrophe.
-
-        Raises
-        ------
-        InputError
-            If the file cannot be written.
+        The text is returned, and also written to `path` if that is given. A cell that a spreadsheet
+        would run as a formula has a leading apostrophe.
 
         Examples
         --------
@@ -127,21 +107,8 @@ class Exportable(ABC):
     def to_latex(self, path: files.PathLike | None = None, *, digits: int = 6) -> str:
         r"""The table that a notebook shows, whole, as a `tabular` that needs no package.
 
-        Parameters
-        ----------
-        path : str or path, optional
-            A file to write as well.
-        digits : int
-            Significant digits. Enclosures are rounded outward, so they still hold the value.
-
-        Returns
-        -------
-        str
-
-        Raises
-        ------
-        InputError
-            If the file cannot be written, or `digits` is not a positive integer.
+        `path` is as for `to_csv`. Numbers have so many significant `digits`, and enclosures are
+        rounded outward, so they still hold the value.
 
         Examples
         --------
@@ -166,44 +133,24 @@ class Tabular(Exportable):
 
     @abstractmethod
     def to_json(self) -> dict[str, Any]:
-        """What the command prints with `--json`.
+        """What the command prints with `--json`, ready for `json.dumps`.
 
-        Returns
-        -------
-        dict
-            It is ready for `json.dumps`. An enclosure is `{"lower", "upper"}`, as decimal text that
-            is rounded outward, and an estimate is `{"mean", "stderr"}`.
+        An enclosure is `{"lower", "upper"}`, as decimal text that is rounded outward, and an
+        estimate is `{"mean", "stderr"}`.
         """
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the result.
+        """Draw the result on the matplotlib axes `ax`, and return their figure.
 
-        Parameters
-        ----------
-        ax : matplotlib Axes, optional
-            Where to draw. By default, in a new figure, which pyplot does not know of.
-
-        Returns
-        -------
-        matplotlib Figure
-            The one that holds the drawing.
-
-        Raises
-        ------
-        InputError
-            If there is nothing to draw, or the numbers are beyond what the axes can hold.
+        By default it is a new figure, which pyplot does not know of. `InputError` is raised if
+        there is nothing to draw, or the numbers are beyond what the axes can hold.
         """
         raise InputError(f"a {type(self).__name__} has no plot; take its table, with to_frame()")
 
 
 @dataclass(frozen=True, repr=False)
 class RecordTable(Exportable):
-    """A part of a result, as plain records.
-
-    Parameters
-    ----------
-    records : sequence of dict
-        One for each row.
+    """A part of a result, as plain `records`: a dict for each row.
 
     Examples
     --------

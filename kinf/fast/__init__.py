@@ -115,12 +115,8 @@ def kl_index(p: ArrayLike, radius: ArrayLike, *, side: Side = "upper", jobs: int
     ----------
     p : array_like
         In [0, 1].
-    radius : array_like
-        At least 0, and possibly infinite.
-    side : {"upper", "lower"}
-        With "lower", the least such q.
-    jobs : int
-        How many threads share an array.
+    radius, side, jobs
+        As for `index`.
 
     Returns
     -------

@@ -31,12 +31,7 @@ _LEAST_SCALE, _LARGEST_SCALE = fmpq(999_999, 10**12), 10**6
 
 
 class Uniform(Parametric):
-    """The uniform law on [low, high].
-
-    Parameters
-    ----------
-    low, high : number or str
-        The ends, with 0 <= low < high <= 1.
+    """The uniform law on [low, high], where 0 <= low < high <= 1.
 
     Examples
     --------
@@ -92,12 +87,7 @@ class Uniform(Parametric):
 
 
 class Beta(Integrated):
-    """The law with density proportional to x^(a-1) (1-x)^(b-1).
-
-    Parameters
-    ----------
-    a, b : number or str
-        The shapes, each from 1e-6 to 1e6.
+    """The law with density proportional to x^(a-1) (1-x)^(b-1), for a and b from 1e-6 to 1e6.
 
     Examples
     --------
@@ -184,10 +174,7 @@ class _Normal(Integrated):
 class ClippedNormal(_Normal):
     """The law of min(1, max(0, Z)) for a normal Z. It has atoms at 0 and 1.
 
-    Parameters
-    ----------
-    mean, sd : number or str
-        The mean of Z, in [-100, 100], and its standard deviation, from 1e-6 to 1e6.
+    The `mean` of Z is in [-100, 100], and its standard deviation `sd` from 1e-6 to 1e6.
 
     Examples
     --------
@@ -223,12 +210,7 @@ class ClippedNormal(_Normal):
 
 
 class TruncatedNormal(_Normal):
-    """The law of a normal Z, conditioned on [0, 1].
-
-    Parameters
-    ----------
-    mean, sd : number or str
-        The mean of Z, in [-100, 100], and its standard deviation, from 1e-6 to 1e6.
+    """The law of a normal Z, conditioned on [0, 1]. The parameters are as for `ClippedNormal`.
 
     Examples
     --------
@@ -291,12 +273,7 @@ class _Exponential(Integrated):
 
 
 class ClippedExponential(_Exponential):
-    """The law of min(1, Z) for an exponential Z. It has an atom at 1.
-
-    Parameters
-    ----------
-    mean : number or str
-        The mean of Z, from 1e-6 to 1e6.
+    """The law of min(1, Z) for an exponential Z of `mean` 1e-6 to 1e6. It has an atom at 1.
 
     Examples
     --------
@@ -329,12 +306,7 @@ class ClippedExponential(_Exponential):
 
 
 class TruncatedExponential(_Exponential):
-    """The law of an exponential Z, conditioned on [0, 1].
-
-    Parameters
-    ----------
-    mean : number or str
-        The mean of Z, from 1e-6 to 1e6.
+    """The law of an exponential Z of `mean` 1e-6 to 1e6, conditioned on [0, 1].
 
     Examples
     --------

@@ -62,11 +62,6 @@ class Finite(Law):
     size : int or None
         How many observations the law was made from, or None if it was given by weights.
 
-    Raises
-    ------
-    InputError
-        If an atom is outside the support, or the weights are not one probability for each atom.
-
     Examples
     --------
     >>> Finite(["0.9", "0.1", "0.9"], ["1/3", "1/3", "1/3"])

@@ -49,11 +49,6 @@ class Mixture(Law):
     laws : tuple of Law
     weights : tuple of rationals
 
-    Raises
-    ------
-    InputError
-        If a law cannot be read, or the weights are not probabilities, one for each law.
-
     Examples
     --------
     >>> zero_inflated = Mixture(["dirac(0)", "beta(2, 5)"], ["0.3", "0.7"])

@@ -38,7 +38,8 @@ def read_arms(
     r"""The empirical law of each arm in a file. `arms(FILE, ...)` spells the same.
 
     The file has a row for each pull, or else a column for each arm; columns may differ in length.
-    Columns are given by name, or by position counted from 1.
+    Columns are given by name, or by position counted from 1. It refuses and warns as
+    `read_samples` does.
 
     Parameters
     ----------
@@ -61,16 +62,6 @@ def read_arms(
     -------
     dict of str to Finite
         The arms under their names, in order of first appearance. `Problem` takes it.
-
-    Raises
-    ------
-    InputError
-        If a value is missing, unreadable or out of range, or if the file can be read in two ways.
-
-    Warns
-    -----
-    UserWarning
-        If there are signs that another reading was meant.
 
     Examples
     --------

@@ -35,7 +35,7 @@ _FILE_NAME = re.compile(
 
 
 def parse_law(text: str, support: SupportLike = None) -> Law:
-    """The law that `text` spells. It is parsed, never evaluated.
+    """The law that `text` spells. It is parsed, never evaluated. Other text is an `InputError`.
 
     Parameters
     ----------
@@ -43,16 +43,7 @@ def parse_law(text: str, support: SupportLike = None) -> Law:
         A number, which is a Bernoulli mean, or a call such as `beta(2, 5)`, `counts(0: 1, 1: 4)`,
         `samples(FILE)` or `mixture(0.3: dirac(0), 0.7: beta(2, 5))`. `str(law)` is such a text.
     support : pair of numbers, optional
-        The interval in which the atoms or the samples are given. It is mapped onto [0, 1].
-
-    Returns
-    -------
-    Law
-
-    Raises
-    ------
-    InputError
-        If the text spells no law, or names a file that cannot be read.
+        As for `as_law`.
 
     Examples
     --------
@@ -75,15 +66,6 @@ def as_law(value: object, support: SupportLike = None) -> Law:
         `value_counts`, which is refused if it could also be a sample: pass its `.to_dict()`.
     support : pair of numbers, optional
         The interval in which the atoms or the samples are given. It is mapped onto [0, 1].
-
-    Returns
-    -------
-    Law
-
-    Raises
-    ------
-    InputError
-        If the value stands for no law on that interval.
 
     Examples
     --------

@@ -42,6 +42,8 @@ def exact_regret(
 ) -> ExactRegret:
     """The expected regret and pulls on Bernoulli arms, certified to at least 9 digits.
 
+    Arms, a horizon or a policy beyond the limits below are an `InputError`.
+
     Parameters
     ----------
     problem : Problem, or list of laws
@@ -52,16 +54,6 @@ def exact_regret(
         Any built-in policy but tsallis-inf and thompson, which draw their arms at random.
     progress : callable, optional
         Called with 1 after each round.
-
-    Returns
-    -------
-    ExactRegret
-        Its `regret`, and `pulls[arm]`, are enclosures.
-
-    Raises
-    ------
-    InputError
-        If the arms, the horizon or the policy are beyond these limits.
 
     Examples
     --------

@@ -46,12 +46,7 @@ class ExactRegret(Tabular):
     names: tuple[str, ...] | None = field(default=None, kw_only=True, repr=False)
 
     def to_json(self) -> dict[str, Any]:
-        """What `kinf simulate --exact --json` prints for this policy.
-
-        >>> from kinf.bandit import exact_regret
-        >>> exact_regret([0.9, 0.8], 40).to_json()["regret"]
-        {'lower': '1.46921946641', 'upper': '1.46921946642'}
-        """
+        """What `kinf simulate --exact --json` prints for this policy."""
         return {
             "policy": self.policy,
             "method": "certified",

@@ -71,11 +71,6 @@ def reference(
         certified `indices()`, `best_arms()` and `modes()`; Tsallis-INF's has `probabilities()`, and
         Thompson sampling's `posteriors()`.
 
-    Raises
-    ------
-    InputError
-        If the policy is unknown, or needs a horizon that is not given.
-
     Examples
     --------
     >>> player = reference("switch", arms=2, horizon=100)

@@ -174,21 +174,12 @@ def threshold(time: int, arms: int, alpha: Fraction = PAPER_ALPHA) -> int:
 
 
 def parse_policy(text: str | Policy) -> Policy:
-    """The built-in policy that a text spells.
+    """The built-in policy that a text spells. `Policy` lists the names and the options.
 
     Parameters
     ----------
     text : str or Policy
         A name, with any options in parentheses. Letter case and hyphens do not matter.
-
-    Returns
-    -------
-    Policy
-
-    Raises
-    ------
-    InputError
-        If the name, an option or its value is unknown.
 
     Examples
     --------

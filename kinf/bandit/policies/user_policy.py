@@ -27,15 +27,10 @@ class UserPolicy:
         A class or function. Each run calls ``factory(arms, horizon, rng, **options)`` for a fresh
         `Player`.
     label : str, optional
-        What results, plots and saved files call the policy. The default is the factory's name,
-        followed by the options.
+        What results, plots and saved files call the policy, in one line. The default is the
+        factory's name, followed by the options.
     **options
-        Passed to the factory.
-
-    Raises
-    ------
-    InputError
-        If the factory cannot be called with these options, or the label is not one line of text.
+        Passed to the factory. One that it does not take is an `InputError` at once.
 
     Examples
     --------

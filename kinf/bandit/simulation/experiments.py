@@ -44,26 +44,14 @@ def simulate(
     save: PathLike | None = None,
     scheduler: str | None = None,
 ) -> Simulation:
-    """Independent runs of one policy. The results are statistical.
+    """Independent runs of one policy: `compare` with a list of one. The results are statistical.
 
     Parameters
     ----------
-    problem : Problem, or list of laws
-    horizon : int
-        T.
     policy : str, Policy, UserPolicy or callable, default "switch"
         A built-in policy, or your own, called as ``policy(arms, horizon, rng)`` for each run.
-    runs, seed, jobs, record, save, scheduler
-        As in `compare`.
-
-    Returns
-    -------
-    Simulation
-
-    Raises
-    ------
-    InputError
-        As in `compare`.
+    problem, horizon, runs, seed, jobs, record, save, scheduler
+        As for `compare`.
 
     Examples
     --------
@@ -204,11 +192,8 @@ def trace(
 
     Parameters
     ----------
-    problem : Problem, or list of laws
-    horizon : int
-        T, at most 10,000,000.
-    policy : str, Policy, UserPolicy or callable, default "switch"
-    seed : int, default 0
+    problem, horizon, policy, seed
+        As for `simulate`, but the horizon is at most 10,000,000.
     run : int, default 0
         Which of that seed's runs.
 
@@ -218,11 +203,6 @@ def trace(
         The arm pulled in each round.
     rewards : ndarray of float
         The reward that it gave.
-
-    Raises
-    ------
-    InputError
-        If an argument is unusable, or your policy fails.
 
     Examples
     --------

@@ -26,13 +26,7 @@ _LINE_STYLES = ("-", "--", ":", "-.")
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over runs, and its standard error.
-
-    Attributes
-    ----------
-    mean : float
-    stderr : float or None
-        None for a single run.
+    """A `mean` over runs, and its standard error `stderr`, which is None for a single run.
 
     Examples
     --------
@@ -45,11 +39,7 @@ class Estimate:
 
     @staticmethod
     def of(values: NDArray[Any]) -> Estimate:
-        """The estimate from one value for each run.
-
-        >>> Estimate.of(np.array([1, 3]))
-        Estimate(mean=2.0, stderr=1.0)
-        """
+        """The estimate from one value for each run."""
         spread = float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else None
         return Estimate(float(values.mean()), spread)
 

@@ -40,23 +40,15 @@ class Saved:
 
 
 def load(file: PathLike) -> Comparison:
-    """The runs that `simulate` or `compare` saved.
+    """The runs that `simulate` or `compare` saved: a `Simulation` for each policy.
+
+    After an interruption they have fewer runs than were asked for. A file that is missing, damaged
+    or in an unknown format is an `InputError`.
 
     Parameters
     ----------
     file : path
         What was given as `save`, in this release or an earlier one.
-
-    Returns
-    -------
-    Comparison
-        A `Simulation` for each policy. After an interruption they have fewer runs than were asked
-        for.
-
-    Raises
-    ------
-    InputError
-        If the file is missing, damaged, or in an unknown format.
 
     Examples
     --------
