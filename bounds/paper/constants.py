@@ -120,126 +120,54 @@ def _right_phi() -> arb:
     return right_constant(log_integral() + 4)
 
 
+# The id, the number as printed, its meaning, and the quantity that it rounds.
+_PRINTED = (
+    Constant(
+        "peeling", "19", "the peeling series at ratio 3/2", lambda: peeling_series(PAPER_RATIO)
+    ),
+    Constant("left", "12.6", "20 sqrt(pi / 8): left deviations", _left),
+    Constant("left-rounded", "13", "the same, in Proposition 7", _left),
+    Constant("left-anytime", "26", "twice that, in Proposition 9", lambda: 2 * _left()),
+    Constant("right-log", "3.6", "1 + pi/4 + sqrt(pi): right deviations", _right_log),
+    Constant("right-log-rounded", "4", "the same, in Proposition 7", _right_log),
+    Constant("right-phi", "6.4", "that plus 4 / sqrt(2), for phi", _right_phi),
+    Constant("right-phi-rounded", "7", "the same, in Proposition 9", _right_phi),
+    Constant("moss", "17", "Proposition 7", lambda: _left() + _right_log()),
+    Constant(
+        "moss-anytime-log", "30", "Proposition 9 with ln+", lambda: 2 * _left() + _right_log()
+    ),
+    Constant(
+        "moss-anytime-phi", "33", "Proposition 9 with phi", lambda: 2 * _left() + _right_phi()
+    ),
+    Constant("kl", "6", "3 sqrt(pi): the KL mode", kl_constant),
+    Constant("kl-anytime", "11", "6 sqrt(pi): the same, anytime", lambda: 2 * kl_constant()),
+    Constant("switch", "23", "Theorem 1", lambda: _left() + _right_log() + kl_constant()),
+    Constant(
+        "switch-anytime", "44", "Theorem 3", lambda: 2 * _left() + _right_phi() + 2 * kl_constant()
+    ),
+    Constant(
+        "log-ratio",
+        "0.113",
+        "e / 24, the least x^(1/24) / ln x",
+        lambda: arb.const_e() / 24,
+        rounds_down=True,
+    ),
+    Constant(
+        "horizon", "9", "4 / sqrt(0.226), in Theorem 2's horizon", lambda: 4 / arb("0.226").sqrt()
+    ),
+    Constant(
+        "geometric", "5", "1 / (1 - exp(-1/4)), in (32) and (52)", lambda: geometric(fmpq(1, 4))
+    ),
+    Constant(
+        "gamma", "2", "16 exp(-2), the least gamma", lambda: 16 * arb(-2).exp(), rounds_down=True
+    ),
+    Constant("double-sum", "8", "5 pi / 2, in Lemma 18", lambda: 5 * arb.pi() / 2),
+    Constant(
+        "integration", "1", "e / sqrt(8), in Corollary 15", lambda: arb.const_e() / arb(8).sqrt()
+    ),
+)
 #: Every constant by its id. bounds.derived.constants adds ours after the paper's.
-CONSTANTS = {
-    constant.id: constant
-    for constant in (
-        Constant(
-            id="peeling",
-            printed="19",
-            meaning="the peeling series at ratio 3/2",
-            formula=lambda: peeling_series(PAPER_RATIO),
-        ),
-        Constant(
-            id="left", printed="12.6", meaning="20 sqrt(pi / 8): left deviations", formula=_left
-        ),
-        Constant(
-            id="left-rounded", printed="13", meaning="the same, in Proposition 7", formula=_left
-        ),
-        Constant(
-            id="left-anytime",
-            printed="26",
-            meaning="twice that, in Proposition 9",
-            formula=lambda: 2 * _left(),
-        ),
-        Constant(
-            id="right-log",
-            printed="3.6",
-            meaning="1 + pi/4 + sqrt(pi): right deviations",
-            formula=_right_log,
-        ),
-        Constant(
-            id="right-log-rounded",
-            printed="4",
-            meaning="the same, in Proposition 7",
-            formula=_right_log,
-        ),
-        Constant(
-            id="right-phi",
-            printed="6.4",
-            meaning="that plus 4 / sqrt(2), for phi",
-            formula=_right_phi,
-        ),
-        Constant(
-            id="right-phi-rounded",
-            printed="7",
-            meaning="the same, in Proposition 9",
-            formula=_right_phi,
-        ),
-        Constant(
-            id="moss", printed="17", meaning="Proposition 7", formula=lambda: _left() + _right_log()
-        ),
-        Constant(
-            id="moss-anytime-log",
-            printed="30",
-            meaning="Proposition 9 with ln+",
-            formula=lambda: 2 * _left() + _right_log(),
-        ),
-        Constant(
-            id="moss-anytime-phi",
-            printed="33",
-            meaning="Proposition 9 with phi",
-            formula=lambda: 2 * _left() + _right_phi(),
-        ),
-        Constant(id="kl", printed="6", meaning="3 sqrt(pi): the KL mode", formula=kl_constant),
-        Constant(
-            id="kl-anytime",
-            printed="11",
-            meaning="6 sqrt(pi): the same, anytime",
-            formula=lambda: 2 * kl_constant(),
-        ),
-        Constant(
-            id="switch",
-            printed="23",
-            meaning="Theorem 1",
-            formula=lambda: _left() + _right_log() + kl_constant(),
-        ),
-        Constant(
-            id="switch-anytime",
-            printed="44",
-            meaning="Theorem 3",
-            formula=lambda: 2 * _left() + _right_phi() + 2 * kl_constant(),
-        ),
-        Constant(
-            id="log-ratio",
-            printed="0.113",
-            meaning="e / 24, the least x^(1/24) / ln x",
-            formula=lambda: arb.const_e() / 24,
-            rounds_down=True,
-        ),
-        Constant(
-            id="horizon",
-            printed="9",
-            meaning="4 / sqrt(0.226), in Theorem 2's horizon",
-            formula=lambda: 4 / arb("0.226").sqrt(),
-        ),
-        Constant(
-            id="geometric",
-            printed="5",
-            meaning="1 / (1 - exp(-1/4)), in (32) and (52)",
-            formula=lambda: geometric(fmpq(1, 4)),
-        ),
-        Constant(
-            id="gamma",
-            printed="2",
-            meaning="16 exp(-2), the least gamma",
-            formula=lambda: 16 * arb(-2).exp(),
-            rounds_down=True,
-        ),
-        Constant(
-            id="double-sum",
-            printed="8",
-            meaning="5 pi / 2, in Lemma 18",
-            formula=lambda: 5 * arb.pi() / 2,
-        ),
-        Constant(
-            id="integration",
-            printed="1",
-            meaning="e / sqrt(8), in Corollary 15",
-            formula=lambda: arb.const_e() / arb(8).sqrt(),
-        ),
-    )
-}
+CONSTANTS = {constant.id: constant for constant in _PRINTED}
 
 
 def printed(id: str) -> fmpq:

@@ -110,70 +110,32 @@ class Definition:
         return tuple(option for option, used in applies.items() if used)
 
 
-DEFINITIONS = {
-    definition.name: definition
-    for definition in (
-        Definition(
-            name="switch",
-            kernel=Kernel.UPPER_CONFIDENCE,
-            index=Index.SWITCH,
-            level=Level.HORIZON_RATIO,
-            spellings=("KL-UCB-Switch",),
-        ),
-        Definition(
-            name="switch-anytime",
-            kernel=Kernel.UPPER_CONFIDENCE,
-            index=Index.SWITCH,
-            level=Level.TIME_RATIO,
-            spellings=("KL-UCB-Switch-anytime", "anytime-KL-UCB-Switch"),
-        ),
-        Definition(
-            name="moss",
-            kernel=Kernel.UPPER_CONFIDENCE,
-            index=Index.MOSS,
-            level=Level.HORIZON_RATIO,
-        ),
-        Definition(
-            name="moss-anytime",
-            kernel=Kernel.UPPER_CONFIDENCE,
-            index=Index.MOSS,
-            level=Level.TIME_RATIO,
-            spellings=("anytime-MOSS",),
-        ),
-        Definition(
-            name="klucb-plus",
-            kernel=Kernel.UPPER_CONFIDENCE,
-            index=Index.KL,
-            level=Level.HORIZON_RATIO,
-            spellings=("KL-UCB+",),
-        ),
-        Definition(
-            name="klucb-plus-anytime",
-            kernel=Kernel.UPPER_CONFIDENCE,
-            index=Index.KL,
-            level=Level.TIME_RATIO,
-            spellings=("KL-UCB+-anytime", "anytime-KL-UCB+"),
-        ),
-        Definition(
-            name="klucb",
-            kernel=Kernel.UPPER_CONFIDENCE,
-            index=Index.KL,
-            level=Level.LOG_TIME,
-        ),
-        Definition(name="imed", kernel=Kernel.IMED),
-        Definition(name="tsallis-inf", kernel=Kernel.TSALLIS),
-        Definition(
-            name="ucb1",
-            kernel=Kernel.UPPER_CONFIDENCE,
-            index=Index.MOSS,
-            level=Level.FOUR_LOG_TIME,
-        ),
-        Definition(
-            name="klucb-bernoulli",
-            kernel=Kernel.UPPER_CONFIDENCE,
-            index=Index.BERNOULLI_KL,
-            level=Level.LOG_TIME,
-        ),
-        Definition(name="thompson", kernel=Kernel.THOMPSON, spellings=("Thompson-sampling",)),
+def _upper_confidence(name: str, index: Index, level: Level, *spellings: str) -> Definition:
+    return Definition(
+        name=name, kernel=Kernel.UPPER_CONFIDENCE, index=index, level=level, spellings=spellings
     )
-}
+
+
+_POLICIES = (
+    _upper_confidence("switch", Index.SWITCH, Level.HORIZON_RATIO, "KL-UCB-Switch"),
+    _upper_confidence(
+        "switch-anytime",
+        Index.SWITCH,
+        Level.TIME_RATIO,
+        "KL-UCB-Switch-anytime",
+        "anytime-KL-UCB-Switch",
+    ),
+    _upper_confidence("moss", Index.MOSS, Level.HORIZON_RATIO),
+    _upper_confidence("moss-anytime", Index.MOSS, Level.TIME_RATIO, "anytime-MOSS"),
+    _upper_confidence("klucb-plus", Index.KL, Level.HORIZON_RATIO, "KL-UCB+"),
+    _upper_confidence(
+        "klucb-plus-anytime", Index.KL, Level.TIME_RATIO, "KL-UCB+-anytime", "anytime-KL-UCB+"
+    ),
+    _upper_confidence("klucb", Index.KL, Level.LOG_TIME),
+    Definition(name="imed", kernel=Kernel.IMED),
+    Definition(name="tsallis-inf", kernel=Kernel.TSALLIS),
+    _upper_confidence("ucb1", Index.MOSS, Level.FOUR_LOG_TIME),
+    _upper_confidence("klucb-bernoulli", Index.BERNOULLI_KL, Level.LOG_TIME),
+    Definition(name="thompson", kernel=Kernel.THOMPSON, spellings=("Thompson-sampling",)),
+)
+DEFINITIONS = {definition.name: definition for definition in _POLICIES}
