@@ -31,42 +31,36 @@ def _is_covered_switch(policy: Policy) -> bool:
     return policy.switch_exponent is not None and policy.switch_exponent <= PAPER_ALPHA
 
 
-def theorem_1(setting: Setting) -> Terms:
-    """(K - 1) + 23 sqrt(KT), where Section 5 finds 23 as 13 + 4 + 6."""
-    return {
+def _multiples_of_scale(setting: Setting, *, left: int, right: int, kl: int = 0) -> Terms:
+    """K - 1, and these multiples of sqrt(KT). MOSS has no KL mode."""
+    terms = {
         "first pulls": arb(setting.arms - 1),
-        "left deviations": 13 * setting.scale,
-        "right deviations": 4 * setting.scale,
-        "KL mode": 6 * setting.scale,
+        "left deviations": left * setting.scale,
+        "right deviations": right * setting.scale,
     }
+    if kl:
+        terms["KL mode"] = kl * setting.scale
+    return terms
+
+
+def theorem_1(setting: Setting) -> Terms:
+    """(K - 1) + 23 sqrt(KT), as Section 5 adds it up."""
+    return _multiples_of_scale(setting, left=13, right=4, kl=6)
 
 
 def theorem_3(setting: Setting) -> Terms:
-    """(K - 1) + 44 sqrt(KT), where Section 5 finds 44 as 26 + 7 + 11."""
-    return {
-        "first pulls": arb(setting.arms - 1),
-        "left deviations": 26 * setting.scale,
-        "right deviations": 7 * setting.scale,
-        "KL mode": 11 * setting.scale,
-    }
+    """(K - 1) + 44 sqrt(KT), as Section 5 adds it up."""
+    return _multiples_of_scale(setting, left=26, right=7, kl=11)
 
 
 def proposition_7(setting: Setting) -> Terms:
-    """(K - 1) + 17 sqrt(KT), where 17 is 13 + 4."""
-    return {
-        "first pulls": arb(setting.arms - 1),
-        "left deviations": 13 * setting.scale,
-        "right deviations": 4 * setting.scale,
-    }
+    """(K - 1) + 17 sqrt(KT)."""
+    return _multiples_of_scale(setting, left=13, right=4)
 
 
 def proposition_9(setting: Setting) -> Terms:
-    """(K - 1) + 33 sqrt(KT), where 33 is 26 + 7; with ln+ in place of phi, 30 is 26 + 4."""
-    return {
-        "first pulls": arb(setting.arms - 1),
-        "left deviations": 26 * setting.scale,
-        "right deviations": (7 if setting.policy.uses_phi else 4) * setting.scale,
-    }
+    """(K - 1) + 33 sqrt(KT), or 30 with ln+ in place of phi."""
+    return _multiples_of_scale(setting, left=26, right=7 if setting.policy.uses_phi else 4)
 
 
 def proposition_19(setting: Setting) -> Terms:
