@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import TypeVar
 
 from flint import arb, ctx
@@ -76,12 +77,10 @@ def refine(
     return result
 
 
-def doubling(bits: int, cap: int = limits.WORKING_BITS) -> Iterator[int]:
+@lru_cache(maxsize=256)
+def doubling(bits: int, cap: int = limits.WORKING_BITS) -> tuple[int, ...]:
     """The precisions bits, 2 bits, 4 bits and so on, which end at the cap."""
-    while bits < cap:
-        yield bits
-        bits *= 2
-    yield cap
+    return (bits, *doubling(2 * bits, cap)) if bits < cap else (cap,)
 
 
 def checked_digits(digits: object) -> int:
