@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 from flint import arb, ctx, fmpq
 
@@ -17,7 +17,6 @@ from kinf.bandit.problem import Problem
 from kinf.caching import cached_property
 
 Terms = dict[str, arb]
-_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -83,12 +82,8 @@ class ArmSetting(Setting):
     arm: SuboptimalArm
     #: The user's delta, or else the one that `best_delta` chose, or else None.
     delta: fmpq | None = None
-    #: What `shared` remembers. All the arms have the same one, for one guarantee and horizon.
+    #: For work that a guarantee keeps. All the arms share it, at one horizon and every precision.
     memory: dict[object, Any] = field(default_factory=dict, compare=False, repr=False)
-
-    @property
-    def problem(self) -> Problem:
-        return self.arm.problem
 
     @property
     def given_delta(self) -> fmpq:
@@ -96,16 +91,6 @@ class ArmSetting(Setting):
         if self.delta is None:
             raise ValueError("this guarantee needs a delta; declare its best_delta")
         return self.delta
-
-    def shared(self, work: Callable[[Problem, Policy, int], _Result]) -> _Result:
-        """`work(problem, policy, horizon)`, done once for all the arms.
-
-        It is not done again when the working precision rises, so it should set its own.
-        """
-        if work not in self.memory:
-            self.memory[work] = work(self.problem, self.policy, self.horizon)
-        result: _Result = self.memory[work]
-        return result
 
 
 @dataclass(frozen=True, kw_only=True)

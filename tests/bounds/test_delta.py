@@ -110,13 +110,12 @@ def test_a_bound_with_no_delta_ignores_one():
 def test_arms_share_work_and_each_law_is_evaluated_once(declare):
     shared, evaluated = [], []
 
-    def best_arm(problem, policy, horizon):
-        shared.append((problem.best, str(policy), horizon))
-        return arb(horizon) / 4
-
     def terms(s):
         evaluated.append(s.arm.number)
-        return {"all": s.shared(best_arm)}
+        if not s.memory:
+            shared.append((s.arm.problem.best, str(s.policy), s.horizon))
+            s.memory["all"] = arb(s.horizon) / 4
+        return dict(s.memory)
 
     declare(terms)
     found = regret_bounds(["0.25", "0.75", "0.5", "0.25"], [16, 32], ids=["mine"])
