@@ -1,14 +1,15 @@
-"""Many guarantees, for every arm and at every horizon, with the progress of the work."""
+"""Many guarantees, for every arm and at every horizon, and the horizons that they start at."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from bounds.framework.bound import Bound
 from bounds.framework.evaluation import Evaluation, Request
-from bounds.framework.first_horizons import first_horizons
 from bounds.framework.guarantee import Guarantee
+from kinf import limits
 from kinf.display.progress import Meter
 
 # Rough costs, where copying a row for another arm with the same law costs 1.
@@ -73,3 +74,52 @@ def _for_every_arm(id: str, rows: dict[_Key, Bound], request: Request) -> Iterat
             alike=first,
             gap=facts.enclosed_gap,
         )
+
+
+def first_horizons(
+    guarantee: Guarantee, request: Request, arm: int | None
+) -> tuple[int | None, int | None]:
+    """The first horizons at which a bound applies, and beats the trivial bound; None if not found.
+
+    They are found by bisection among numbers of a few significant digits. The property is proved at
+    the horizon returned, and fails at the previous such number; that it does not hold at some still
+    earlier horizon is not proved.
+    """
+    at = partial(Evaluation, guarantee, request)
+    digits, decades = (2, 15) if guarantee.costly else (3, limits.EXPONENT)
+    applies = _first(lambda horizon: at(horizon).applies(arm), 1, 3, decades)
+    no_regret = request.problem is not None and not request.suboptimal
+    if applies is None or no_regret or guarantee.asymptotic or guarantee.kind != "upper":
+        return applies, None
+    informative = _first(
+        lambda horizon: at(horizon).row(arm).status == "informative", applies, digits, decades
+    )
+    return applies, informative
+
+
+def _first(holds: Callable[[int], bool], start: int, digits: int, decades: int) -> int | None:
+    lead = 10 ** (digits - 1)
+
+    def horizon(rank: int) -> int:
+        """The numbers with `digits` significant digits, in increasing order."""
+        decade, offset = divmod(rank - lead, 9 * lead)
+        return max(start, rank if rank < lead else (lead + offset) * 10**decade)
+
+    if holds(start):
+        return start
+    last = lead + 9 * lead * (decades - digits + 1)
+    low, step = 0, 9 * lead
+    while True:
+        high = min(last, low + step)
+        if horizon(high) > start and holds(horizon(high)):
+            break
+        if high == last:
+            return None
+        low, step = high, 2 * step
+    while high - low > 1:
+        middle = (low + high) // 2
+        if horizon(middle) > start and holds(horizon(middle)):
+            high = middle
+        else:
+            low = middle
+    return horizon(high)

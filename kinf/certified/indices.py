@@ -6,16 +6,9 @@ from flint import arb, ctx, fmpq
 
 from kinf.arithmetic.certify import certify
 from kinf.arithmetic.enclosure import Enclosure
-from kinf.arithmetic.precision import (
-    GUARD_BITS,
-    lost_bits,
-    power_of_two,
-    working_precision,
-)
+from kinf.arithmetic.precision import GUARD_BITS, lost_bits, power_of_two, working_precision
 from kinf.certified import float_path, shift_search
-from kinf.certified.arguments import (
-    Side,
-)
+from kinf.certified.arguments import Side
 from kinf.certified.divergence import raised
 from kinf.certified.dual import room_bracket
 from kinf.laws import Law
