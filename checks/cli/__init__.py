@@ -24,7 +24,7 @@ COMMANDS = {
     "value": "values",
     "index": "values",
     "interval": "interval",
-    "verify": "verify",
+    "verify": "values",
     "regret": "regret",
     "bounds": "bounds",
     "bound": "bound",

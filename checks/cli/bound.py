@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from bounds import CONSTANTS
+from bounds.catalogue import entries, formula_named
 from checks.cli.data_notes import noting_data
 from checks.cli.options import Digits, Json
 from checks.cli.screen import print_bracket, print_json, print_table, say
@@ -28,8 +30,6 @@ def bound(
     kinf bound proposition-14 n=100 u=0.1
     kinf bound T0 gap=0.1 K=2
     """
-    from bounds.catalogue import formula_named
-
     if name is None:
         _print_catalogue(as_json)
         return
@@ -53,8 +53,6 @@ def bound(
 
 
 def _print_catalogue(as_json: bool) -> None:
-    from bounds.catalogue import entries
-
     if as_json:
         print_json({"catalogue": list(entries())})
         return
@@ -66,8 +64,6 @@ def _print_catalogue(as_json: bool) -> None:
 
 def constants(digits: Digits = "6", as_json: Json = False) -> None:
     """The paper's constants, before and after rounding."""
-    from bounds import CONSTANTS
-
     wanted = checked_digits(digits)
     rows = [(constant, constant.value(wanted)) for constant in CONSTANTS.values()]
     if as_json:

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from bounds import parse_horizons, regret_bounds
+from checks.cli.bounds_screen import print_bounds
 from checks.cli.options import ARMS_HELP, Arms, Json, Plot, data_files, parse_problem
 from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
@@ -71,9 +73,6 @@ def bounds(
     kinf bounds 0.9 0.8 -T 1e3..1e9 --plot bounds.png
     kinf bounds -K 10 -T 1e6        (no laws: the distribution-free bounds)
     """
-    from bounds import parse_horizons, regret_bounds
-    from checks.cli.bounds_screen import print_bounds
-
     if form not in _FORMATS:
         raise unknown("format", form, _FORMATS)
     if as_json:

@@ -9,11 +9,11 @@ import typer
 from checks.cli.options import Jobs, Json, Plot, Seed, user_object
 from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
-from checks.cli.screen import print_json, print_table, say
+from checks.cli.screen import paragraph, print_json, print_table, say
 from kinf import InputError
 from kinf.display.numbers import short
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # Hypothesis is slow to import, and `kinf --help` loads this module
     from checks.claims import Claim, Result, Results
 
 _MOST_DETAILED = 16
@@ -91,10 +91,12 @@ def check(
     with then_write((plot, results.plot)):
         if as_json:
             print_json(results.to_json())
-        elif terms:
-            _print_terms(results)
         else:
-            _print(results, detailed=bool(names) and len(results) <= _MOST_DETAILED)
+            if terms:
+                _print_terms(results)
+            else:
+                _print(results, detailed=bool(names) and len(results) <= _MOST_DETAILED)
+            print(*map(paragraph, results.summary().splitlines()), sep="\n")
     if surprises := [result for result in results if not result.as_expected]:
         undecided = all(r.verdict == "undecided" and not r.expected for r in surprises)
         raise typer.Exit(3 if undecided else 1)
@@ -173,7 +175,6 @@ def _print(results: Results, detailed: bool) -> None:
     for note, ids in noted.items():
         say(f"{', '.join(ids)}: {note}")
     _print_legend(results, bool(slips))
-    _print_summary(results)
 
 
 def _ratio(result: Result) -> str:
@@ -223,11 +224,6 @@ def _print_legend(results: Results, slips: bool) -> None:
         say(" ".join(legend))
 
 
-def _print_summary(results: Results) -> None:
-    for line in results.summary().splitlines():
-        say(line)
-
-
 def _print_terms(results: Results) -> None:
     from checks.claims import CLAIMS
 
@@ -245,4 +241,3 @@ def _print_terms(results: Results) -> None:
         "Quantity: the claim compares the term with what it stands for in the proof. Formula only: "
         "no case can show the term, so it is pinned by a second transcription."
     )
-    _print_summary(results)

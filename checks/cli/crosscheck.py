@@ -8,21 +8,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from checks import crosscheck as library
 from checks.cli import diagnosis
 from checks.cli.diagnosis import Atol, Cases, Exploration, FailOn, Regimes, Rtol, Skip
 from checks.cli.options import Json, Plot, Seed, data_files, parse_problem
 from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
 from checks.cli.screen import print_json
+from checks.crosscheck.signatures import Case
 from kinf import InputError
 from kinf.display import canvas
 from kinf.files import parse_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from checks.crosscheck import Diagnosis, Impact
-    from checks.crosscheck.signatures import Case
 
 
 def crosscheck(
@@ -75,8 +74,6 @@ def crosscheck(
 
     All but kl have a lower side: index-lower, kinf-samples-lower, and so on.
     """
-    from checks import crosscheck as library
-
     given = {"horizon": horizon, "runs": runs}
     sizes: dict[str, Any] = {name: size for name, size in given.items() if size is not None}
     if (laws or sizes) and not impact:
@@ -129,7 +126,7 @@ def crosscheck(
     raise typer.Exit(0 if found.passed else 1)
 
 
-def _picture(found: Diagnosis, cost: Impact | None) -> Figure:
+def _picture(found: library.Diagnosis, cost: library.Impact | None) -> Figure:
     if cost is None:
         return found.plot()
     _, (above, below) = canvas.panels(2, 1, 9.5, 4.5)

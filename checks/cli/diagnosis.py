@@ -4,34 +4,30 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from checks.cli.screen import print_table, say
-
-if TYPE_CHECKING:
-    from checks.crosscheck import Diagnosis
-    from checks.crosscheck.signatures import Case
+from checks.crosscheck import Diagnosis
+from checks.crosscheck.grading import Failure
+from checks.crosscheck.signatures import Case
 
 #: Gives the command that repeats one call.
-Repeater = Callable[["Case"], str]
+Repeater = Callable[[Case], str]
 
 KINDS = "How the function is called; `kinf crosscheck --help` lists the kinds."
-Atol = Annotated[str, typer.Option("--atol", metavar="A", help="Absolute tolerance.")]
-Rtol = Annotated[str, typer.Option("--rtol", metavar="R", help="Relative tolerance, added to it.")]
+Atol = Annotated[str, typer.Option(metavar="A", help="Absolute tolerance.")]
+Rtol = Annotated[str, typer.Option(metavar="R", help="Relative tolerance, added to it.")]
 FailOn = Annotated[
     str,
     typer.Option(
-        "--fail-on",
-        metavar="SEVERITY",
-        help="The mildest severity that fails: rounding, tolerance or serious.",
+        metavar="SEVERITY", help="The mildest severity that fails: rounding, tolerance or serious."
     ),
 ]
 Exploration = Annotated[
     str | None,
     typer.Option(
-        "--exploration",
         metavar="LEVEL",
         help="For a kind that takes t: 'ln t' (the default), '2 ln(t + 1)', 'ln t + 3 ln ln t', "
         "'ln(t / 2n)', 'phi(t / 2n)', ...",
@@ -47,11 +43,9 @@ Regimes = Annotated[
         "near-zero, close-atoms and long-runs.",
     ),
 ]
-Skip = Annotated[
-    list[str] | None, typer.Option("--skip", metavar="NAME", help="Leave this regime out.")
-]
+Skip = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Leave this regime out.")]
 Cases = Annotated[
-    str, typer.Option("--cases", metavar="N", help="Drawn cases a regime, beside the curated ones.")
+    str, typer.Option(metavar="N", help="Drawn cases a regime, beside the curated ones.")
 ]
 
 
@@ -72,16 +66,16 @@ def print_screen(found: Diagnosis, repeat: Repeater | None = None) -> None:
     print(f"Severity: {found.severity}")
     failures = list(found.examples)
 
-    def show(position: int, lead: str) -> None:
-        case = found.examples[failures[position]].case
+    def show(failure: Failure, lead: str) -> None:
+        case = found.examples[failure].case
         print()
-        say(f"{lead}: {found.describe(failures[position])}")
+        say(f"{lead}: {found.describe(failure)}")
         print(f"  {case.call()}")
         if repeat is not None:
             print(f"  {repeat(case)}")
 
     if failures:
-        show(0, "Worst")
+        show(failures[0], "Worst")
     if sentences := found.findings():
         print()
         for sentence in sentences:
@@ -91,8 +85,8 @@ def print_screen(found: Diagnosis, repeat: Repeater | None = None) -> None:
         print(f"Try it through an adapter like this one:\n\n{found.adapter}")
     else:
         _print_regimes(found)
-    for position in range(1, len(failures)):
-        show(position, f"Also ({found.examples[failures[position]].severity})")
+    for failure in failures[1:]:
+        show(failure, f"Also ({found.examples[failure].severity})")
     print()
     for note in found.notes:
         say(f"Note: {note}")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from checks.cli.data_notes import noting_data
+from checks.loading import load
 from kinf import InputError
 from kinf.exceptions import located, quoted
 from kinf.reading.arm_lists import as_arms
@@ -31,24 +32,16 @@ Arms = Annotated[
     str | None,
     typer.Option("-K", "--arms", metavar="K", help="Number of arms; the last law is repeated."),
 ]
-Digits = Annotated[str, typer.Option("--digits", metavar="N", help="Significant digits to prove.")]
+Digits = Annotated[str, typer.Option(metavar="N", help="Significant digits to prove.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Seed = Annotated[
-    str, typer.Option("--seed", metavar="S", help="The same seed gives the same results.")
-]
+Seed = Annotated[str, typer.Option(metavar="S", help="The same seed gives the same results.")]
 Jobs = Annotated[
-    str, typer.Option("--jobs", metavar="J", help="Cores; -1 for all. Results do not depend on it.")
+    str, typer.Option(metavar="J", help="Cores; -1 for all. Results do not depend on it.")
 ]
 Plot = Annotated[
-    str | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf file.")
+    str | None, typer.Option(metavar="FILE", help="Draw to a .png, .svg or .pdf file.")
 ]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-]
-Decimal = Annotated[
-    str | None,
-    typer.Option("--decimal", metavar="comma|point", help="The file's decimal mark, if ambiguous."),
-]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
 def parse_problem(texts: list[str], arms: str | None = None) -> Problem:
@@ -78,8 +71,6 @@ def data_files(laws: list[str]) -> list[str]:
 
 def user_object(target: str, expected: str) -> Any:
     """The object that `path.py:name` or `module:name` names."""
-    from checks.loading import load
-
     try:
         with contextlib.redirect_stdout(sys.stderr):
             return load(target)

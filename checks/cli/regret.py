@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from bounds import ExpectedRegret, RegretSweep, regret_sweep
 from checks.cli.options import Arms, Json, Laws, Plot, data_files, parse_problem
 from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
 from checks.cli.screen import arm_ranges, print_json, print_table, say
 from kinf import Enclosure
 from kinf.arithmetic.exact import spell
+from kinf.bandit import Problem
 from kinf.display.numbers import short
-
-if TYPE_CHECKING:
-    from bounds import ExpectedRegret, RegretSweep
-    from kinf.bandit import Problem
 
 _LAWS_SHOWN = 12
 
@@ -50,9 +48,7 @@ def regret(
             help="The budget for each horizon; by default 0.2 / R, from 3 to 200.",
         ),
     ] = None,
-    csv: Annotated[
-        str | None, typer.Option("--csv", metavar="FILE", help="Export the enclosures.")
-    ] = None,
+    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Export the enclosures.")] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -62,8 +58,6 @@ def regret(
     kinf regret 0.9 0.8 -T 1e24
     kinf regret 0.9 0.8 -T 1e2..1e30 --plot regret.png
     """
-    from bounds import regret_sweep
-
     problem = parse_problem(laws, arms)
     check_outputs({"--csv": csv, "--plot": plot}, reads=data_files(laws))
     with progress_bar("enclosing", compiles=True) as meter:

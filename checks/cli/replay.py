@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from checks import crosscheck
 from checks.cli.data_notes import noting_data, tell
-from checks.cli.options import Decimal, Json, Plot
+from checks.cli.options import Json, Plot
 from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
 from checks.cli.screen import print_json, print_table, say
-
-if TYPE_CHECKING:
-    from checks.crosscheck import Replay
+from kinf.bandit import parse_policy
 
 
 def replay(
@@ -58,7 +57,10 @@ def replay(
     newest_first: Annotated[
         bool, typer.Option("--newest-first", help="The rows run backwards, and no column shows it.")
     ] = False,
-    decimal: Decimal = None,
+    decimal: Annotated[
+        str | None,
+        typer.Option(metavar="comma|point", help="The file's decimal mark, if ambiguous."),
+    ] = None,
     header: Annotated[
         str | None,
         typer.Option(metavar="yes|no", help="Whether the first row is names, if they are numbers."),
@@ -71,8 +73,6 @@ def replay(
     Each pull must maximise the certified index. Ties, and the first pull of each arm, may go in
     any order. If some do not, it counts them, and looks for the policy that comes nearest.
     """
-    from checks import crosscheck
-
     check_outputs({"--plot": plot}, reads=[log])
     with noting_data():
         read = crosscheck.read_log(
@@ -105,9 +105,7 @@ def replay(
     raise typer.Exit(0 if found.passed else 1)
 
 
-def _print(found: Replay) -> None:
-    from kinf.bandit import parse_policy
-
+def _print(found: crosscheck.Replay) -> None:
     for sentence in found.findings():
         say(sentence)
     if found.states:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 from functools import partial
 from typing import Annotated
 
 import typer
 
+from checks.cli.data_notes import tell
 from checks.cli.exit_status import Status
 from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler, Seed, parse_problem
 from checks.cli.output_files import then_write
@@ -21,32 +21,26 @@ from kinf.arithmetic.exact import integer
 from kinf.bandit import Policy
 from kinf.display import canvas
 
-Runs = Annotated[
-    str | None,
-    typer.Option(
-        "--runs",
-        metavar="N",
-        help="Simulated runs; 0 for none. By default 100, and fewer past T = 1e7.",
-    ),
-]
-Rtol = Annotated[
-    str | None,
-    typer.Option(
-        "--rtol",
-        metavar="R",
-        help="Work on the certified regret until its ends are within this share of each other. "
-        "By default 0.01, if a few seconds are enough.",
-    ),
-]
-
 
 def report(
     laws: Laws,
     horizon: Horizon,
     arms: Arms = None,
     policy: Policies = None,
-    runs: Runs = None,
-    rtol: Rtol = None,
+    runs: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N", help="Simulated runs; 0 for none. By default 100, and fewer past T = 1e7."
+        ),
+    ] = None,
+    rtol: Annotated[
+        str | None,
+        typer.Option(
+            metavar="R",
+            help="Work on the certified regret until its ends are within this share of each other. "
+            "By default 0.01, if a few seconds are enough.",
+        ),
+    ] = None,
     seed: Seed = "0",
     jobs: Jobs = "-1",
     exact: Exact = False,
@@ -106,7 +100,7 @@ def report(
         else:
             print(screen(found), flush=True)
         if contradiction is not None:
-            print(f"error: {contradiction}", file=sys.stderr)
+            tell(f"error: {contradiction}")
     if found.refuted or contradiction is not None:
         raise typer.Exit(Status.REFUTED)
     if found.undecided:

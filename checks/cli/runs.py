@@ -26,23 +26,19 @@ Exact = Annotated[
 ]
 Record = Annotated[
     str | None,
-    typer.Option("--record", metavar="N", help="Record regret and modes at N log-spaced times."),
+    typer.Option(metavar="N", help="Record regret and modes at N log-spaced times."),
 ]
 Save = Annotated[
     str | None,
-    typer.Option(
-        "--save", metavar="FILE", help="Keep the runs in this JSON file, and resume from it."
-    ),
+    typer.Option(metavar="FILE", help="Keep the runs in this JSON file, and resume from it."),
 ]
 Csv = Annotated[
     str | None,
-    typer.Option("--csv", metavar="FILE", help="Export the regret at each recorded time."),
+    typer.Option(metavar="FILE", help="Export the regret at each recorded time."),
 ]
 LogFile = Annotated[
     str | None,
-    typer.Option(
-        "--log", metavar="FILE", help="Write the pulls of the first policy's first run, as CSV."
-    ),
+    typer.Option(metavar="FILE", help="Write the pulls of the first policy's first run, as CSV."),
 ]
 
 _PLOTTED_TIMES = 60

@@ -27,7 +27,7 @@ def simulate(
     horizon: Horizon,
     arms: Arms = None,
     policy: Policies = None,
-    runs: Annotated[str, typer.Option("--runs", metavar="N", help="Independent runs.")] = "100",
+    runs: Annotated[str, typer.Option(metavar="N", help="Independent runs.")] = "100",
     seed: Seed = "0",
     jobs: Jobs = "-1",
     exact: Exact = False,
@@ -56,10 +56,7 @@ def simulate(
     options.check(laws, policy or [], last)
     count = integer(runs, "the number of runs", 1)
     compiles = any(isinstance(each, Policy) for each in policies)
-    with (
-        progress_bar("simulating", compiles=compiles) as meter,
-        running(save) as unsaved,
-    ):
+    with progress_bar("simulating", compiles=compiles) as meter, running(save) as unsaved:
         results = compare(
             problem,
             last,

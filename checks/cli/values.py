@@ -1,7 +1,9 @@
-"""`kinf value` and `kinf index`: one law in, one bracket out."""
+"""`kinf value` and `kinf index`: one law in, one bracket out. `kinf verify` checks their proofs."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
@@ -11,8 +13,9 @@ import typer
 import kinf
 from checks.cli.data_notes import noting_data
 from checks.cli.options import Digits, Json, OneLaw, data_files, refuse_options
-from checks.cli.output_files import Output, check_outputs, then_write
+from checks.cli.output_files import check_outputs, then_write
 from checks.cli.screen import print_bracket, print_json, print_table
+from kinf import verify as verifier
 from kinf.arithmetic.exact import rational, spell
 from kinf.arithmetic.precision import checked_digits
 from kinf.certified.arguments import Side, checked_side
@@ -22,17 +25,15 @@ from kinf.laws.support import UNIT, Support, as_support
 
 SideOption = Annotated[
     str,
-    typer.Option("--side", metavar="upper|lower", help="Toward larger means, or smaller ones."),
+    typer.Option(metavar="upper|lower", help="Toward larger means, or smaller ones."),
 ]
 SupportOption = Annotated[
     str | None,
-    typer.Option(
-        "--support", metavar="LOW,HIGH", help="The range of a finite law, if not 0,1: its scale."
-    ),
+    typer.Option(metavar="LOW,HIGH", help="The range of a finite law, if not 0,1: its scale."),
 ]
 Certificate = Annotated[
     str | None,
-    typer.Option("--certificate", metavar="FILE", help="Write a proof that `kinf verify` checks."),
+    typer.Option(metavar="FILE", help="Write a proof that `kinf verify` checks."),
 ]
 
 
@@ -55,7 +56,7 @@ def value(
     multiplier = kinf.lambda_star(nu, mu, **options) if optimum else None
     weights = kinf.optimal_law(nu, mu, **options) if optimum and isinstance(nu, kinf.Finite) else {}
     rows = [(spell(rational(atom)), weight) for atom, weight in weights.items()]
-    with then_write(asked.proof(mu=mu)):
+    with asked.then_certify(as_json, mu=mu):
         if as_json:
             document = asked.to_json(result) | {"mu": spell(rational(mu))}
             if multiplier is not None:
@@ -68,8 +69,6 @@ def value(
             print_bracket("lambda*", multiplier)
         if rows:
             print_table(["atom", "weight in the optimal law"], rows)
-    if certificate is not None:
-        print(f"Wrote the certificate {certificate}")
 
 
 def index(
@@ -87,18 +86,37 @@ def index(
     """
     asked = _Question.parsed(law, digits, side, support, certificate)
     result = kinf.index(asked.law, radius, **asked.options)
-    with then_write(asked.proof(radius=radius)):
+    with asked.then_certify(as_json, radius=radius):
         if as_json:
             print_json(asked.to_json(result) | {"radius": radius})
-            return
-        print_bracket(asked.title("index", radius), result)
-    if certificate is not None:
-        print(f"Wrote the certificate {certificate}")
+        else:
+            print_bracket(asked.title("index", radius), result)
+
+
+def verify(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Written by `--certificate`.")],
+    as_json: Json = False,
+) -> None:
+    """Check a certificate, without Arb."""
+    if not as_json:
+        raise typer.Exit(verifier.main([file]))
+    try:
+        certificate = verifier.load(file)
+        verifier.verify(certificate)
+    except verifier.Malformed as error:
+        raise InputError(str(error)) from None
+    except verifier.Rejected as error:
+        print_json({"verified": False, "reason": str(error)})
+        raise typer.Exit(1) from None
+    ends = {key: certificate[key] for key in ("lower", "upper")}
+    argument = "mu" if "mu" in certificate else "radius"
+    claim = {argument: certificate[argument], "value": ends}
+    print_json({"verified": True, **claim, **verifier.describe(certificate)})
 
 
 @dataclass(frozen=True)
 class _Question:
-    """What the two commands share."""
+    """What `value` and `index` share."""
 
     law: kinf.Law
     label: str
@@ -126,9 +144,14 @@ class _Question:
     def options(self) -> dict[str, Any]:
         return {"digits": self.digits, "side": self.side, "support": self.support}
 
-    def proof(self, **argument: Any) -> Output:
+    @contextmanager
+    def then_certify(self, as_json: bool, **argument: Any) -> Iterator[None]:
+        """Write the certificate, if one is asked for, after the block has printed the value."""
         make = partial(kinf.write_certificate, self.law, **argument, **self.options)
-        return self.certificate, lambda: as_text(make())
+        with then_write((self.certificate, lambda: as_text(make()))):
+            yield
+        if self.certificate is not None and not as_json:
+            print(f"Wrote the certificate {self.certificate}")
 
     def title(self, name: str, argument: str) -> str:
         call = f"{name}({self.label}, {argument})"

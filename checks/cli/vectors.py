@@ -13,6 +13,8 @@ from checks.cli.options import Json, Plot, Seed
 from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
 from checks.cli.screen import print_json
+from checks.crosscheck import grade_file, make_vectors
+from checks.crosscheck.vectors import form_of, protect_answers
 
 
 def vectors(
@@ -39,9 +41,6 @@ def vectors(
     Fill in the last column, `answer`, and give the file to `kinf grade`. In CSV, a list of numbers
     is one field, with spaces between them.
     """
-    from checks.crosscheck import make_vectors
-    from checks.crosscheck.vectors import form_of, protect_answers
-
     chosen = form_of(output, form)
     check_outputs({"--output": output})
     if output is not None:
@@ -87,8 +86,6 @@ def grade(
     as_json: Json = False,
 ) -> None:
     """Judge the answers to test vectors."""
-    from checks.crosscheck import grade_file
-
     check_outputs({"--plot": plot}, reads=filter(None, (file, original)))
     with noting_data(), progress_bar("grading") as meter:
         found = grade_file(
