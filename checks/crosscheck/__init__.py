@@ -14,7 +14,7 @@ keep_importable("checks.crosscheck.reach", "checks.crosscheck.regions")
 keep_importable("checks.crosscheck.report", "checks.crosscheck.diagnosis")
 keep_importable("checks.crosscheck.summaries", "checks.crosscheck.diagnosis")
 keep_importable("checks.crosscheck.logs.reading", "checks.crosscheck.logs.log")
-keep_importable("checks.crosscheck.logs.result", "checks.crosscheck.logs.replays")
+keep_importable("checks.crosscheck.logs.result", "checks.crosscheck.logs.findings")
 
 __all__ = [
     "Diagnosis",

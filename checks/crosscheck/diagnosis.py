@@ -52,15 +52,7 @@ class RegimeSummary:
     severity: Severity = "none"
 
 
-def by_regime(graded: list[Graded]) -> list[RegimeSummary]:
-    """One summary for each regime, in order of appearance."""
-    groups: dict[str, list[Graded]] = {}
-    for item in graded:
-        groups.setdefault(item.case.regime, []).append(item)
-    return [_summary(name, group) for name, group in groups.items()]
-
-
-def _summary(regime: str, graded: list[Graded]) -> RegimeSummary:
+def _regime_summary(regime: str, graded: list[Graded]) -> RegimeSummary:
     finite = [item.errors for item in graded if item.error is not None]
     absolute, relative, ulps = (max((e[i] for e in finite), default=None) for i in range(3))
     side = side_of(graded)
@@ -175,8 +167,11 @@ class Report(Tabular):
 
     @property
     def regimes(self) -> list[RegimeSummary]:
-        """One summary for each regime."""
-        return by_regime(self.graded)
+        """One summary for each regime, in order of appearance."""
+        groups: dict[str, list[Graded]] = {}
+        for item in self.graded:
+            groups.setdefault(item.case.regime, []).append(item)
+        return [_regime_summary(name, group) for name, group in groups.items()]
 
     @property
     def _failed(self) -> list[Graded]:
@@ -341,7 +336,7 @@ def convention_notes(graded: list[Graded]) -> list[str]:
     """A note if the answers follow another legitimate convention."""
     if not any(item.case.is_convention and item.answer.value == 0 for item in graded):
         return []
-    end = 0 if graded[0].case.kind.is_lower else 1
+    end = graded[0].case.kind.end
     return [
         f"Kinf of a Dirac mass at {end}, at mu = {end}, is not infinite as in the paper. "
         "That is a convention, not a failure."

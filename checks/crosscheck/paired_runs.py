@@ -1,34 +1,26 @@
-"""Playing the policy that a function is meant for, with that function and with `kinf.fast`.
-
-An index serves KL-UCB, and a divergence serves IMED. A function of the lower side plays the mirror
-image of the same policy: it is shown the losses, 1 - reward.
-"""
+"""Playing a policy with a user's function and with `kinf.fast`, on the same rewards."""
 
 from __future__ import annotations
 
 import math
 import textwrap
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from checks.crosscheck.exploration import ExplorationLevel
+from checks.crosscheck.float_runs import FloatRun, policy_in_words
 from checks.crosscheck.functions import require_callable
-from checks.crosscheck.signatures import Case, Kind, kind_named
+from checks.crosscheck.signatures import Case, kind_named
 from checks.crosscheck.target import Function, Target
-from kinf import Finite, InputError, Law
+from kinf import Finite, InputError
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
-from kinf.arithmetic.precision import working_precision
 from kinf.bandit import Estimate
-from kinf.bandit.problem import Problem, as_problem
-from kinf.bandit.simulation import streams
+from kinf.bandit.problem import Problem, ProblemLike, as_problem
 from kinf.display import canvas, export
 from kinf.display.progress import Meter, Steps, in_percent
 from kinf.display.tabular import Record, Tabular
@@ -36,8 +28,6 @@ from kinf.display.tabular import Record, Tabular
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from kinf.bandit.problem import ProblemLike
 
 COINS = ("0.9", "0.8", "0.4")
 #: They have an atom at 1, none at 1, and a low mean.
@@ -145,12 +135,8 @@ class Impact(Tabular):
         """The paired difference in regret against time, one standard error each way."""
         figure, ax = canvas.panel(ax)
         points = [Estimate.of(column) for column in (self.theirs - self.ours).T]
-        means = np.array([point.mean for point in points])
-        errors = np.array([point.stderr or 0 for point in points])
-        (line,) = ax.plot(self.times, means, label=canvas.plain(f"{self.name} minus ours"))
-        ax.fill_between(
-            self.times, means - errors, means + errors, color=line.get_color(), alpha=0.25, lw=0
-        )
+        means, errors = [point.mean for point in points], [point.stderr or 0 for point in points]
+        canvas.band(ax, self.times, means, errors, label=canvas.plain(f"{self.name} minus ours"))
         ax.axhline(0, color="black", linewidth=1)
         ax.set(xlabel="round", ylabel="difference in regret, +- standard error")
         ax.set_title(f"{self.policy} (statistical, {self.runs} paired runs)")
@@ -251,107 +237,6 @@ def impact(
         return _play(target, arms, rounds, count, start, in_percent(progress))
 
 
-class _ShownArm:
-    """An arm's source of rewards, and what a function has been shown of it."""
-
-    def __init__(self, law: Law, generator: np.random.Generator, shows_losses: bool) -> None:
-        self._rewards, self._shows_losses = _draws(law, generator), shows_losses
-        self.samples: list[float] = []
-        self.counts: Counter[float] = Counter()
-        self.total = 0.0
-
-    def pull(self) -> None:
-        reward = next(self._rewards)
-        shown = 1 - reward if self._shows_losses else reward
-        self.samples.append(shown)
-        self.counts[shown] += 1
-        self.total += shown
-
-    @property
-    def pulls(self) -> int:
-        return len(self.samples)
-
-    @property
-    def mean(self) -> float:
-        return self.total / self.pulls
-
-
-def _draws(law: Law, generator: np.random.Generator) -> Iterator[float]:
-    while True:
-        yield from law.sample(generator, 256).tolist()
-
-
-class _FloatRun:
-    """One run of the policy. An arm's merit is what the policy maximises."""
-
-    def __init__(self, kind: Kind, problem: Problem, seed: int, number: int) -> None:
-        states = streams.starting_states(seed, problem.arms, number, 1)[0]
-        self._kind = kind
-        self.arms = [
-            _ShownArm(law, streams.generator(state), kind.is_lower)
-            for law, state in zip(problem.laws, states, strict=False)
-        ]
-        for arm in self.arms:
-            arm.pull()
-
-    def last_arguments(self, time: int) -> list[float | None]:
-        """Each arm's radius. For IMED, the best mean; or None for an arm that has it."""
-        if self._kind.is_index:
-            level = self._kind.exploration or ExplorationLevel()
-            return [_level(level, arm.pulls, time) / arm.pulls for arm in self.arms]
-        means = [arm.mean for arm in self.arms]
-        best = min(means) if self._kind.is_lower else max(means)
-        return [None if mean == best else best for mean in means]
-
-    def arguments(self, arm: _ShownArm, last: float, time: int) -> tuple[Any, ...]:
-        """What the user's function is given."""
-        values: dict[str, Any] = {"mu": last, "q": last, "radius": last, "t": time}
-        if not self._kind.takes_law:
-            values |= {"p": arm.mean, "successes": round(arm.total), "pulls": arm.pulls}
-        elif "samples" in self._kind.parameters:
-            values["samples"] = tuple(arm.samples)
-        else:
-            atoms, counts = zip(*sorted(arm.counts.items()), strict=True)
-            weights = tuple(count / arm.pulls for count in counts)
-            values |= {"atoms": atoms, "counts": counts, "weights": weights}
-        return tuple(values[name] for name in self._kind.parameters)
-
-    def merit(self, arm: _ShownArm, value: float) -> float:
-        """From the index, or from the divergence. An arm with no number comes last."""
-        if math.isnan(value):
-            return -math.inf
-        if not self._kind.is_index:
-            return -(arm.pulls * value + math.log(arm.pulls))
-        return -value if self._kind.is_lower else value
-
-    def our_merits(self, time: int) -> list[float]:
-        pairs = zip(self.arms, self.last_arguments(time), strict=True)
-        return [
-            self.merit(arm, 0 if last is None else self._ours(arm, last)) for arm, last in pairs
-        ]
-
-    def _ours(self, arm: _ShownArm, last: float) -> float:
-        from kinf import fast
-
-        kind = self._kind
-        if not kind.takes_law:
-            if kind.is_index:
-                return float(fast.kl_index(arm.mean, last, side=kind.side))
-            return float(fast.kl(arm.mean, last))
-        atoms, counts = np.array(list(arm.counts)), np.array(list(arm.counts.values()), float)
-        solve = fast.index if kind.is_index else fast.kinf
-        return float(solve(atoms, counts, last, side=kind.side))
-
-    def regret(self, gaps: list[float]) -> float:
-        return sum(gap * arm.pulls for gap, arm in zip(gaps, self.arms, strict=True))
-
-
-@lru_cache(maxsize=4096)
-def _level(exploration: ExplorationLevel, pulls: int, time: int) -> float:
-    with working_precision(64):
-        return float(exploration.level(pulls, time))
-
-
 def _best(merits: list[float]) -> int:
     return merits.index(max(merits))
 
@@ -364,7 +249,7 @@ class _Asker:
         self.failed_calls = 0
         self.stopped: str | None = None
 
-    def merits(self, runs: list[_FloatRun], time: int) -> list[list[float]]:
+    def merits(self, runs: list[FloatRun], time: int) -> list[list[float]]:
         """By run and arm. After a hang or a crash there are none, and `stopped` says why."""
         asked = [
             [
@@ -392,8 +277,8 @@ class _Asker:
 def _play(
     target: Target, problem: Problem, horizon: int, runs: int, seed: int, meter: Meter
 ) -> Impact:
-    theirs = [_FloatRun(target.kind, problem, seed, number) for number in range(runs)]
-    ours = [_FloatRun(target.kind, problem, seed, number) for number in range(runs)]
+    theirs = [FloatRun(target.kind, problem, seed, number) for number in range(runs)]
+    ours = [FloatRun(target.kind, problem, seed, number) for number in range(runs)]
     asker, gaps, differing = _Asker(target), problem.float_gaps(), np.zeros(runs, np.int64)
     curves: dict[int, list[list[float]]] = {}
 
@@ -419,7 +304,7 @@ def _play(
     their_regret, our_regret = np.array(list(curves.values())).transpose(1, 2, 0)
     return Impact(
         name=target.name,
-        policy=_policy_in_words(target.kind),
+        policy=policy_in_words(target.kind),
         problem=problem,
         seed=seed,
         times=tuple(curves),
@@ -429,11 +314,3 @@ def _play(
         failed_calls=asker.failed_calls,
         stopped=asker.stopped,
     )
-
-
-def _policy_in_words(kind: Kind) -> str:
-    name = "KL-UCB" if kind.is_index else "IMED"
-    words = name if kind.takes_law else f"Bernoulli {name}"
-    if kind.is_index:
-        words += f" at level {kind.exploration or ExplorationLevel()}"
-    return f"{words}, on losses" if kind.is_lower else words

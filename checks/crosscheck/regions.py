@@ -128,7 +128,7 @@ def _facts(item: Graded) -> Iterator[tuple[str, bool]]:
 def _facts_of_law(item: Graded, masses: dict[float, float]) -> Iterator[tuple[str, bool]]:
     kind = item.case.kind
     mu = float(item.truth) if kind.is_index else item.case.last_argument()
-    end, beyond = (0, "below") if kind.is_lower else (1, "above")
+    end, beyond = kind.end, "below" if kind.is_lower else "above"
     distances = {abs(end - atom): weight for atom, weight in masses.items()}
     room = abs(end - mu)
     moves = 0 not in distances and sum(w * room / d for d, w in distances.items()) <= 1

@@ -64,6 +64,11 @@ class Kind:
         return "lower" if self.is_lower else "upper"
 
     @property
+    def end(self) -> int:
+        """The end of [0, 1] on its side."""
+        return 0 if self.is_lower else 1
+
+    @property
     def call(self) -> str:
         """The expected call, for messages."""
         lists = [name for name in self.parameters if name in LISTS]
@@ -166,8 +171,7 @@ class Case:
 
         On the lower side, the same holds at 0.
         """
-        end = 0 if self.kind.is_lower else 1
-        return self.named.get("mu") == end and set(self.arguments[0]) == {end}
+        return self.named.get("mu") == self.kind.end and set(self.arguments[0]) == {self.kind.end}
 
     @property
     def pulls(self) -> int | None:

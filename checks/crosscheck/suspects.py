@@ -34,18 +34,21 @@ _OTHER_LEVELS = (
 class _FloatCase:
     """A case in floats, whatever its kind. `last` is mu or the radius."""
 
+    given: Case
     masses: dict[float, float]
     last: float
     is_index: bool
     is_lower: bool
 
     @staticmethod
-    def of(case: Case) -> _FloatCase:
-        masses, last = case.masses(), case.last_argument()
-        question = _FloatCase(masses, last, case.kind.is_index, case.kind.is_lower)
-        if case.kind.parameters[-1] == "q":  # kl is Kinf on the side where q lies
-            return replace(question, is_lower=last < question.mean)
-        return question
+    def of(given: Case) -> _FloatCase:
+        kind = given.kind
+        case = _FloatCase(
+            given, given.masses(), given.last_argument(), kind.is_index, kind.is_lower
+        )
+        if kind.parameters[-1] == "q":  # kl is Kinf on the side where q lies
+            return replace(case, is_lower=case.last < case.mean)
+        return case
 
     @property
     def mean(self) -> float:
@@ -58,7 +61,7 @@ class _FloatCase:
 
 
 #: What a suspect would answer, or NaN where that is unclear.
-_Prediction = Callable[[Case], float]
+_Prediction = Callable[[_FloatCase], float]
 
 
 def suspect(graded: Sequence[Graded], ask: Callable[[Handed], Answer] | None = None) -> str | None:
@@ -112,7 +115,7 @@ def _fits(predict: _Prediction, sample: Sequence[Graded], wrong_answers: int) ->
     """Whether the answers follow the suspect where it differs, and that covers most errors."""
     matches = misses = 0
     for item in sample:
-        predicted, value = predict(item.case), _value(item.answer)
+        predicted, value = predict(_FloatCase.of(item.case)), _value(item.answer)
         difference = abs(predicted - float(item.truth))
         if not difference > _VISIBLE or (math.isinf(predicted) and not math.isinf(value)):
             continue
@@ -125,14 +128,16 @@ def _fits(predict: _Prediction, sample: Sequence[Graded], wrong_answers: int) ->
 
 def _suspects(kind: Kind) -> Iterator[tuple[str, _Prediction]]:
     if kind.name == "kl":
-        yield "swapped arguments: it computes kl(q, p)", lambda c: rough_kl(*c.arguments[::-1])
+        yield (
+            "swapped arguments: it computes kl(q, p)",
+            lambda c: rough_kl(*c.given.arguments[::-1]),
+        )
     else:
         other = kind.name.removesuffix("-lower") if kind.is_lower else f"{kind.name}-lower"
         yield f"the {KINDS[other].side} side: check it --as {other}", _other_side
     if kind.takes_law:
-        end = 0 if kind.is_lower else 1
         yield "Bernoulli kl of the mean, in place of Kinf of the whole law", _of_the_mean
-        yield f"no mass moved to {end}: it keeps to the sample's own support", _own_support
+        yield f"no mass moved to {kind.end}: it keeps to the sample's own support", _own_support
         yield "equal weights on the distinct atoms", _equal_weights
     elif kind.is_index:
         yield "swapped arguments of kl: it inverts kl(q, p)", _inverse_of_reversed_kl
@@ -157,83 +162,76 @@ def _suspects(kind: Kind) -> Iterator[tuple[str, _Prediction]]:
             yield text, partial(_at_level, replace(kind, exploration=parse_exploration(level)))
 
 
-def _other_side(case: Case) -> float:
-    return replace(_FloatCase.of(case), is_lower=not case.kind.is_lower).value()
+def _other_side(case: _FloatCase) -> float:
+    return replace(case, is_lower=not case.is_lower).value()
 
 
-def _both_sides(case: Case) -> float:
-    return max(_FloatCase.of(case).value(), _other_side(case))
+def _both_sides(case: _FloatCase) -> float:
+    return max(case.value(), _other_side(case))
 
 
-def _of_the_mean(case: Case) -> float:
-    question = _FloatCase.of(case)
-    return replace(question, masses={0.0: 1 - question.mean, 1.0: question.mean}).value()
+def _of_the_mean(case: _FloatCase) -> float:
+    return replace(case, masses={0.0: 1 - case.mean, 1.0: case.mean}).value()
 
 
-def _own_support(case: Case) -> float:
+def _own_support(case: _FloatCase) -> float:
     """Stretch the law until its last atom is at the end of [0, 1]."""
-    question = _FloatCase.of(case)
-    low, high = (min(question.masses), 1) if question.is_lower else (0, max(question.masses))
+    low, high = (min(case.masses), 1) if case.is_lower else (0, max(case.masses))
     if low == high:
         return math.nan
     width = high - low
-    masses = {(atom - low) / width: weight for atom, weight in question.masses.items()}
-    if question.is_index:
-        return low + width * replace(question, masses=masses).value()
-    mu = min(1.0, max(0.0, (question.last - low) / width))
-    return replace(question, masses=masses, last=mu).value()
+    masses = {(atom - low) / width: weight for atom, weight in case.masses.items()}
+    if case.is_index:
+        return low + width * replace(case, masses=masses).value()
+    mu = min(1.0, max(0.0, (case.last - low) / width))
+    return replace(case, masses=masses, last=mu).value()
 
 
-def _equal_weights(case: Case) -> float:
-    question = _FloatCase.of(case)
-    return replace(question, masses=dict.fromkeys(question.masses, 1.0)).value()
+def _equal_weights(case: _FloatCase) -> float:
+    return replace(case, masses=dict.fromkeys(case.masses, 1.0)).value()
 
 
-def _inverse_of_reversed_kl(case: Case) -> float:
-    question = _FloatCase.of(case)
-    inside, outside = question.mean, 0.0 if question.is_lower else 1.0
+def _inverse_of_reversed_kl(case: _FloatCase) -> float:
+    inside, outside = case.mean, 0.0 if case.is_lower else 1.0
     for _ in range(40):
         middle = (inside + outside) / 2
-        if rough_kl(middle, question.mean) <= question.last:
+        if rough_kl(middle, case.mean) <= case.last:
             inside = middle
         else:
             outside = middle
     return inside
 
 
-def _radius_first(case: Case) -> float:
-    p, radius = case.arguments
-    return float(replace(case, arguments=(radius, p)).truth()) if radius <= 1 else math.nan
+def _radius_first(case: _FloatCase) -> float:
+    p, radius = case.given.arguments
+    return float(replace(case.given, arguments=(radius, p)).truth()) if radius <= 1 else math.nan
 
 
-def _in_base(base: int, case: Case) -> float:
-    if case.kind.is_index:
+def _in_base(base: int, case: _FloatCase) -> float:
+    if case.is_index:
         return _scaled_radius(math.log(base), case)
-    return _FloatCase.of(case).value() / math.log(base)
+    return case.value() / math.log(base)
 
 
-def _scaled_radius(factor: float, case: Case) -> float:
-    question = _FloatCase.of(case)
-    return replace(question, last=factor * question.last).value()
+def _scaled_radius(factor: float, case: _FloatCase) -> float:
+    return replace(case, last=factor * case.last).value()
 
 
-def _pinsker(case: Case) -> float:
-    question = _FloatCase.of(case)
-    if not question.is_index:
-        return 2 * (question.last - question.mean) ** 2
-    bonus = math.sqrt(question.last / 2)
-    bound = question.mean - bonus if question.is_lower else question.mean + bonus
+def _pinsker(case: _FloatCase) -> float:
+    if not case.is_index:
+        return 2 * (case.last - case.mean) ** 2
+    bonus = math.sqrt(case.last / 2)
+    bound = case.mean - bonus if case.is_lower else case.mean + bonus
     return bound if 0 <= bound <= 1 else math.nan  # it may or may not be clipped
 
 
-def _bonus(case: Case) -> float:
-    question = _FloatCase.of(case)
-    return abs(question.value() - question.mean)
+def _bonus(case: _FloatCase) -> float:
+    return abs(case.value() - case.mean)
 
 
-def _times_pulls(factor: int, case: Case) -> float:
-    return factor * (case.pulls or 1) * _FloatCase.of(case).value()
+def _times_pulls(factor: int, case: _FloatCase) -> float:
+    return factor * (case.given.pulls or 1) * case.value()
 
 
-def _at_level(kind: Kind, case: Case) -> float:
-    return float(replace(case, kind=kind).truth())
+def _at_level(kind: Kind, case: _FloatCase) -> float:
+    return float(replace(case.given, kind=kind).truth())

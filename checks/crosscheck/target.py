@@ -29,6 +29,8 @@ Function = str | Callable[..., Any]
 NoValue = Literal["exception", "hang", "crash", "not a number", "missing"]
 
 _IMPORT_SECONDS = 60
+# A killed worker's pipes end at once, unless a child of its own holds them open.
+_LAST_OUTPUT_SECONDS = 0.5
 _FIRST_CALL = 5  # times the timeout: the first call may compile
 
 
@@ -107,7 +109,7 @@ class _Process:
         with suppress(OSError):
             self._requests.close()
         for reader in self._readers:
-            reader.join(0.5)
+            reader.join(_LAST_OUTPUT_SECONDS)
 
 
 def _spawn() -> _Process:

@@ -24,7 +24,7 @@ from kinf.bandit.policies.definitions import Index, Kernel
 from kinf.bandit.policies.rule import TIE_DIGITS, Rule
 from kinf.display.progress import Meter
 
-_BITS = 128
+_BITS, _LAST_RESORT_BITS = 128, bits_for(TIE_DIGITS) + 4 * GUARD_BITS
 _BLOCK = 1000  # rounds between two reports of progress
 # The relative widths at which a shortfall is known well enough: any, and the largest so far.
 _ROUGH, _FINE = 1e-2, 1e-7
@@ -131,7 +131,7 @@ class Referee:
                     self.arms[stale].forget_shift()
             best, shortfall = self._shortfall(arm, rivals)
         if not shortfall.rad() <= wanted * shortfall.mid():
-            with working_precision(bits_for(TIE_DIGITS) + 4 * GUARD_BITS):
+            with working_precision(_LAST_RESORT_BITS):
                 merits = {a: self.rule.merit(a, self.arms, self.time) for a in (arm, *rivals)}
                 best, shortfall = _largest_lead(merits, arm)
         size = _up(shortfall)
@@ -218,6 +218,6 @@ class Referee:
 
     def _clearly_beats(self, rival: int, arm: int) -> bool:
         """The last resort. What 60 digits cannot separate is a tie."""
-        with working_precision(bits_for(TIE_DIGITS) + 4 * GUARD_BITS):
+        with working_precision(_LAST_RESORT_BITS):
             theirs, own = (self.rule.merit(number, self.arms, self.time) for number in (rival, arm))
             return theirs > own + self._tolerance

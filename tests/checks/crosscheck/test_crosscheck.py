@@ -203,10 +203,14 @@ def test_an_unruly_target_beside_the_users_own_bounds_and_checks(tmp_path):
     assert ran.returncode == 1 and {"crash", "exception"} <= {
         row["failure"] for row in report["failures"]
     }
-    assert all(
-        any(word in note for note in report["notes"])
-        for word in ("printed", "changed the arrays", "not run")
-    )
+    assert all(word in " ".join(report["notes"]) for word in ("changed the arrays", "not run"))
+
+
+@pytest.mark.parametrize("descriptor", [1, 2])
+def test_what_a_function_prints_is_noted(descriptor, forking, monkeypatch):
+    monkeypatch.setattr(target, "_LAST_OUTPUT_SECONDS", None)  # until its output ends
+    found = crosscheck(lambda p, q: os.write(descriptor, b"noise"), "kl", case=[0.5, 0.5])
+    assert found.notes == ["It printed output or warnings, which were discarded."]
 
 
 def test_a_call_that_never_returns_is_given_up(impatient):
