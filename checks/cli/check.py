@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -75,19 +75,11 @@ def check(
         _list(list(chosen.values()), as_json)
         return
     with progress_bar("checking") as meter:
+        search: dict[str, Any] = {"cases": cases, "seed": seed, "jobs": jobs, "progress": meter}
         if terms:
-            results = check_terms(names or None, cases=cases, seed=seed, jobs=jobs, progress=meter)
+            results = check_terms(names or None, **search)
         else:
-            results = check_all(
-                chosen,
-                twins=twins,
-                drop=drop or (),
-                case=case,
-                cases=cases,
-                seed=seed,
-                jobs=jobs,
-                progress=meter,
-            )
+            results = check_all(chosen, twins=twins, drop=drop or (), case=case, **search)
     with then_write((plot, results.plot)):
         if as_json:
             print_json(results.to_json())

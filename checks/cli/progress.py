@@ -18,7 +18,7 @@ _measured = threading.Event()
 
 
 @contextmanager
-def progress_bar(stage: str = "starting", *, compiles: bool = False) -> Iterator[Meter]:
+def progress_bar(stage: str, *, compiles: bool = False) -> Iterator[Meter]:
     """A meter that is shown during the block, to pass as the `progress` of a public function.
 
     With `compiles`, the stage is called compiling for as long as numba really is.

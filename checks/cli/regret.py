@@ -113,13 +113,9 @@ def _print_sweep(sweep: RegretSweep) -> None:
 def _bracket(value: Enclosure, found: ExpectedRegret) -> str:
     """To six digits, or to as many as it takes to show the width."""
     digits = 6
-    while digits < found.regret.digits + 2 and _is_narrower(value, digits - 2):
+    while digits < found.regret.digits + 2 and 0 < _excess(value) < 10.0 ** (2 - digits):
         digits += 1
     return f"{value:.{digits}}"
-
-
-def _is_narrower(value: Enclosure, digits: int) -> bool:
-    return 0 < _excess(value) < 10.0**-digits
 
 
 def _excess(value: Enclosure) -> float:

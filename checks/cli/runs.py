@@ -25,16 +25,14 @@ Exact = Annotated[
     bool, typer.Option("--exact", help="No sampling: Bernoulli arms, T up to 300 for two.")
 ]
 Record = Annotated[
-    str | None,
-    typer.Option(metavar="N", help="Record regret and modes at N log-spaced times."),
+    str | None, typer.Option(metavar="N", help="Record regret and modes at N log-spaced times.")
 ]
 Save = Annotated[
     str | None,
     typer.Option(metavar="FILE", help="Keep the runs in this JSON file, and resume from it."),
 ]
 Csv = Annotated[
-    str | None,
-    typer.Option(metavar="FILE", help="Export the regret at each recorded time."),
+    str | None, typer.Option(metavar="FILE", help="Export the regret at each recorded time.")
 ]
 LogFile = Annotated[
     str | None,
@@ -65,21 +63,29 @@ class RunOptions:
         if self.log is not None:
             exact.integer(horizon, "the horizon of a logged run", 1, limits.LOGGED_HORIZON)
 
-    def recorded_times(self) -> int:
-        """How many times to record: as many as --record says, or enough for a plot."""
-        if self.record is None:
-            return 0 if self.plot is None else _PLOTTED_TIMES
-        return exact.integer(self.record, "the number of recorded times")
-
     def refuse(self, cause: str, *, but: str = "") -> None:
         """They are about simulated runs, of which there are none because of `cause`."""
         unwanted = {name: text for name, text in vars(self).items() if name != but}
         if given := [f"--{name}" for name, text in unwanted.items() if text is not None]:
             raise InputError(f"nothing is simulated ({cause}); leave out {' and '.join(given)}")
 
+    @contextlib.contextmanager
+    def running(
+        self, stage: str, policies: list[Policy | UserPolicy], seed: str, jobs: str
+    ) -> Iterator[tuple[dict[str, Any], list[str]]]:
+        """Show progress. Yields keywords for the simulation, and the messages of failed saves."""
+        compiles = any(isinstance(each, Policy) for each in policies)
+        if self.record is None:
+            times = 0 if self.plot is None else _PLOTTED_TIMES
+        else:
+            times = exact.integer(self.record, "the number of recorded times")
+        keywords = {"record": times, "save": self.save, "scheduler": self.scheduler}
+        with progress_bar(stage, compiles=compiles) as meter, _guarding_runs(self.save) as unsaved:
+            yield keywords | {"seed": seed, "jobs": jobs, "progress": meter}, unsaved
+
 
 @contextlib.contextmanager
-def running(save: str | None) -> Iterator[list[str]]:
+def _guarding_runs(save: str | None) -> Iterator[list[str]]:
     """Keep what a user's policy prints out of the results. If interrupted, say what is saved.
 
     Yields a list, which gets a message if the finished runs cannot be saved.

@@ -12,7 +12,7 @@ from checks.cli.options import Arms, Horizon, Jobs, Json, Laws, Plot, Scheduler,
 from checks.cli.output_files import then_write
 from checks.cli.policies import Policies, parse_policies
 from checks.cli.progress import progress_bar
-from checks.cli.runs import Csv, Exact, LogFile, Record, RunOptions, Save, log_of, running
+from checks.cli.runs import Csv, Exact, LogFile, Record, RunOptions, Save, log_of
 from checks.cli.screen import print_json, print_table, say
 from kinf import InputError
 from kinf.arithmetic.exact import integer, spell
@@ -55,20 +55,8 @@ def simulate(
 
     options.check(laws, policy or [], last)
     count = integer(runs, "the number of runs", 1)
-    compiles = any(isinstance(each, Policy) for each in policies)
-    with progress_bar("simulating", compiles=compiles) as meter, running(save) as unsaved:
-        results = compare(
-            problem,
-            last,
-            policies,
-            runs=count,
-            seed=seed,
-            jobs=jobs,
-            record=options.recorded_times(),
-            save=save,
-            scheduler=scheduler,
-            progress=meter,
-        )
+    with options.running("simulating", policies, seed, jobs) as (keywords, unsaved):
+        results = compare(problem, last, policies, runs=count, **keywords)
     first_run = partial(log_of, problem, last, policies[0], seed)
     with then_write((csv, results.to_csv), (plot, results.plot), (log, first_run), failed=unsaved):
         if as_json:

@@ -24,8 +24,7 @@ from kinf.exceptions import InputError, quoted
 from kinf.laws.support import UNIT, Support, as_support
 
 SideOption = Annotated[
-    str,
-    typer.Option(metavar="upper|lower", help="Toward larger means, or smaller ones."),
+    str, typer.Option(metavar="upper|lower", help="Toward larger means, or smaller ones.")
 ]
 SupportOption = Annotated[
     str | None,

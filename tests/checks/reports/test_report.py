@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import checks
 from bounds import GUARANTEES, Bound
-from checks.cli.report_screen import screen
+from checks.cli.report import screen
 from checks.reports import stages
 from checks.reports.assessment import Assessment, judged
 from checks.reports.run_intervals import mean_interval
