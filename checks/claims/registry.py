@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from checks.claims import case_json
 from checks.claims.claim import Claim, Hypotheses, Judge
@@ -22,14 +22,18 @@ def claim(
     twin: Twin,
     given: Hypotheses | None = None,
     effort: float = 1.0,
-    examples: tuple[str, ...] = (),
+    examples: Iterable[str | Case] = (),
     note: str = "",
     bounds: tuple[str, ...] = (),
     terms: tuple[str, ...] = (),
     is_transcription: bool = False,
     upgrade: Callable[[Case], Case] | None = None,
 ) -> Callable[[Judge], Judge]:
-    """Register the judge below as a claim. `examples` are JSON; see `Claim` for the rest."""
+    """Register the judge below as a claim. See `Claim` for its parts.
+
+    An example is JSON, or a dict whose parts may be given by their spellings.
+    """
+    spelled = [each if isinstance(each, str) else case_json.encode(each) for each in examples]
 
     def register(judge: Judge) -> Judge:
         CLAIMS[id] = Claim(
@@ -40,7 +44,7 @@ def claim(
             hypotheses=given or {},
             twin=twin,
             effort=effort,
-            examples=tuple(map(case_json.decode, examples)),
+            examples=tuple(map(case_json.decode, spelled)),
             note=note,
             bounds=bounds,
             terms=terms,

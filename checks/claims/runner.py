@@ -45,8 +45,14 @@ class _Attempts:
     shrinks: int = 0
 
     def attempt(self, case: Case) -> float | None:
-        if _unmet_hypothesis(self.claim, case) is not None:
-            return None
+        try:
+            if _first_unmet(self.claim, case) is not None:
+                return None
+        except Exception as error:
+            raise InputError(
+                f"a hypothesis of {self.claim.id} raised {located(error)} on "
+                f"{case_json.encode(case)[:300]}; mend it"
+            ) from error
         key = case_json.encode(case)
         if key not in self.judged:
             if self.failure is not None:
@@ -195,18 +201,8 @@ def _require_parts(claim: Claim, case: Case) -> None:
         raise TypeError("; ".join(faults))
 
 
-def _unmet_hypothesis(claim: Claim, case: Case) -> str | None:
-    """The first hypothesis that is not proved of a drawn case."""
-    try:
-        return _first_unmet(claim, case)
-    except Exception as error:
-        raise InputError(
-            f"a hypothesis of {claim.id} raised {located(error)} on "
-            f"{case_json.encode(case)[:300]}; mend it"
-        ) from error
-
-
 def _first_unmet(claim: Claim, case: Case) -> str | None:
+    """The first hypothesis that is not proved of the case."""
     values = SimpleNamespace(**case)
     for text, test in claim.hypotheses.items():
         try:
@@ -232,11 +228,7 @@ def _settled(claim: Claim, case: Case, key: str) -> Ruling:
 
 def _result(claim: Claim, judged: dict[str, Ruling], failure: str | None) -> Result:
     found = judged.values()
-    tight = [
-        ruling.tight_digits
-        for ruling in found
-        if ruling.state == "tight" and ruling.tight_digits is not None
-    ]
+    tight = [ruling.tight_digits for ruling in found if ruling.state == "tight"]
     undecided = sum(ruling.state == "undecided" for ruling in found)
     non_vacuous = sum(ruling.informative for ruling in found)
     risk = sum(ruling.risk for ruling in found)
@@ -259,7 +251,7 @@ def _result(claim: Claim, judged: dict[str, Ruling], failure: str | None) -> Res
         cases=len(found),
         non_vacuous=non_vacuous,
         tight=len(tight),
-        tight_digits=min(tight, default=None),
+        tight_digits=min(filter(None, tight), default=None),
         undecided=undecided,
         ratio=max((ruling.ratio for ruling in found if ruling.ratio is not None), default=None),
         error_level=float(risk),

@@ -142,11 +142,8 @@ def times_staying_above(p: fmpq, threshold: Threshold, last: int, lowest: Thresh
 
     A mean that is too small for `lowest` at some n must be too small for `threshold` from there on.
     """
-    walk, alive, total = (
-        LatticeWalk(Bernoulli(1 - p)),
-        fmpz_poly([1]),
-        arb(0),
-    )  # its sums count zeros
+    walk = LatticeWalk(Bernoulli(1 - p))  # its sums count zeros
+    alive, total = fmpz_poly([1]), arb(0)
     for n in range(1, last + 1):
         alive = (alive * walk.step).truncate(max(0, n - threshold(n) + 1))
         if alive.is_zero():

@@ -6,9 +6,9 @@ None of them affects Theorems 1 to 4 or their constants.
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from flint import arb, fmpq
 
@@ -16,7 +16,6 @@ from bounds import regret_bounds
 from bounds.paper.constants import printed
 from bounds.paper.deviations import kinf_concentration, regularity_lower
 from bounds.paper.quantities import gamma, phi
-from checks.claims.case_json import encode
 from checks.claims.claim import Hypotheses, Judge
 from checks.claims.common_domains import FINITE_LAW, POSITIVE, law_and_mu, mean_from_above, policies
 from checks.claims.comparisons import Comparisons, at_most, below, bounded, equal
@@ -55,22 +54,15 @@ def erratum(
     slip: Twin,
     given: Hypotheses | None = None,
     effort: float = 0.3,
-    examples: tuple[str, ...] = (),
+    examples: Iterable[str | Case] = (),
 ) -> Callable[[Judge], Judge]:
     """Register the repaired claim; its false twin is the claim as printed."""
     ERRATA.append(Erratum(id, where, printed, repaired))
     true_id, false_id = f"erratum-{id}-repaired", f"erratum-{id}-printed"
+    declare = partial(claim, domain=domain, given=given, effort=effort, examples=examples)
 
     def register(judge: Judge) -> Judge:
-        claim(
-            true_id,
-            repaired,
-            domain=domain,
-            twin=slip,
-            given=given,
-            effort=effort,
-            examples=examples,
-        )(judge)
+        declare(true_id, repaired, twin=slip)(judge)
         CLAIMS[false_id] = replace(CLAIMS[true_id].false_twin(), id=false_id, statement=printed)
         return judge
 
@@ -91,7 +83,7 @@ for _id, _model, _assertion in (
         domain=_model.domain,
         slip=without("E(nu) < mu"),
         given=_model.hypotheses,
-        examples=tuple(map(encode, _model.examples)),
+        examples=_model.examples,
     )(_model.judge)
 
 

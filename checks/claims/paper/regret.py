@@ -13,7 +13,7 @@ from types import SimpleNamespace
 from flint import arb, fmpq
 
 from bounds import Bound, expected_regret
-from checks.claims.case_json import encode, seed_of
+from checks.claims.case_json import seed_of
 from checks.claims.common_domains import (
     CONTINUOUS_LAW,
     LATTICE_LAW,
@@ -127,7 +127,7 @@ def _declare(
         twin=twin,
         given=covered(id) | applies((id,), on_regret),
         effort=0.2,
-        examples=(encode({"policy": spellings[0], **example}),),
+        examples=[{"policy": spellings[0], **example}],
         note=note,
         bounds=(id,),
         terms=terms,

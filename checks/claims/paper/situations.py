@@ -11,7 +11,6 @@ from flint import arb, ctx, fmpq
 
 from bounds import Bound
 from bounds.paper.constants import printed
-from checks.claims.case_json import encode
 from checks.claims.common_domains import rounded_down
 from checks.claims.comparisons import Comparisons, bounded
 from checks.claims.domains import Case, Domain, depending, ratios
@@ -129,7 +128,7 @@ def term_claim(
             | {"0 < worse < best": lambda c: 0 < c.worse < c.best}
             | applies(ids, lambda c: Situation(**vars(c)).bound(ids)),
             effort=0.2,
-            examples=tuple(encode(vars(example)) for example in examples),
+            examples=map(vars, examples),
             bounds=ids,
             terms=terms,
         )(judge)

@@ -58,10 +58,10 @@ def _best(law: Law, mu: fmpq) -> arb:
             or (isinstance(c.nu, Finite) and c.multiplier * (c.nu.points[-1] - c.mu) < 1 - c.mu)
         ),
     },
-    examples=tuple(
-        f'{{"nu": "counts(0: 1, {top}: 1)", "mu": "0.9", "multiplier": "{multiplier}"}}'
-        for top, multiplier in (("0.5", 0), ("0.5", 1), ("1", 1), ("0.5", "1.1"))
-    ),
+    examples=[
+        {"nu": f"counts(0: 1, {top}: 1)", "mu": "0.9", "multiplier": multiplier}
+        for top, multiplier in (("0.5", "0"), ("0.5", "1"), ("1", "1"), ("0.5", "1.1"))
+    ],
 )
 def _weak_duality(nu: Law, mu: fmpq, multiplier: fmpq) -> Comparisons:
     if multiplier in (0, 1) and not isinstance(nu, Finite):
