@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checks.figures.panels import Contender, Curve, Layout, ModePanel, Panel, RegretPanel
-from checks.figures.switch_tables import PAPER_RUNS, SwitchTable, switch_table
 from kinf.bandit import Problem, Simulation
 from kinf.display.tabular import Record
 
@@ -46,11 +45,21 @@ _FIGURE_1 = {
 }
 _FIGURE_2 = ((20, 500), (20, 1000), (20, 10_000), (30, 10_000), (100, 10_000), (200, 10_000))
 _FIGURE_2_GAPS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0)
-_SWITCH_HORIZON = 5000
+_SWITCH_HORIZON, _SWITCH_RUNS = 5000, 1000
 
 
 #: `kinf.bandit.compare`, with the user's runs, seed and cores.
 Compare = Callable[..., list[Simulation]]
+
+
+@dataclass(frozen=True)
+class SwitchTable:
+    """Percentages of runs with 0, 1, 2, 3, 4 and more switches, and a test that the two agree."""
+
+    arms: str
+    ours: list[float]
+    paper: list[float]
+    p_value: float
 
 
 @dataclass(frozen=True)
@@ -145,6 +154,27 @@ def _switching(groups: Sequence[tuple[str, int, list[float]]], compare: Compare)
     return findings
 
 
+def switch_table(
+    result: Simulation, arms: list[int], label: str, paper: list[float]
+) -> SwitchTable:
+    """Alike arms are pooled, but a run counts once: that can only make the test more lenient."""
+    from scipy.stats import chi2_contingency  # slow to import, and `kinf --help` loads this module
+
+    switches = np.minimum(result.switches[:, arms], 5).ravel()
+    shares = np.bincount(switches, minlength=6) / len(switches)
+    counts = np.array([shares * result.runs, np.array(paper) * _SWITCH_RUNS / 100])
+    # The test needs about 5 expected runs in a cell, so the rarest columns are merged.
+    counts = counts[:, counts.sum(axis=0).argsort()]
+    least = 5 * counts.sum() / counts.sum(axis=1).min()
+    while counts.shape[1] > 1 and counts.sum(axis=0).min() < least:
+        counts = np.c_[counts[:, :2].sum(axis=1), counts[:, 2:]]
+        counts = counts[:, counts.sum(axis=0).argsort()]
+    p_value = (
+        float(chi2_contingency(counts, correction=False).pvalue) if counts.shape[1] > 1 else 1.0
+    )
+    return SwitchTable(label, (100 * shares).tolist(), paper, p_value)
+
+
 def _first_switches(result: Simulation) -> list[str]:
     best, worse = result.first_switch.T
 
@@ -181,13 +211,13 @@ FIGURES = {
         layout=Layout(columns=3, width=4.8, height=3.8),
     ),
     "figure-3": PaperFigure(
-        runs=PAPER_RUNS,
+        runs=_SWITCH_RUNS,
         rounds=_SWITCH_HORIZON,
         experiment=partial(_switching, _TABLE_3),
         layout=Layout(columns=2, width=4.6, height=3.8),
     ),
     "figure-4": PaperFigure(
-        runs=PAPER_RUNS,
+        runs=_SWITCH_RUNS,
         rounds=_SWITCH_HORIZON,
         experiment=partial(_switching, _TABLE_4),
         layout=Layout(columns=3, width=4.6, height=3.8),

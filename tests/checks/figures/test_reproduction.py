@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import checks
-from checks.figures.switch_tables import switch_table
+from checks.figures.paper import switch_table
 from kinf import InputError
 from kinf.bandit import simulate
 
