@@ -2,6 +2,8 @@
 
 `report` puts the regret beside its bounds, and `reproduce` redraws the paper's figures.
 `checks.claims` tests the paper's statements, and `checks.crosscheck` an implementation.
+Every function raises `kinf.InputError` for an argument or a file that it cannot use, and for a
+judge of a claim that raises.
 """
 
 from importlib import import_module

@@ -60,11 +60,6 @@ def check_all(
     -------
     Results
 
-    Raises
-    ------
-    InputError
-        For an unknown claim or term, options that exclude each other, or a judge that raises.
-
     Examples
     --------
     >>> check_all(["equation-51"], cases=20)
@@ -118,11 +113,6 @@ def check_terms(
     -------
     Results
         One for each term, from the claim that fell without it.
-
-    Raises
-    ------
-    InputError
-        For an unknown bound.
 
     Examples
     --------

@@ -128,11 +128,6 @@ def conjecture(
     callable
         A decorator, which turns the judge into a `Claim`.
 
-    Raises
-    ------
-    InputError
-        If something other than a strategy is given for an argument.
-
     Examples
     --------
     >>> import kinf

@@ -91,7 +91,8 @@ def at_most(left: object, right: object, *, vacuous: bool = False) -> SideCompar
 
     Parameters
     ----------
-    left, right : Enclosure, exact number or arb
+    left, right
+        As for `ball`.
     vacuous : bool
         Whether it would hold for a trivial reason. Such a comparison is no evidence.
 
@@ -99,11 +100,6 @@ def at_most(left: object, right: object, *, vacuous: bool = False) -> SideCompar
     -------
     SideComparison
         For a judge to yield.
-
-    Raises
-    ------
-    InputError
-        If a side is a rounded float, or no number.
 
     Examples
     --------

@@ -68,11 +68,6 @@ def select(*prefixes: str) -> list[Claim]:
     -------
     list of Claim
 
-    Raises
-    ------
-    InputError
-        If a prefix selects nothing.
-
     Examples
     --------
     >>> [claim.id for claim in select("lemma-11")]

@@ -95,11 +95,6 @@ def check(claim: Claim, *, cases: Number = DEFAULT_CASES, seed: Number = 0) -> R
     -------
     Result
 
-    Raises
-    ------
-    InputError
-        If `cases` or `seed` is no whole number in its range, or the judge raises.
-
     Examples
     --------
     >>> from checks.claims import CLAIMS
@@ -137,16 +132,11 @@ def check_case(claim: Claim, case: str) -> Result:
     ----------
     claim : Claim
     case : str
-        JSON, as a counterexample or a tightest case gives it.
+        JSON, as a counterexample or a tightest case gives it. It must meet the hypotheses.
 
     Returns
     -------
     Result
-
-    Raises
-    ------
-    InputError
-        If the text is no case of this claim, or the case fails one of its hypotheses.
 
     Examples
     --------

@@ -2,6 +2,13 @@
 
 Numbers are exact rationals that compare and mix with `Fraction`, `int` and `float`. A conjecture
 that uses only these strategies is drawn from its seed alone. A bad argument raises `InputError`.
+
+>>> from checks.claims import at_most, check, conjecture
+>>> @conjecture(p=probabilities(), n=integers(1, 9))
+... def powers_fall(p, n):
+...     yield at_most(p**n, p)
+>>> check(powers_fall).verdict
+'holds'
 """
 
 from __future__ import annotations
@@ -47,56 +54,30 @@ def _range(low: int, high: int) -> tuple[int, int]:
 
 
 def integers(low: int, high: int) -> st.SearchStrategy[int]:
-    """The whole numbers from `low` to `high`.
-
-    >>> from hypothesis import find
-    >>> find(integers(3, 9), lambda n: n % 2 == 0)
-    4
-    """
+    """The whole numbers from `low` to `high`."""
     return as_strategy(domains.integers(*_range(low, high)))
 
 
 def sampled_from(values: Iterable[_Value]) -> st.SearchStrategy[_Value]:
-    """One of some numbers, laws or policies, which are listed simplest first.
-
-    >>> from hypothesis import find
-    >>> find(sampled_from([10, 100, 1000]), lambda n: n > 50)
-    100
-    """
+    """One of some numbers, laws or policies, which are listed simplest first."""
     if not (listed := list(values)):
         raise InputError("sampled_from needs at least one value")
     return as_strategy(domains.one_of(*listed))
 
 
 def ratios(low: int, high: int, denominator: int = 100) -> st.SearchStrategy[Rational]:
-    """The numbers k / denominator, for each whole k from `low` to `high`.
-
-    >>> from fractions import Fraction
-    >>> from hypothesis import find
-    >>> find(ratios(1, 9, 10), lambda x: x > 0.45) == Fraction(1, 2)
-    True
-    """
+    """The numbers k / denominator, for each whole k from `low` to `high`."""
     steps = exact.integer(denominator, "the denominator", 1)
     return _numbers(domains.ratios(*_range(low, high), steps))
 
 
 def probabilities(*, ends: bool = True) -> st.SearchStrategy[Rational]:
-    """Numbers in [0, 1], many within 1e-3 to 1e-30 of an end; also 0 and 1, if `ends`.
-
-    >>> from hypothesis import find
-    >>> 0 < find(probabilities(ends=False), lambda x: x < 1e-5) < 1e-5
-    True
-    """
+    """Numbers in [0, 1], many within 1e-3 to 1e-30 of an end; also 0 and 1, if `ends`."""
     return _numbers(common_domains.PROBABILITY if ends else common_domains.SHARE)
 
 
 def positive_numbers() -> st.SearchStrategy[Rational]:
-    """Numbers from 1e-30 to 1,000, most of them between 0.01 and 5.
-
-    >>> from hypothesis import find
-    >>> find(positive_numbers(), lambda x: x > 10) == 11
-    True
-    """
+    """Numbers from 1e-30 to 1,000, most of them between 0.01 and 5."""
     return _numbers(common_domains.POSITIVE)
 
 
@@ -104,54 +85,28 @@ def finite_laws(max_atoms: int = 6, *, extreme: bool = True) -> st.SearchStrateg
     """Bernoulli laws, and others with up to `max_atoms` atoms.
 
     If `extreme`, atoms crowd 0 and 1 and weights can be 1e-30. If not, atoms are multiples of 1/20.
-
-    >>> from hypothesis import find
-    >>> len(find(finite_laws(), lambda nu: len(nu.atoms) > 2).atoms)
-    3
     """
     most = exact.integer(max_atoms, "max_atoms", 1)
     return as_strategy(common_domains.finite_laws(most, extreme=extreme))
 
 
 def lattice_laws() -> st.SearchStrategy[Finite]:
-    """Laws on {0, 1} or {0, 1/2, 1}, whose sums of draws take few values.
-
-    >>> from hypothesis import find
-    >>> find(lattice_laws(), lambda nu: not nu.is_bernoulli)
-    <law counts(0: 1, 0.5: 1, 1: 1)>
-    """
+    """Laws on {0, 1} or {0, 1/2, 1}, whose sums of draws take few values."""
     return as_strategy(common_domains.LATTICE_LAW)
 
 
 def continuous_laws() -> st.SearchStrategy[Law]:
-    """Six families of laws, with densities that vanish or are unbounded at an end.
-
-    >>> import kinf
-    >>> from hypothesis import find
-    >>> find(continuous_laws(), lambda nu: isinstance(nu, kinf.Beta))
-    <law beta(1, 1)>
-    """
+    """Six families of laws, with densities that vanish or are unbounded at an end."""
     return as_strategy(common_domains.CONTINUOUS_LAW)
 
 
 def laws() -> st.SearchStrategy[Law]:
-    """Finite laws, and one time in twelve a continuous one, which costs far more to judge.
-
-    >>> import kinf
-    >>> from hypothesis import find
-    >>> isinstance(find(laws(), lambda nu: not isinstance(nu, kinf.Finite)), kinf.Law)
-    True
-    """
+    """Finite laws, and one time in twelve a continuous one, which costs far more to judge."""
     return as_strategy(common_domains.LAW)
 
 
 def above_mean(law: LawLike) -> st.SearchStrategy[Rational]:
-    """Numbers between the mean of a law, or of its spelling, and 1, crowding both.
-
-    >>> from hypothesis import find
-    >>> float(find(above_mean("0.5"), lambda mu: True))
-    0.55
-    """
+    """Numbers between the mean of a law, or of its spelling, and 1, crowding both."""
     nu = as_law(law)
     return _numbers(
         domains.built(

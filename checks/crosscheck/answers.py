@@ -41,7 +41,8 @@ def grade_file(
     Parameters
     ----------
     file : str or path
-        The vectors with their `answer` column filled in, or "-" for standard input.
+        The vectors with their `answer` column filled in and their inputs unchanged, or "-" for
+        standard input.
     vectors : str or path, optional
         The original vectors. Then `file` needs only the answers: with their ids, or in order.
     atol, rtol, fail_on, progress
@@ -50,11 +51,6 @@ def grade_file(
     Returns
     -------
     Diagnosis
-
-    Raises
-    ------
-    InputError
-        If a file cannot be read, or the inputs in it were changed.
 
     Examples
     --------

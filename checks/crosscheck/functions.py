@@ -125,8 +125,6 @@ def assert_correct(function: Function, kind: str, **options: Any) -> None:
     ------
     AssertionError
         If a failure is as grave as `fail_on`; by default, if there is any.
-    InputError
-        As for `crosscheck`.
 
     Examples
     --------

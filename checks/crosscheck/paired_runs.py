@@ -208,11 +208,6 @@ def impact(
     -------
     Impact
 
-    Raises
-    ------
-    InputError
-        If an argument is bad, or the function cannot be loaded or does not take these arguments.
-
     Examples
     --------
     >>> def pinsker(p, radius):

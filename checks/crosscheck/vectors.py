@@ -90,11 +90,6 @@ def make_vectors(
     -------
     Vectors
 
-    Raises
-    ------
-    InputError
-        If an argument is bad.
-
     Examples
     --------
     >>> row = make_vectors("kl-index-counts", regimes=["runs"], cases=0).rows[0]

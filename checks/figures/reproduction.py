@@ -8,8 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from checks.figures.panels import Panel
-from checks.figures.paper import FIGURES
-from checks.figures.switch_tables import SwitchTable
+from checks.figures.paper import FIGURES, SwitchTable
 from kinf.arithmetic import exact
 from kinf.arithmetic.exact import Number
 from kinf.bandit import compare
@@ -117,11 +116,6 @@ def reproduce(
     Returns
     -------
     Reproduction
-
-    Raises
-    ------
-    InputError
-        If there is no such figure, or an option is unusable.
 
     Examples
     --------

@@ -24,26 +24,17 @@ Verdict = Literal["refuted", "consistent", "holds", "undecided"]
 
 @dataclass(frozen=True)
 class Judgement:
-    """One bound against what is known of the regret, or of the pulls, that it bounds.
-
-    Attributes
-    ----------
-    bound : Bound
-    ratio : float or None
-        The bound over the simulated mean or, with no simulation, over the enclosure's upper end.
-    verdict : str or None
-        "refuted" if the enclosure or the confidence interval is wholly above the bound. Any other
-        verdict is on the regret, and needs a simulation or exact regret.
-    confirmed : bool
-        The confidence interval, or the exact regret, is wholly below the bound.
-    proved : bool
-        The enclosure is wholly below the bound.
-    """
+    """One bound against what is known of the regret, or of the pulls, that it bounds."""
 
     bound: Bound
+    #: The bound over the simulated mean or, with no simulation, over the enclosure's upper end.
     ratio: float | None = None
+    #: "refuted" if the enclosure or the confidence interval is wholly above the bound. Any other
+    #: verdict is on the regret, and needs a simulation or exact regret.
     verdict: Verdict | None = None
+    #: The confidence interval, or the exact regret, is wholly below the bound.
     confirmed: bool = False
+    #: The enclosure is wholly below the bound.
     proved: bool = False
 
     @property
@@ -69,24 +60,15 @@ class Judgement:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """All that a report knows of one policy.
-
-    Attributes
-    ----------
-    policy : str
-    expected : ExactRegret or None
-        Enclosures of the regret and the pulls, if the policy has them.
-    simulation : Simulation or None
-    interval : (float, float) or None
-        The simulation's confidence interval for the regret.
-    judgements : tuple of Judgement
-        Those on the regret come first, and the best bound first among them.
-    """
+    """All that a report knows of one policy."""
 
     policy: str
+    #: Enclosures of the regret and the pulls, if the policy has them.
     expected: ExactRegret | None
     simulation: Simulation | None
+    #: The simulation's confidence interval for the regret.
     interval: tuple[float, float] | None = None
+    #: Those on the regret come first, and the best bound first among them.
     judgements: tuple[Judgement, ...] = field(default=(), repr=False)
 
     @property

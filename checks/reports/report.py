@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -81,10 +82,8 @@ class Report(Tabular):
         by_name = {each.policy: each for each in self.assessments}
         name = str(getattr(policy, "__name__", policy))
         if name not in by_name and isinstance(policy, str | Policy):
-            try:
+            with suppress(InputError):
                 name = str(parse_policy(policy))
-            except InputError:
-                raise unknown("policy in this report", name, by_name) from None
         if name not in by_name:
             raise unknown("policy in this report", name, by_name)
         return by_name[name]

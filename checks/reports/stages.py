@@ -92,8 +92,6 @@ def report(
 
     Raises
     ------
-    InputError
-        If an argument is unusable.
     UndecidedError
         If the best arm cannot be told from another.
     ContradictionError

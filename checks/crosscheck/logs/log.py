@@ -97,11 +97,6 @@ def read_log(
     -------
     Log
 
-    Raises
-    ------
-    InputError
-        If the columns cannot be told, or a row is bad. The message names the row.
-
     Examples
     --------
     >>> read_log([(3, 0, "0.5"), (2, 1, 0), (1, 0, 1)]).source.split("; ")[2:]

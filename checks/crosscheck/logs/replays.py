@@ -55,11 +55,6 @@ def replay(
     -------
     Replay
 
-    Raises
-    ------
-    InputError
-        If the log is bad, or the policy draws its arms at random.
-
     Examples
     --------
     >>> found = replay([("A", 1), ("B", 0), ("B", 0), ("A", 1)], "ucb1")

@@ -1,14 +1,14 @@
 """The text of a domain says what it draws, and the generators reach the hard cases."""
 
 import re
+from fractions import Fraction
 from random import Random
 
 import pytest
 from hypothesis import Phase, find, settings
 
 import kinf
-from checks import claims
-from checks.claims import CLAIMS, common_domains, domains
+from checks.claims import CLAIMS, common_domains, domains, strategies
 
 
 def drawn(domain, count=400):
@@ -76,4 +76,22 @@ def test_the_dual_is_drawn_at_both_ends():
 )
 def test_the_strategies_reach_hard_laws(hard):
     first_found = settings(max_examples=2000, phases=[Phase.generate])
-    assert hard(find(claims.strategies.laws(), hard, settings=first_found))
+    assert hard(find(strategies.laws(), hard, settings=first_found))
+
+
+@pytest.mark.parametrize(
+    ("strategy", "wanted", "simplest"),
+    [
+        (strategies.integers(3, 9), lambda n: n % 2 == 0, 4),
+        (strategies.sampled_from([10, 100, 1000]), lambda n: n > 50, 100),
+        (strategies.ratios(1, 9, 10), lambda x: x > 0.45, Fraction(1, 2)),
+        (strategies.positive_numbers(), lambda x: x > 10, 11),
+        (strategies.above_mean("0.5"), lambda _: True, Fraction(11, 20)),
+        (strategies.probabilities(ends=False).map(lambda x: 0 < x < 1e-5), bool, True),
+        (strategies.finite_laws().map(lambda nu: len(nu.atoms)), lambda size: size > 2, 3),
+        (strategies.lattice_laws().map(str), lambda s: "counts" in s, "counts(0: 1, 0.5: 1, 1: 1)"),
+        (strategies.continuous_laws().map(str), lambda s: "beta" in s, "beta(1, 1)"),
+    ],
+)
+def test_a_strategy_shrinks_to_its_simplest_value(strategy, wanted, simplest):
+    assert find(strategy, wanted) == simplest
