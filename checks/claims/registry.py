@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from checks.claims import case_json
 from checks.claims.claim import Claim, Hypotheses, Judge
@@ -21,36 +22,18 @@ def claim(
     domain: Domain[Case],
     twin: Twin,
     given: Hypotheses | None = None,
-    effort: float = 1.0,
     examples: Iterable[str | Case] = (),
-    note: str = "",
-    bounds: tuple[str, ...] = (),
-    terms: tuple[str, ...] = (),
-    is_transcription: bool = False,
-    upgrade: Callable[[Case], Case] | None = None,
+    **fields: Any,
 ) -> Callable[[Judge], Judge]:
-    """Register the judge below as a claim. See `Claim` for its parts.
+    """Register the judge below as a claim. `fields` are others of `Claim`, such as `effort`.
 
     An example is JSON, or a dict whose parts may be given by their spellings.
     """
-    spelled = [each if isinstance(each, str) else case_json.encode(each) for each in examples]
+    spelled = (each if isinstance(each, str) else case_json.encode(each) for each in examples)
+    fields["examples"] = tuple(map(case_json.decode, spelled))
 
     def register(judge: Judge) -> Judge:
-        CLAIMS[id] = Claim(
-            id=id,
-            statement=statement,
-            strategy=as_strategy(domain),
-            judge=judge,
-            hypotheses=given or {},
-            twin=twin,
-            effort=effort,
-            examples=tuple(map(case_json.decode, spelled)),
-            note=note,
-            bounds=bounds,
-            terms=terms,
-            is_transcription=is_transcription,
-            upgrade=upgrade,
-        )
+        CLAIMS[id] = Claim(id, statement, as_strategy(domain), judge, given or {}, twin, **fields)
         return judge
 
     return register

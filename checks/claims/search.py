@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from random import Random
 
 import hypothesis
@@ -32,14 +31,11 @@ class Refuted(Exception):
 Attempt = Callable[[Case], float | None]
 
 
-@dataclass
 class _Choices:
     """Picks the choices in `planned`, then random ones, or the simplest if there is no `random`."""
 
-    planned: Sequence[int]
-    random: Random | None
-
-    def __post_init__(self) -> None:
+    def __init__(self, planned: Sequence[int], random: Random | None) -> None:
+        self.planned, self.random = planned, random
         self.made: list[int] = []
         self.sizes: list[int] = []
 

@@ -6,9 +6,10 @@ None of them affects Theorems 1 to 4 or their constants.
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
+from typing import Any
 
 from flint import arb, fmpq
 
@@ -19,7 +20,7 @@ from bounds.paper.quantities import gamma, phi
 from checks.claims.claim import Hypotheses, Judge
 from checks.claims.common_domains import FINITE_LAW, POSITIVE, law_and_mu, mean_from_above, policies
 from checks.claims.comparisons import Comparisons, at_most, below, bounded, equal
-from checks.claims.domains import Case, Domain, cases, integers, lists, one_of, ratios, weighted
+from checks.claims.domains import cases, integers, lists, one_of, ratios, weighted
 from checks.claims.exact_sides import coins
 from checks.claims.hypotheses import MU_INSIDE, REWARDS_INSIDE
 from checks.claims.registry import CLAIMS, claim
@@ -50,19 +51,16 @@ def erratum(
     printed: str,
     repaired: str,
     *,
-    domain: Domain[Case],
     slip: Twin,
-    given: Hypotheses | None = None,
     effort: float = 0.3,
-    examples: Iterable[str | Case] = (),
+    **rest: Any,
 ) -> Callable[[Judge], Judge]:
-    """Register the repaired claim; its false twin is the claim as printed."""
+    """Register the repaired claim, with the `rest` as for `claim`. Its twin is the printed one."""
     ERRATA.append(Erratum(id, where, printed, repaired))
     true_id, false_id = f"erratum-{id}-repaired", f"erratum-{id}-printed"
-    declare = partial(claim, domain=domain, given=given, effort=effort, examples=examples)
 
     def register(judge: Judge) -> Judge:
-        declare(true_id, repaired, twin=slip)(judge)
+        claim(true_id, repaired, twin=slip, effort=effort, **rest)(judge)
         CLAIMS[false_id] = replace(CLAIMS[true_id].false_twin(), id=false_id, statement=printed)
         return judge
 
