@@ -56,10 +56,6 @@ def check_all(
     progress : callable, optional
         Called with the number of claims done, and their total.
 
-    Returns
-    -------
-    Results
-
     Examples
     --------
     >>> check_all(["equation-51"], cases=20)

@@ -49,10 +49,6 @@ def ball(value: object) -> arb:
     value : Enclosure, int, Fraction, str or arb
         Text means what it spells, so "0.1" is one tenth.
 
-    Returns
-    -------
-    flint.arb
-
     Raises
     ------
     InputError
@@ -87,7 +83,7 @@ def _is_rounded(value: float | np.floating) -> bool:
 
 
 def at_most(left: object, right: object, *, vacuous: bool = False) -> SideComparison:
-    """The comparison ``left <= right``.
+    """The comparison ``left <= right``, for a judge to yield.
 
     Parameters
     ----------
@@ -95,11 +91,6 @@ def at_most(left: object, right: object, *, vacuous: bool = False) -> SideCompar
         As for `ball`.
     vacuous : bool
         Whether it would hold for a trivial reason. Such a comparison is no evidence.
-
-    Returns
-    -------
-    SideComparison
-        For a judge to yield.
 
     Examples
     --------
@@ -119,10 +110,6 @@ def below(left: object, right: object) -> SideComparison:
     left, right
         As for `at_most`.
 
-    Returns
-    -------
-    SideComparison
-
     Examples
     --------
     >>> below(0, "0.1").relation
@@ -141,10 +128,6 @@ def equal(left: object, right: object) -> SideComparison:
     ----------
     left, right
         As for `at_most`.
-
-    Returns
-    -------
-    SideComparison
 
     Examples
     --------

@@ -91,10 +91,6 @@ def check(claim: Claim, *, cases: Number = DEFAULT_CASES, seed: Number = 0) -> R
         The same seed gives the same cases, unless the claim uses a strategy of Hypothesis's own;
         the result's `repeatable` tells which.
 
-    Returns
-    -------
-    Result
-
     Examples
     --------
     >>> from checks.claims import CLAIMS
@@ -133,10 +129,6 @@ def check_case(claim: Claim, case: str) -> Result:
     claim : Claim
     case : str
         JSON, as a counterexample or a tightest case gives it. It must meet the hypotheses.
-
-    Returns
-    -------
-    Result
 
     Examples
     --------

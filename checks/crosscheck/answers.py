@@ -48,10 +48,6 @@ def grade_file(
     atol, rtol, fail_on, progress
         As for `crosscheck`.
 
-    Returns
-    -------
-    Diagnosis
-
     Examples
     --------
     >>> import tempfile

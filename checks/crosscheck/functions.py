@@ -74,10 +74,6 @@ def crosscheck(
     progress : callable, optional
         Told how many more percent of the calls are done.
 
-    Returns
-    -------
-    Diagnosis
-
     Raises
     ------
     InputError
@@ -116,10 +112,6 @@ def assert_correct(function: Function, kind: str, **options: Any) -> None:
     ----------
     function, kind, **options
         Those of `crosscheck`. With `fail_on="serious"`, sound code passes as it is.
-
-    Returns
-    -------
-    None
 
     Raises
     ------

@@ -204,10 +204,6 @@ def impact(
         By default three arms: Bernoulli, or with several atoms if the function takes a law.
     horizon, runs, seed : int
 
-    Returns
-    -------
-    Impact
-
     Examples
     --------
     >>> def pinsker(p, radius):

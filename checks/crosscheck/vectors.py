@@ -86,10 +86,6 @@ def make_vectors(
     kind, regimes, skip, cases, seed, exploration, progress
         As for `crosscheck`.
 
-    Returns
-    -------
-    Vectors
-
     Examples
     --------
     >>> row = make_vectors("kl-index-counts", regimes=["runs"], cases=0).rows[0]

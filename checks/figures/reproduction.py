@@ -113,10 +113,6 @@ def reproduce(
     seed, jobs, scheduler, progress
         As for `kinf.bandit.compare`.
 
-    Returns
-    -------
-    Reproduction
-
     Examples
     --------
     >>> reproduce(3, runs=100).switches[0].ours

@@ -86,10 +86,6 @@ def report(
     progress : callable, optional
         Called with the name of the current stage, and the share of it that is done.
 
-    Returns
-    -------
-    Report
-
     Raises
     ------
     UndecidedError

@@ -93,10 +93,6 @@ def read_log(
     newest_first : bool
         Whether the rows run backwards, if no column shows it.
 
-    Returns
-    -------
-    Log
-
     Examples
     --------
     >>> read_log([(3, 0, "0.5"), (2, 1, 0), (1, 0, 1)]).source.split("; ")[2:]

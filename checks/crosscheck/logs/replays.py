@@ -51,10 +51,6 @@ def replay(
     search_progress : callable, optional
         Told how many more percent of the search for the nearest policy are done.
 
-    Returns
-    -------
-    Replay
-
     Examples
     --------
     >>> found = replay([("A", 1), ("B", 0), ("B", 0), ("A", 1)], "ucb1")
