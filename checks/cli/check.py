@@ -9,7 +9,7 @@ import typer
 from checks.cli.options import Jobs, Json, Plot, Seed, user_object
 from checks.cli.output_files import check_outputs, then_write
 from checks.cli.progress import progress_bar
-from checks.cli.screen import paragraph, print_json, print_table, say
+from checks.cli.screen import print_json, print_table, say
 from kinf import InputError
 from kinf.display.numbers import short
 
@@ -88,7 +88,8 @@ def check(
                 _print_terms(results)
             else:
                 _print(results, detailed=bool(names) and len(results) <= _MOST_DETAILED)
-            print(*map(paragraph, results.summary().splitlines()), sep="\n")
+            for line in results.summary().splitlines():
+                say(line)
     if surprises := [result for result in results if not result.as_expected]:
         undecided = all(r.verdict == "undecided" and not r.expected for r in surprises)
         raise typer.Exit(3 if undecided else 1)
