@@ -8,57 +8,86 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
 from flint import arb, fmpq
 
-from bounds.derived.regret.anytime.ceiling import anytime_ceiling
-from bounds.derived.regret.ceilings import LEAST_GAP, Ceiling
-from bounds.derived.regret.known.ceiling import known_ceiling
-from bounds.derived.regret.tails.schedule import Schedule
 from bounds.framework.guarantee import ArmSetting, Guarantee, Terms
-from bounds.framework.hypotheses import Hypothesis
+from bounds.framework.hypotheses import Hypothesis, NotApplicable
+from bounds.regret.proofs.anytime_upper import anytime_upper_bounds
+from bounds.regret.proofs.index_tails import rewards_of
+from bounds.regret.proofs.known_horizon import known_upper_bounds
+from bounds.regret.proofs.schedule import Schedule
+from bounds.regret.proofs.upper_bound import UpperBounds
+from bounds.regret.search.closed_forms import (
+    LEAST_GAP,
+    LONGEST_HORIZON,
+    kl_mode_matters,
+    known_plan,
+    overtaking_plan,
+    scale_of,
+)
+from bounds.regret.search.guide import GUIDE
 from kinf import Enclosure
 from kinf.arithmetic import exact
+from kinf.arithmetic.float_mode import rounds_to_nearest
+from kinf.arithmetic.interval_arrays import Intervals, quietly
 from kinf.arithmetic.precision import working_precision
 
-#: Past this, the anytime bound's tables would take minutes.
-ANYTIME_HORIZON = 10**100
 _LEAST_TERM = 1e-9
+_CHANGED_FLOATS = (
+    "needs floats that round as usual, which a library built with -ffast-math can change; "
+    "use a process that does not load it"
+)
 
 
 def instance(s: ArmSetting) -> Terms:
     """The three terms. Each is rounded up to six digits, so the bound is an exact number."""
-    spare, ceiling = max(s.horizon - s.arms, 0), _ceiling(s)
-    if ceiling is None:
+    spare, bounds = max(s.horizon - s.arms, 0), _bounds(s)
+    if bounds is None:
         return {"first pull": arb(1), "best arm too low": arb(0), "this arm too high": arb(spare)}
-    split = ceiling.best if s.delta is None else ceiling.at_depth(s.delta)
+    if s.delta is None:
+        entry = bounds.totals.argmin()
+    else:  # the highest level that is at least delta below the best mean
+        entry = np.flatnonzero(bounds.depths >= Intervals.of(s.delta).high)[-1]
     return {
         "first pull": arb(1),
-        "best arm too low": _rounded_up(split.best_too_low, spare),
-        "this arm too high": _rounded_up(split.arm_too_high, spare),
+        "best arm too low": _rounded_up(float(bounds.best_too_low[entry]), spare),
+        "this arm too high": _rounded_up(float(bounds.arm_too_high[entry]), spare),
     }
 
 
-def _ceiling(s: ArmSetting) -> Ceiling | None:
+@quietly
+def _bounds(s: ArmSetting) -> UpperBounds | None:
     """None if only the trivial bound is to be had."""
+    if not rounds_to_nearest():  # the other bounds, which use no floats, are still given
+        raise NotApplicable(lambda: _CHANGED_FLOATS)
     with working_precision(128):
-        gap = arb(s.arm.gap)
-    if s.horizon <= s.arms or not gap > LEAST_GAP:
+        gap = Intervals.of(s.arm.gap)
+    if s.horizon <= s.arms or not gap.low > LEAST_GAP:
         return None
-    key, laws = ("ceiling", s.arm.number), (s.arm.best_law, s.arm.law)
-    if key not in s.memory and s.policy.needs_horizon:
-        s.memory[key] = known_ceiling(Schedule.at(s.policy, s.arms, s.horizon), *laws, gap)
-    elif key not in s.memory:
-        s.memory[key], _ = anytime_ceiling(s.policy, s.arms, s.horizon, *laws, gap)
-    ceiling: Ceiling = s.memory[key]
-    return ceiling
+    key = "upper bounds", s.arm.number
+    if key not in s.memory:
+        best, arm = rewards_of(s.arm.best_law, GUIDE), rewards_of(s.arm.law, GUIDE)
+        schedule = Schedule.at(s.policy, s.arms, s.horizon)
+        if s.policy.needs_horizon:
+            s.memory[key] = known_upper_bounds(
+                schedule, best, arm, gap, *known_plan(arm, schedule, gap)
+            )
+        else:
+            plan = overtaking_plan(s.arms, s.horizon, scale_of(gap))
+            apart = kl_mode_matters(arm, schedule, float(gap.low))
+            game = s.policy, s.arms, s.horizon
+            s.memory[key], _ = anytime_upper_bounds(*game, best, arm, gap, plan, modes_apart=apart)
+    bounds: UpperBounds = s.memory[key]
+    return bounds
 
 
 def _best_single_delta(s: ArmSetting) -> fmpq:
     """The delta that does best alone. The bound itself does at least as well."""
     with working_precision(128):
         depth = arb(s.arm.gap) * fmpq(99, 100)
-        if ceiling := _ceiling(s):
-            depth = depth.min(ceiling.best_depth)
+        if bounds := _bounds(s):
+            depth = depth.min(float(bounds.depths[bounds.totals[:-1].argmin()]))
         return exact.rational(Enclosure.around(depth, 3).decimals(3)[0])
 
 
@@ -90,5 +119,5 @@ INSTANCE_ANYTIME = replace(
     "the best arm's], from closed-form tails",
     policy="switch-anytime",
     covers=lambda p: p.is_switch_or_moss and not p.needs_horizon,
-    hypotheses=(Hypothesis("T", "<=", "1e100", lambda s: (s.horizon, ANYTIME_HORIZON)),),
+    hypotheses=(Hypothesis("T", "<=", "1e100", lambda s: (s.horizon, LONGEST_HORIZON)),),
 )

@@ -99,10 +99,10 @@ class Evaluation:
         )
         try:
             self._require(arm, self._admitted)
+            terms, value = self._enclose(partial(self._terms, arm))
         except NotApplicable as failure:
             return bound(status="not-applicable", value=None, reason=str(failure))
 
-        terms, value = self._enclose(partial(self._terms, arm))
         found = bound(status=self._status(arm, value), value=value, terms=terms)
         if arm is None:
             return found

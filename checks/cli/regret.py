@@ -61,8 +61,7 @@ def regret(
     problem = parse_problem(laws, arms)
     check_outputs({"--csv": csv, "--plot": plot}, reads=data_files(laws))
     with progress_bar("enclosing", compiles=True) as meter:
-        meter.start(100)
-        sweep = regret_sweep(problem, horizon, policy, rtol, effort=effort, progress=meter.advance)
+        sweep = regret_sweep(problem, horizon, policy, rtol, effort=effort, progress=meter)
     result = sweep if len(sweep) > 1 else sweep[0]
     with then_write((csv, result.to_csv), (plot, result.plot)):
         if as_json:

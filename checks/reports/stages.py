@@ -179,8 +179,7 @@ def _expected(
     if not (isinstance(policy, Policy) and policy.is_switch_or_moss):
         return None
     meter.enter(f"enclosing the regret of {policy}")
-    meter.start(100)
-    enclose = partial(expected_regret, problem, horizon, policy, progress=meter.advance)
+    enclose = partial(expected_regret, problem, horizon, policy, progress=meter)
     return enclose(effort=_DEFAULT_EFFORT) if rtol is None else enclose(rtol)
 
 

@@ -21,7 +21,7 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar
 import numpy as np
 from flint import arb, fmpq
 
-from kinf.arithmetic.array_types import Floats, Mask
+from kinf.arithmetic.array_types import Floats, Integers, Mask
 from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.arithmetic.precision import working_precision
 from kinf.arithmetic.rounding import float_ends
@@ -92,7 +92,7 @@ class Intervals:
     __array_ufunc__ = None
 
     @staticmethod
-    def exactly(values: Operand) -> Intervals:
+    def exactly(values: Operand | Integers) -> Intervals:
         """Floats as intervals of no width. A whole number that is no float gets some."""
         if isinstance(values, Intervals):
             return values
@@ -106,15 +106,18 @@ class Intervals:
         return Intervals(array, array)
 
     @staticmethod
-    def rounded(values: Floats | float, roundings: float) -> Intervals:
+    def rounded(values: Floats, roundings: int, absolute: float = _UNDERFLOW) -> Intervals:
         """The true values of sums of products of numbers that are not negative, given in floats.
 
         No term went through more than so many roundings, each of which is a factor 1 +- u. And
         (1 +- u)^k is within a factor 1 +- 2ku of 1, as long as k is below 10^15.
         """
-        if not roundings < 1e15:
+        require_ieee_floats("the regret")
+        if not roundings < 10**15:
             raise ArithmeticError("too many roundings to bound; please report this")
-        return Intervals.exactly(values).widened(roundings * EPSILON, _UNDERFLOW).at_least(0.0)
+        error = (roundings + 4) * EPSILON  # the next line has its own roundings
+        low, high = values * (1 - error) - absolute, values * (1 + error) + absolute
+        return Intervals(np.maximum(low, 0), high)
 
     @staticmethod
     def of(value: arb | fmpq | int) -> Intervals:
@@ -179,23 +182,18 @@ class Intervals:
 
     def log(self) -> Intervals:
         """The logarithm of numbers that are known not to be negative."""
+        require_ieee_floats("the regret")
         low = _log(np.maximum(self.low, 0))
         high = low if self.high is self.low else _log(self.high)
-        return Intervals(low, high).widened(_LOG_ERROR)
+        larger, smaller = 1 + _LOG_ERROR, 1 - _LOG_ERROR
+        return Intervals(
+            np.minimum(low * larger, low * smaller), np.maximum(high * larger, high * smaller)
+        )
 
     def exp(self) -> Intervals:
         """The exponential."""
         low = _exp(self.low) * (1 - _EXP_ERROR) - _LEAST
         return Intervals(np.fmax(low, 0), exp_above(self.high))
-
-    def widened(self, relative: float, absolute: float = 0.0) -> Intervals:
-        """With each end moved outward by a share of its size, and then by a fixed amount."""
-        larger, smaller = 1 + relative + 2 * EPSILON, 1 - relative - 2 * EPSILON
-        low = down(self.low * np.where(self.low > 0, smaller, larger))
-        high = up(self.high * np.where(self.high > 0, larger, smaller))
-        if absolute:
-            low, high = down(low - absolute), up(high + absolute)
-        return Intervals(low, high)
 
     def sum(self, axis: int = -1) -> Intervals:
         """The sum along an axis, in whatever order numpy adds."""
@@ -205,10 +203,12 @@ class Intervals:
             up(self.high.sum(axis) + up(share * np.abs(self.high).sum(axis))),
         )
 
-    def running_sum(self, axis: int = -1) -> Intervals:
-        """The partial sums, along an axis, of numbers that are known not to be negative."""
-        sums = Intervals(np.maximum(self.low, 0).cumsum(axis), self.high.cumsum(axis))
-        return sums.widened(EPSILON * (self.low.shape[axis] + 1))
+    def running_sum(self) -> Intervals:
+        """The partial sums of a row of numbers that are known not to be negative."""
+        low, high = np.maximum(self.low, 0).cumsum(), self.high.cumsum()
+        return Intervals(
+            Intervals.rounded(low, len(low)).low, Intervals.rounded(high, len(high)).high
+        )
 
     def minimum(self, other: Operand) -> Intervals:
         """The smaller of two numbers."""

@@ -19,98 +19,120 @@ from places import ROOT
 
 #: By file and test file: the step, the text that makes it safe, and the text that does not.
 BREAKS = {
-    ("known/merge.py", "test_merge.py"): [
-        ("the merge, above", "areas.high * steps_up", "areas.high * steps_down"),
-        ("the merge, below", "areas.low * steps_down", "areas.low * steps_up"),
-        ("ties to the first arm", "before(group[-1])", "before(0)"),
+    ("merge.py", "test_merge.py"): [
+        ("the merge, above", "rooms.high[1:], areas.high[:-1]", "rooms.high, areas.high"),
+        ("the merge, below", "rooms.low, areas.low", "rooms.low[1:], areas.low[:-1]"),
+        ("ties to the first arm", "sum_before(group[-1], latest)", "sum_before(0, latest)"),
         ("random ties", "fmpq(max(rounds, 0), arms)", "fmpq(9 * horizon)"),
     ],
-    ("known/rivals.py", "test_merge.py"): [
-        ("cells, below", "- 1 - rivals - cells", "- rivals - cells"),
-        ("cells, above", "grid.horizon - 2 - rivals", "grid.horizon - 3 - rivals"),
+    ("merge.py", "test_wild_plans.py"): [
+        ("the cut of a law", "append=stopped.high[-1]", "append=stopped.high[cut]"),
+    ],
+    ("merge.py", "test_refusals.py"): [
+        ("another arm's law", "crossing.law == game.rewards(group).law", "True"),
+        ("a level above 1", "(1 if game.schedule.threshold else self._top)", "self._top"),
+    ],
+    ("bins.py", "test_merge.py"): [
+        ("bins, below", "- 1 - rivals - own", "- rivals - own"),
+        ("bins, above", "self.horizon - 2 - rivals", "self.horizon - 3 - rivals"),
         ("an arm is not its own rival", "count - 1", "count"),
+        ("areas", "np.append(1.0, at_most[:-1])", "at_most"),
     ],
-    ("known/time_grid.py", "test_merge.py"): [
-        ("areas", "np.r_[1.0, alive.high[:-1]]", "alive.high"),
+    ("prover.py", "test_merge.py"): [
+        ("equal shares", 'size if game.policy.ties == "random" else 1', "size"),
+        ("the price", "first.min(second)", "first"),
     ],
-    ("tally.py", "test_merge.py"): [
-        ("equal shares", "copies if self._is_symmetric else 1", "copies"),
-        ("the price", "ends[0].min(ends[1])", "ends[0]"),
+    ("prover.py", "test_wild_plans.py"): [
+        ("the room at one level", "alive_at_least * room", "alive_at_least"),
     ],
-    ("tails/mean_tails.py", "test_tails.py"): [
+    ("mean_tails.py", "test_tails.py"): [
         ("small tilts", "* 0.501", "* 0.49"),
-        ("the series", "0.5 + z / 6", "0.5 - z / 6"),
+        ("the series", "0.5 + ends / 6", "0.5 - ends / 6"),
         ("Ville at both ends", ".minimum(end * tilt", ".maximum(end * tilt"),
     ],
-    ("tails/wealth.py", "test_tails.py"): [
+    ("wealth.py", "test_tails.py"): [
         ("the loss of a grid", "return float(np.max(", "return float(0.2 * np.max("),
     ],
-    ("tails/index_tails.py", "test_tails.py"): [
+    ("index_tails.py", "test_tails.py"): [
         ("no bonus in KL mode", "~in_kl & (ends <=", "(ends <="),
-        ("Theorem B", "Intervals.exactly(4 * ends).log() / 2 - explored", "-explored - 3"),
-        ("the least exploration", "exploration(ends[in_kl])", "exploration(starts[in_kl] / 9)"),
-        ("the later counts", "if last >= most:", "if True:"),
-        ("the bonus, above", "self.offsets - schedule.bonus(pulls)", "self.offsets + 0 * pulls"),
-        ("wealth, above", "explored * tilts[best] +", "explored * tilts[best] / 2 +"),
+        ("Theorem B", "factor - explored - 2", "-3 - explored - 2"),
+        ("the least exploration", "schedule.exploration(ends)", "schedule.exploration(starts / 9)"),
+        ("the later counts", "if int(ends[-1]) < most:", "if False:"),
+        ("the bonus, above", "self._offsets - schedule.bonus(pulls)", "self._offsets + 0 * pulls"),
+        ("wealth, above", "exploration(pulls) * tilts[:, None]", "exploration(pulls) * tilts[:, None] / 2"),
     ],
-    ("known/ceiling.py", "test_tails.py"): [
+    ("known_horizon.py", "test_tails.py"): [
         ("Wald's last step", "(2 * d * drop + slope / 2 + root)", "(slope / 2 + root)"),
         ("the tangent", ".log() - 1).maximum(0.0)", ".log() - 2).maximum(0.0)"),
+        ("the counts before the first", " + (int(counts[0]) - 1)", ""),
     ],
-    ("known/ceiling.py", "test_against_exact.py -k instance"): [
-        ("the best arm too low", "Split(float(terms.sum().high),", "Split(0.0,"),
+    ("known_horizon.py", "test_against_exact.py -k instance"): [
+        ("the best arm too low", "terms.sum().high)", "0.0)"),
     ],
-    ("known/floor.py", "test_merge.py"): [
-        ("one level for all", "level_at(self._problem, self._offset)", "level_at(self._problem, -0.1)"),
+    ("curves.py", "test_stopping_times.py"): [
+        ("the MOSS curve", "self.offset - (radii / 2).sqrt()", "self.offset - 0.9 * (radii / 2).sqrt()"),
+        ("the KL curve", "np.frombuffer(most_radii)", "0.9 * np.frombuffer(most_radii)"),
+        ("the KL curve, above", "np.frombuffer(least_radii)", "1.1 * np.frombuffer(least_radii)"),
+        ("the curve at 1", "distance / 2", "distance * 2"),
     ],
-    ("stopping/barriers.py", "test_passages.py"): [
-        ("the MOSS curve", "(self.offset - _tables(", "(self.offset - 0.9 * _tables("),
-        ("the KL curve", "radii.high, -1.0", "0.9 * radii.high, -1.0"),
-        ("the KL curve, above", "radii.low, 1.0", "1.1 * radii.low, 1.0"),
+    ("curves.py", "test_wild_plans.py"): [
+        ("a guessed share, below", "wealth.low > radii,", "True,"),
+        ("a guessed share, above", "kinf.high <= radii,", "True,"),
     ],
-    ("stopping/walks.py", "test_passages.py"): [
-        ("the lowest sums", "unknown = lost + self._start.lost", "unknown = 0 * lost + self._start.lost"),
-        ("the highest sums, alive", "alive + set_free + unknown", "alive + unknown"),
-        ("the highest sums, stopped", "1 + 4 * self._top_share * len(self._barrier)", "1.0"),
+    ("walks.py", "test_stopping_times.py"): [
+        ("the lowest sums", "(mass[STOPPED] + mass[LOST])", "mass[STOPPED]"),
+        ("the highest sums, alive", " + mass[SET_FREE]", ""),
+        ("the highest sums, stopped", "1 + 2 * Intervals.exactly(trim.relative)", "Intervals.exactly(1.0)"),
     ],
-    ("stopping/lattice.py", "test_passages.py"): [
-        ("the residues' band", ".log() / 8).sqrt()", ".log() / 16).sqrt()"),
-        ("the residues", "curve - residues - self.origin", "curve - self.origin"),
+    ("lattice.py", "test_stopping_times.py"): [
+        ("the residues' band", ".square() / 8", ".square() / 16"),
+        ("the residues", "curve - self.residues(counts)", "curve - self._residue[1] * counts"),
     ],
-    ("stopping/embedding.py", "test_passages.py"): [
-        ("the coin's clock", "slow * last[:, None] + exponent", "slow * last[:, None]"),
-        ("the arm's clock", ".square()) * 5 / 3", ".square()) * 4 / 3"),
-        ("the coin's stride", "self._curve(watched) + self._stride", "self._curve(watched) - 9 * self._stride"),
-        ("the last drop", "- self.crossing.cells.largest_drop", "+ 9 * self._stride"),
+    ("survival.py", "test_wild_plans.py"): [
+        ("the risk, above", "early.stopped.high + early_risk", "early.stopped.high"),
+        ("the risk, below", "late.stopped.low - late_risk", "late.stopped.low"),
+        ("either of two", "first + (1 - first) * second", "np.maximum(first, second)"),
     ],
-    ("stopping/enumeration.py", "test_passages.py"): [
-        ("enumeration, stopped", "explored.high * _SCALE", "0.95 * explored.high * _SCALE"),
+    ("embedding.py", "test_stopping_times.py"): [
+        ("a clock's line", "self._slow * last + self._exponents", "self._slow * last"),
+        ("a clock's second moment", ".sum() * 5 / 3", ".sum() * 4 / 3"),
+        ("the coin's stride", "self._curve(watched) + self._plan.stride", "self._curve(watched) - 9 * self._plan.stride"),
+        ("the last drop", "- self._drop", "+ 9 * self._plan.stride"),
+    ],
+    ("enumeration.py", "test_stopping_times.py"): [
+        ("enumeration, stopped", "(explored * _UNITS).high", "(0.95 * explored * _UNITS).high"),
         ("the sums handed over", "places[atom] - places[0]", "places[atom] - places[0] + 1"),
     ],
-    ("stopping/one_stake.py", "test_passages.py"): [
-        ("the lead", "behind = explored - _largest_lead(", "behind = explored + 1 - 0 * _largest_lead("),
-        ("Ville's line", "* counts + exponent / tilt", "* counts"),
+    ("enumeration.py", "test_wild_plans.py"): [
+        ("enumeration, alive", "* plan.grid.loss", "* 0.0"),
     ],
-    ("stopping/passage.py", "test_passages.py"): [
-        ("only ones", "np.minimum(times, draws)).exp()", "np.minimum(times + 1, draws)).exp()"),
-        ("the later counts of a walk", "unwatched = None, [(float(steps), math.inf)]", "unwatched = None, [(0.0, 0.0)]"),
+    ("one_lambda.py", "test_stopping_times.py"): [
+        ("the curve of our wealth", "-Intervals.exactly(curve)", "-crossing.schedule.exploration(counts) - 1"),
+        ("Ville's line", "* counts + lines.exponent", "* counts"),
     ],
-    ("anytime/overtaking.py", "test_merge.py"): [
-        ("the margin", "own[:, period] - self.periods", "own[:, period] - 0 * self.periods"),
-        ("the best arm in KL mode", "if not self.policy.is_moss:", "if False:"),
+    ("stopping_time.py", "test_stopping_times.py"): [
+        ("only ones", "np.minimum(times, crossing", "np.minimum(times + 1, crossing"),
     ],
-    ("anytime/ceiling.py", "test_merge.py"): [
-        ("the other arm's mean", "total = rising[:, 0] + (steps * tails)", "total = rising[:, 0] + (steps * tails / 2)"),
+    ("stopping_time.py", "test_wild_plans.py"): [
+        ("the counts after a walk", "found.or_else(self.below_between(last, np.inf))", "found"),
+        ("the counts before the coin", "self.below_between(plan.steps, after)", "found"),
     ],
-    ("anytime/floor.py", "test_merge.py"): [
-        ("the earliest clock", "problem.arms, first, plan.time)", "problem.arms, 9 * plan.time, plan.time)"),
-        ("the return to KL mode", "if plan.is_in_moss:", "if True:"),
+    ("overtaking.py", "test_merge.py"): [
+        ("the margin", ".low - short.largest_bonuses", ".low - 0 * short.largest_bonuses"),
+        ("the best arm in KL mode", "if not self._policy.is_moss:", "if False:"),
+    ],
+    ("anytime_upper.py", "test_merge.py"): [
+        ("the other arm's mean", "_with_ones(tails, first=True).T", "_with_ones(tails / 2, first=True).T"),
+    ],
+    ("anytime_lower.py", "test_merge.py"): [
+        ("the earliest clock", "max(split.best_pulls, game.arms), split.time", "9 * split.time, split.time"),
+        ("the return to KL mode", "if split.is_past_kl else lowest", "if True else lowest"),
     ],
 }  # fmt: skip
 
 
 def is_noticed(copy, file, tests, safe, unsafe):
-    path = copy / "bounds" / "derived" / "regret" / file
+    path = copy / "bounds" / "regret" / "proofs" / file
     source = path.read_text()
     path.write_text(source.replace(safe, unsafe, 1))
     name, *options = tests.split()

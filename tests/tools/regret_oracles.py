@@ -1,4 +1,4 @@
-"""Second opinions on the certified regret, which share none of its code."""
+"""Small problems, and second opinions on them that share no code with the certified regret."""
 
 from collections import defaultdict
 from functools import cache
@@ -6,20 +6,42 @@ from functools import cache
 import numpy as np
 
 import kinf.fast
-from bounds.derived.regret.budget import PER_SECOND, Budget
-from bounds.derived.regret.enclosing import Enclosing
-from bounds.derived.regret.tally import Tally
+from bounds.regret.expected import by_proofs
+from bounds.regret.search.budget import PER_SECOND, Budget
 from kinf.bandit import Problem, parse_policy
+from kinf.display.progress import Meter
+
+KNOWN = ["switch({})", "moss({})", "klucb-plus({})", "switch(alpha=1/2, {})"]
+ANYTIME = [
+    "switch-anytime({})",
+    "moss-anytime({})",
+    "klucb-plus-anytime({})",
+    "switch-anytime(alpha=1/2, exploration=log, {})",
+]
+MEANS = ["0", "1", "0.5", "0.5", "0.01", "0.99", "0.9", "1/3"]
+
+
+def some_policy(rng, forms):
+    return rng.choice(forms).format(f"ties={rng.choice(['random', 'first'])}")
+
+
+def bernoulli_problem(rng):
+    arms = rng.choice([2, 2, 3, 4])
+    means = [rng.choice([*MEANS, *[f"{rng.random():.2f}"] * 8]) for _ in range(arms)]
+    return means, rng.randint(arms + 1, {2: 70, 3: 24, 4: 13}[arms])
+
+
+def finite_law(rng):
+    atoms = rng.sample(
+        ["0", "0.1", "0.25", "0.5", "0.7", "0.70710678", "0.9", "1"], rng.randint(1, 3)
+    )
+    return f"counts({', '.join(f'{atom}: {rng.choice([1, 1, 2, 9])}' for atom in atoms)})"
 
 
 def without_exact_regret(laws, horizon, policy, rtol=0.02, seconds=0.15):
     """The bounds on the regret and on each arm's pulls that a longer horizon would get."""
-    problem, chosen = Problem(laws), parse_policy(policy)
-    tally = Tally(problem, horizon, is_symmetric=chosen.ties == "random")
-    Enclosing(problem, horizon, chosen, rtol, tally, Budget(seconds * PER_SECOND)).run()
-    groups = {arm: group for group, alike in enumerate(problem.alike.values()) for arm in alike}
-    pulls = [tally.pulls[groups[arm]].enclosure() for arm in range(problem.arms)]
-    return tally.regret().enclosure(), pulls
+    budget = Budget(seconds * PER_SECOND, Meter())
+    return by_proofs(Problem(laws), horizon, parse_policy(policy), rtol, budget)[:2]
 
 
 def float_index(atoms, counts, clock, arms, kl_pulls, uses_phi=False):
@@ -49,7 +71,7 @@ def stopped_by_brute_force(law, schedule, level, steps):
         for counts, mass in alive.items():
             for atom, weight in enumerate(weights):
                 following[_drawn(counts, atom)] += mass * weight
-        shape = schedule.clock, schedule.arms, schedule.kl_pulls, schedule.uses_phi
+        shape = schedule.clock, schedule.arms, schedule.threshold, schedule.uses_phi
         alive = {c: m for c, m in following.items() if float_index(atoms, c, *shape) >= level}
         total += sum(mass for counts, mass in following.items() if counts not in alive)
         stopped.append(total)

@@ -4,37 +4,20 @@ import os
 import random
 
 import pytest
-from regret_oracles import pulls_by_brute_force, without_exact_regret
+from regret_oracles import (
+    ANYTIME,
+    KNOWN,
+    bernoulli_problem,
+    finite_law,
+    pulls_by_brute_force,
+    some_policy,
+    without_exact_regret,
+)
 
 from bounds import regret_bounds
 from kinf.bandit import exact_regret
 
 EFFORT = float(os.environ.get("KINF_EFFORT", 1))
-KNOWN = ["switch({})", "moss({})", "klucb-plus({})", "switch(alpha=1/2, {})"]
-ANYTIME = [
-    "switch-anytime({})",
-    "moss-anytime({})",
-    "klucb-plus-anytime({})",
-    "switch-anytime(alpha=1/2, exploration=log, {})",
-]
-MEANS = ["0", "1", "0.5", "0.5", "0.01", "0.99", "0.9", "1/3"]
-
-
-def some_policy(rng, forms):
-    return rng.choice(forms).format(f"ties={rng.choice(['random', 'first'])}")
-
-
-def bernoulli_problem(rng):
-    arms = rng.choice([2, 2, 3, 4])
-    means = [rng.choice([*MEANS, *[f"{rng.random():.2f}"] * 8]) for _ in range(arms)]
-    return means, rng.randint(arms + 1, {2: 70, 3: 24, 4: 13}[arms])
-
-
-def finite_law(rng):
-    atoms = rng.sample(
-        ["0", "0.1", "0.25", "0.5", "0.7", "0.70710678", "0.9", "1"], rng.randint(1, 3)
-    )
-    return f"counts({', '.join(f'{atom}: {rng.choice([1, 1, 2, 9])}' for atom in atoms)})"
 
 
 def overlaps(found, truth):

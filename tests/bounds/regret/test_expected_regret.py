@@ -3,10 +3,11 @@
 import pickle
 
 import pytest
+from float_modes import MODES, float_mode
 from reference_values import rows
 
 from bounds import expected_regret, regret_bounds, regret_sweep
-from kinf import InputError
+from kinf import InputError, UndecidedError
 from kinf.bandit import Problem, exact_regret, simulate
 
 DIRAC = ["dirac(0.9)", "dirac(0.4)"]
@@ -189,3 +190,20 @@ def test_the_command_on_a_sweep(run, tmp_path):
     assert [row["horizon"] for row in ran.json["horizons"]] == [1000, 10_000, 100_000]
     assert len((tmp_path / "a.csv").read_text().splitlines()) == 10
     assert "Lai-Robbins" in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_in_another_mode_of_floats_it_refuses_and_the_papers_bounds_remain(mode):
+    usual = regret_bounds([0.9, 0.8], 1000, horizons=True)
+    expected_regret(DIRAC, 1000)  # nothing that is remembered may stand in for the proof
+    with float_mode(mode):
+        for policy in ("switch", "moss-anytime"):
+            with pytest.raises(UndecidedError, match="the regret cannot be certified"):
+                expected_regret(DIRAC, 1000, policy)
+        changed = regret_bounds([0.9, 0.8], 1000, horizons=True)
+    for before, now in zip(usual, changed, strict=True):
+        if now.id.startswith("instance"):
+            assert now.value is None
+            assert "-ffast-math" in now.reason
+        else:
+            assert now.to_json() == before.to_json()

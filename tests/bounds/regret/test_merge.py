@@ -1,4 +1,4 @@
-"""The merge and the anytime bounds, where a slip of one count or one cell would show."""
+"""The merge and the anytime bounds, where a slip of one count or one bin would show."""
 
 import numpy as np
 import pytest
@@ -6,16 +6,22 @@ from flint import fmpq
 from regret_oracles import without_exact_regret
 
 import kinf
-from bounds.derived.regret.anytime.overtaking import Overtaking
-from bounds.derived.regret.known.floor import KnownFloor
-from bounds.derived.regret.known.refinement import Refinement
-from bounds.derived.regret.known.rivals import Adder, CellLaw, chance_of_room
-from bounds.derived.regret.known.time_grid import TimeGrid
-from bounds.derived.regret.stopping.survival import Survival
-from bounds.derived.regret.tails.schedule import Schedule
+from bounds.regret.proofs.bins import Bins
+from bounds.regret.proofs.game import Game
+from bounds.regret.proofs.index_tails import Rewards
+from bounds.regret.proofs.overtaking import Overtaking
+from bounds.regret.proofs.prover import Prover
+from bounds.regret.proofs.survival import Survival
+from bounds.regret.search.budget import Budget
+from bounds.regret.search.closed_forms import overtaking_plan
+from bounds.regret.search.grids import spaced_counts
+from bounds.regret.search.guide import GUIDE
+from bounds.regret.search.refinement import Refinement
+from bounds.regret.search.strategy import _at_one_level
 from kinf import Bernoulli
 from kinf.arithmetic.interval_arrays import Intervals
 from kinf.bandit import Problem, exact_regret, parse_policy, simulate
+from kinf.display.progress import Meter
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -44,20 +50,18 @@ def test_equal_arms_get_unequal_shares_when_ties_go_to_the_first():
     assert_holds(["0.9", "0.9", "0.4"], 24, "switch(ties=first)", 2)
 
 
-@pytest.mark.parametrize("cells", [7, 30])
-def test_coarse_cells(cells, monkeypatch):
-    monkeypatch.setattr(Refinement, "_time_grid", lambda _: TimeGrid(53, cells, (1.0, 9.0), 0.2))
+@pytest.mark.parametrize("width", [8, 2])
+def test_coarse_bins(width, monkeypatch):
+    monkeypatch.setattr(Refinement, "_bins", lambda _: Bins(53, width, spaced_counts(53.0, 1.05)))
     assert_holds(["0.6", "0.5", "0.5"], 53, "switch", 2.5)
 
 
 @pytest.mark.parametrize("width", [1, 4])
 def test_room_for_rivals_whose_times_are_certain(width):
-    grid, adder = TimeGrid(40, 40 // width, (1.0, 2.0), 0.1), Adder(40 // width)
-    counts = np.arange(1, 41)
+    bins, counts = Bins(40, width, np.ones(1)), np.arange(1, 41)
     for times in ([1, 1], [4, 8], [5, 9], [13, 20]):
-        laws = [CellLaw.from_above(grid.certain(time).stopped.high, 0) for time in times]
-        total = adder.total(laws, [1, 1])
-        room = chance_of_room(grid, 2, total, total)[(counts - 1) // width]
+        total = bins.total([np.eye(bins.count)[(time - 1) // width] for time in times], [1, 1])
+        room = bins.room(2, total, total)[(counts - 1) // width]
         truth = sum(times) <= 40 - 1 - counts
         assert (room.low <= truth).all()
         assert (truth <= room.high).all()
@@ -65,19 +69,18 @@ def test_room_for_rivals_whose_times_are_certain(width):
 
 
 def test_sums_with_one_arm_left_out():
-    masses = np.random.default_rng(0).dirichlet(np.ones(9), 3)
-    copies, adder = [1, 5, 2], Adder(30)
-    for place, found in enumerate(adder.all_but_one([CellLaw(row) for row in masses], copies)):
+    masses, copies = np.random.default_rng(0).dirichlet(np.ones(9), 3), [1, 5, 2]
+    for place, found in enumerate(Bins(30, 1, np.ones(1)).all_but_one(masses, copies)):
         truth = np.ones(1)
         for row in np.repeat(masses, copies - np.eye(3, dtype=int)[place], axis=0):
             truth = np.convolve(truth, row)
-        assert found.masses == pytest.approx(truth[:30], rel=found.error)
+        assert found == pytest.approx(truth[:30], rel=1e-14, abs=0)
 
 
 def test_areas_between_tabulated_counts():
-    grid = TimeGrid(1000, 5, (1.0, 2.0), 0.05)
-    alive = Intervals.exactly(0.99**grid.times)
-    area = grid.profile(Survival(1 - alive, alive)).area
+    bins = Bins(1000, 200, spaced_counts(1000.0, 1.05))
+    alive = 0.99**bins.times
+    area = bins.area(Survival(1 - Intervals.exactly(alive), alive))
     truth = (0.99 ** np.arange(1, 1001)).reshape(5, 200).sum(axis=1)
     assert (area.low < truth).all()
     assert (truth < area.high).all()
@@ -87,11 +90,10 @@ def test_areas_between_tabulated_counts():
     "laws", [["0.9", "0.2"], ["dirac(0.9)", "dirac(0.1)"], ["0.6", "0.3", "0.3"]]
 )
 def test_the_closed_form_lower_end(laws):
-    problem, horizon = Problem(laws), 3000
-    gaps = Intervals.of_all(problem.gap_value(first) for first in problem.alike)
-    floor = KnownFloor(problem, Schedule.at(parse_policy("moss"), problem.arms, horizon), gaps)
-    pulls = simulate(problem, horizon, "moss", runs=2000).pulls[1]
-    assert pulls.mean / 3 < floor.pulls(1, 1000.0, 1e8).low <= pulls.mean + 3 * pulls.stderr
+    prover = Prover(Game(Problem(laws), parse_policy("moss"), 3000, GUIDE))
+    _at_one_level(prover, 1e8, Budget(1e9, Meter()))
+    pulls = simulate(laws, 3000, "moss", runs=2000).pulls[1]
+    assert pulls.mean / 3 < prover.pulls(1).low <= pulls.mean + 3 * pulls.stderr
 
 
 @pytest.mark.parametrize(
@@ -117,15 +119,16 @@ def test_anytime_policies_against_simulation(laws, horizon, policy, ratio):
 def test_the_chance_of_being_overtaken(policy):
     """Against simulated histories of the best arm, at every time and count."""
     chosen, horizon = parse_policy(policy), 120
-    tables = Overtaking(chosen, 2, horizon, Bernoulli(fmpq(1, 2)), 0.25)
+    plan = overtaking_plan(2, horizon, 0.25)
+    tables = Overtaking(chosen, 2, horizon, Rewards(Bernoulli(fmpq(1, 2)), GUIDE), plan)
     sums = np.random.default_rng(4).integers(0, 2, (3000, horizon)).cumsum(axis=1)
 
     def radius(pulls, time):
         level = np.log(np.maximum(time / 2 / pulls, 1))
         return (level + chosen.uses_phi * np.log1p(level**2)) / pulls
 
-    for row in (0, 4, 19, tables.counts.searchsorted(80)):
-        n, lowest = int(tables.counts[row]), np.full(len(sums), np.inf)
+    for row in (0, 4, 19, plan.counts.searchsorted(80)):
+        n, lowest = int(plan.counts[row]), np.full(len(sums), np.inf)
         for m in range(1, horizon - n):
             times, means = np.arange(n + m, horizon), np.arange(m + 1)[:, None] / m
             best = means + np.sqrt(radius(m, times) / 2)
@@ -133,5 +136,5 @@ def test_the_chance_of_being_overtaken(policy):
                 best = kinf.fast.kl_index(means, radius(m, times))
             needed = (best - np.sqrt(radius(n, times) / 2)).min(axis=1)
             lowest = np.minimum(lowest, needed[sums[:, m - 1]])
-        truth = (lowest[:, None] < 0.5 + tables.means).mean(axis=0)
+        truth = (lowest[:, None] < 0.5 + plan.means).mean(axis=0)
         assert (truth <= tables.at_any_time[row] + 0.005).all()

@@ -10,12 +10,15 @@ from scipy import stats
 from scipy.special import rel_entr
 
 import kinf
-from bounds.derived.regret.known.ceiling import by_wald, extra_pulls
-from bounds.derived.regret.stopping.marginals import walked_tails
-from bounds.derived.regret.tails.cells import cells_of
-from bounds.derived.regret.tails.index_tails import IndexTails, tails_of
-from bounds.derived.regret.tails.schedule import Schedule
-from bounds.derived.regret.tails.wealth import stake_grid
+from bounds.regret.proofs.cells import cells_of
+from bounds.regret.proofs.index_tails import IndexTails, rewards_of
+from bounds.regret.proofs.known_horizon import by_wald, extra_pulls
+from bounds.regret.proofs.schedule import Schedule
+from bounds.regret.proofs.sum_walks import walked_tails
+from bounds.regret.search.closed_forms import counts_for_extra_pulls
+from bounds.regret.search.grids import lambda_grid
+from bounds.regret.search.guide import GUIDE
+from bounds.regret.search.walks import tail_walk_plan
 from kinf.arithmetic.interval_arrays import Intervals
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -24,6 +27,14 @@ LAWS = ["0.5", "0.9", "finite(0.2: 1/2, 0.8: 1/2)", "finite(0: 0.2, 0.5: 0.3, 1:
 
 def kl(p, q):
     return rel_entr(p, q) + rel_entr(1 - p, 1 - q)
+
+
+def tails_of(law):
+    return rewards_of(law, GUIDE)
+
+
+def rate(tail, deviations):
+    return -tail.mean_reaches(Intervals.exactly(deviations), 1.0)
 
 
 def offsets_of(law, levels):
@@ -35,17 +46,17 @@ def test_the_rate_of_a_bernoulli_law_is_kl(p):
     tails = tails_of(kinf.Bernoulli(p))
     for tail, sign, reach in ((tails.upper, 1, 1 - p), (tails.lower, -1, p)):
         deviations = reach * np.geomspace(1e-4, 0.95, 200)
-        found, truth = tail.rate(Intervals.exactly(deviations)), kl(p + sign * deviations, p)
+        found, truth = rate(tail, deviations), kl(p + sign * deviations, p)
         assert (found <= truth * (1 + 1e-6)).all()
         assert (found >= 0.97 * truth).all()
-        assert tail.rate(Intervals.exactly(np.array([-0.1, 0]))).tolist() == [0, 0]
+        assert rate(tail, np.array([-0.1, 0])).tolist() == [0, 0]
 
 
 @pytest.mark.parametrize("law", ["beta(2, 5)", "clipped-normal(0.9, 0.2)", "uniform(0.3, 0.4)"])
 def test_cells_hold_the_moments_of_a_continuous_law(law):
     nu = kinf.as_law(law)
-    cells, draws = cells_of(nu, 256), nu.sample(np.random.default_rng(0), 10**6)
-    mean, variance = cells.expectation(cells.rewards), cells.variance
+    cells, draws = cells_of(nu, 8), nu.sample(np.random.default_rng(0), 10**6)
+    mean, variance = cells.expectation(cells.values), cells.variance
     assert mean.low < float(nu.mean()) < mean.high < mean.low + 0.004
     assert variance.low < draws.var() < variance.high < 1.3 * variance.low
     assert cells.chance_of_one.low <= (draws == 1).mean() <= cells.chance_of_one.high
@@ -55,15 +66,15 @@ def test_villes_bound_for_a_line_and_a_fair_coin():
     """A coin's walk with steps of 1/2 crosses a + b n with a chance near exp(-8ab)."""
     tail, first, last = tails_of(kinf.Bernoulli("0.5")).lower, np.array([1.0]), np.array([1e4])
     ends = (Intervals.exactly(50 + 0.01 * n) for n in (first, last))
-    assert -4.001 < tail.crossing(first, last, *ends)[0] < -3.95
+    assert -4.001 < tail.sum_reaches(first, last, *ends)[0] < -3.95
 
 
-def test_a_grid_of_stakes_loses_no_more_than_it_says():
-    stakes, loss = stake_grid(6)
+def test_a_grid_of_lambdas_loses_no_more_than_it_says():
+    lambdas, loss = lambda_grid(6).centres, lambda_grid(6).loss
     rng, worst = np.random.default_rng(1), 0
     for _ in range(300):
         atoms, weights, level = np.array([0, 1.0]), rng.dirichlet([0.5, 0.5]), rng.random()
-        wealths = np.log1p(stakes[:, None] * (level - atoms) / (1 - level)) @ weights
+        wealths = np.log1p(lambdas[:, None] * (level - atoms) / (1 - level)) @ weights
         if weights @ atoms < level:
             worst = max(worst, kinf.fast.kinf(atoms, weights, level) - wealths.max())
     assert loss / 5 < worst <= loss
@@ -75,7 +86,7 @@ def test_a_grid_of_stakes_loses_no_more_than_it_says():
 def test_the_index_is_below_a_level_no_more_often_than_bounded(law, kl_pulls, uses_phi):
     nu, schedule = kinf.as_law(law), Schedule(50, 2, uses_phi, kl_pulls)
     levels = [float(nu.mean()) - depth for depth in (0.013, 0.11, 0.23)]
-    tails = IndexTails(nu, offsets_of(nu, levels))
+    tails = IndexTails(tails_of(nu), offsets_of(nu, levels))
     ever, by_count = tails.ever_below(schedule, 32), tails.below(schedule, np.arange(1.0, 33))
     for row, level in enumerate(levels):
         stopped = stopped_by_brute_force(nu, schedule, level, 32)
@@ -86,7 +97,7 @@ def test_the_index_is_below_a_level_no_more_often_than_bounded(law, kl_pulls, us
 def test_the_index_can_first_fall_after_its_exploration_has_ended():
     law, schedule, level = kinf.Bernoulli("0.5"), Schedule(3, 2, False, 0), 0.37
     stopped = stopped_by_brute_force(law, schedule, level, 32)
-    ever = IndexTails(law, offsets_of(law, [level])).ever_below(schedule, 32)
+    ever = IndexTails(tails_of(law), offsets_of(law, [level])).ever_below(schedule, 32)
     assert stopped[0] == 0
     assert 0.5 < stopped[-1] <= math.exp(ever[0])
 
@@ -96,7 +107,7 @@ def test_blocks_of_counts_against_binomial_tails(kl_pulls):
     """At a count of its own, a block's bound is Chernoff's: a few times the truth, and no less."""
     law, schedule, level = kinf.Bernoulli("0.5"), Schedule(10**5, 2, False, kl_pulls), 0.4801
     ends = np.array([20.0, 21, 60, 199, 200, 600])
-    bounds = np.exp(IndexTails(law, offsets_of(law, [level])).below(schedule, ends)[0])
+    bounds = np.exp(IndexTails(tails_of(law), offsets_of(law, [level])).below(schedule, ends)[0])
 
     def chance(n):
         indices = [float_index([0, 1], [n - s, s], 10**5, 2, kl_pulls) for s in range(n // 2)]
@@ -114,7 +125,7 @@ def test_the_index_is_above_a_level_no_more_often_than_bounded(law, kl_pulls):
     nu, schedule = kinf.as_law(law), Schedule(10**5, 2, False, kl_pulls)
     atoms, level = [float(atom) for atom in nu.atoms], float(nu.mean()) + 0.1201
     counts = np.array([1.0, 30, 100, 200, 400, 800])
-    bounds = np.exp(IndexTails(nu, offsets_of(nu, [level])).above(schedule, counts)[0])
+    bounds = np.exp(IndexTails(tails_of(nu), offsets_of(nu, [level])).above(schedule, counts)[0])
     for n, bound in zip(map(int, counts), bounds, strict=True):
         indices = np.array(
             [float_index(atoms, [n - s, s], 10**5, 2, kl_pulls) for s in range(n + 1)]
@@ -129,19 +140,20 @@ def test_the_pulls_until_a_level(law, kl_pulls):
     nu, schedule = kinf.as_law(law), Schedule(300, 2, False, kl_pulls)
     levels = [float(nu.mean()) + offset for offset in (0.083, 0.31)]
     offsets, drop = offsets_of(nu, levels), tails_of(nu).cells.largest_drop
-    bounds = extra_pulls(schedule, nu, offsets)
-    assert (bounds <= by_wald(schedule, drop, offsets)).all()
-    for level, bound in zip(levels, bounds, strict=True):
+    counts = counts_for_extra_pulls(tails_of(nu), schedule, 0.31)
+    bounds = extra_pulls(schedule, tails_of(nu), offsets, counts)
+    sparse = extra_pulls(schedule, tails_of(nu), offsets, np.array([150.0]))
+    assert (bounds <= by_wald(schedule, drop, offsets, GUIDE)).all()
+    for level, bound, other in zip(levels, bounds, sparse, strict=True):
         truth = (1 - stopped_by_brute_force(nu, schedule, level, 150)).sum()
-        assert truth <= bound
+        assert truth <= min(bound, other)
         assert kl_pulls or bound < 1.4 * truth + 2
 
 
 def test_tails_from_a_free_walk_are_binomial():
     counts, deviations = np.array([1.0, 10, 500]), np.array([-0.051, 0.0013, 0.042])
-    found = walked_tails(
-        kinf.Bernoulli(Fraction(3, 10)), counts, Intervals.exactly(deviations), 1e8
-    )
+    law = kinf.Bernoulli(Fraction(3, 10))
+    found = walked_tails(law, counts, Intervals.exactly(deviations), tail_walk_plan(law, 1e8))
     truth = stats.binom.sf(np.floor(counts[:, None] * (0.3 + deviations)), counts[:, None], 0.3)
     assert (truth <= found).all()
     assert (found <= truth + 1e-4).all()

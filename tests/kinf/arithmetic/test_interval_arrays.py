@@ -123,9 +123,10 @@ def test_counted_roundings():
 @pytest.mark.parametrize("size", [1, 1000])
 def test_every_rounded_operation_refuses_another_mode_of_floats(mode, size):
     tiny = Intervals.exactly(np.full(size, 1e-155))
-    binary = (operator.add, operator.sub, operator.mul, operator.truediv, Intervals.widened)
+    binary = (operator.add, operator.sub, operator.mul, operator.truediv)
     unary = ("square", "sqrt", "log", "exp", "sum", "running_sum")
     calls = [partial(operation, tiny, 0.5) for operation in binary]
+    calls.append(partial(Intervals.rounded, tiny.low, 1))
     for call in [*calls, *(getattr(tiny, name) for name in unary)]:
         with float_mode(mode), pytest.raises(UndecidedError, match="cannot be certified"):
             call()

@@ -1,1 +1,0 @@
-"""The true expected regret, enclosed. docs/regret-proofs.md proves every step."""

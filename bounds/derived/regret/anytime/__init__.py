@@ -1,1 +1,0 @@
-"""The pulls under an anytime policy, from above and from below."""

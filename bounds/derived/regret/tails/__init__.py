@@ -1,1 +1,0 @@
-"""Closed-form bounds on the tails of a mean, a wealth and an index."""

@@ -1,0 +1,81 @@
+"""What is to be bounded: a problem, a policy and a horizon. Equal arms make a group."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from flint import arb, fmpq
+
+from bounds.regret.proofs.guide import Guide
+from bounds.regret.proofs.index_tails import Rewards, rewards_of
+from bounds.regret.proofs.plans import require
+from bounds.regret.proofs.schedule import Schedule
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.interval_arrays import Intervals
+from kinf.arithmetic.precision import working_precision
+from kinf.bandit.policies.policy import Policy
+from kinf.bandit.problem import Problem
+from kinf.caching import cached_property
+
+
+@dataclass(frozen=True, eq=False)
+class Game:
+    problem: Problem
+    policy: Policy
+    horizon: int
+    guide: Guide
+
+    def __post_init__(self) -> None:
+        require(self.policy.is_switch_or_moss, "the index (13)")
+        require(self.horizon > self.arms, "more rounds than arms")
+
+    @property
+    def arms(self) -> int:
+        return self.problem.arms
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """The arms of each group, in order."""
+        return list(self.problem.alike.values())
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.array([float(len(group)) for group in self.groups])
+
+    @cached_property
+    def best(self) -> int:
+        """A group with the best mean."""
+        return list(self.problem.alike).index(self.problem.best)
+
+    @cached_property
+    def suboptimal(self) -> list[int]:
+        """The groups with a positive gap."""
+        arms = set(self.problem.suboptimal)
+        return [group for group, alike in enumerate(self.groups) if alike[0] in arms]
+
+    @property
+    def bits(self) -> int:
+        """Enough to tell T from T - 1."""
+        return 128 + self.horizon.bit_length()
+
+    @cached_property
+    def exact_gaps(self) -> list[arb]:
+        with working_precision(self.bits):
+            return [arb(self.problem.gap_value(group[0])) for group in self.groups]
+
+    @cached_property
+    def gaps(self) -> Intervals:
+        return Intervals.of_all(self.exact_gaps)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        """The index at the horizon. If that is known, it is the index at every time."""
+        return Schedule.at(self.policy, self.arms, self.horizon)
+
+    def rewards(self, group: int) -> Rewards:
+        return rewards_of(self.problem.laws[self.groups[group][0]], self.guide)
+
+    def above_best_mean(self, level: fmpq) -> Intervals:
+        with working_precision(640):
+            return Intervals.of(level - self.problem.best_mean())

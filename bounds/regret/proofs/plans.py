@@ -1,0 +1,56 @@
+"""What many plans share, and how a plan is refused."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kinf.arithmetic.array_types import Floats, Mask
+from kinf.arithmetic.interval_arrays import Intervals, Operand
+from kinf.caching import cached_property
+
+
+class RefusedPlan(Exception):
+    """A plan breaks a hypothesis of the proof that it is meant for."""
+
+
+def require(condition: Mask | np.bool_ | bool, hypothesis: str) -> None:
+    """Refuse the plan unless the condition holds everywhere. A comparison with NaN never does."""
+    if not np.all(condition):
+        raise RefusedPlan(f"the proof needs {hypothesis}")
+
+
+def require_positive(values: Floats | float, name: str) -> None:
+    require((values > 0) & (values < np.inf), f"{name} above 0")
+
+
+def require_increasing(values: Floats, name: str) -> None:
+    require(values.ndim == 1 and len(values) > 0, f"a row of {name}")
+    require(np.isfinite(values).all() and (values[:-1] < values[1:]).all(), f"increasing {name}")
+
+
+def require_counts(counts: Floats) -> None:
+    """Counts of pulls are floats, since they reach 1e100. Each stands for exactly its value."""
+    require_increasing(counts, "counts")
+    require((counts >= 1) & (counts == np.floor(counts)), "counts that are whole and at least 1")
+
+
+@dataclass(frozen=True)
+class VilleLine:
+    """A line under which a sum of independent copies of a step stays, for all n (Lemma 1)."""
+
+    tilt: float
+    exponent: float
+
+    def __post_init__(self) -> None:
+        require_positive(self.tilt, "a tilt")
+
+    @cached_property
+    def risk(self) -> float:
+        """The chance that the sum ever reaches the line is at most this."""
+        return float(Intervals.exactly(-self.exponent).exp().high)
+
+    def height(self, cumulant: Intervals, counts: Operand) -> Intervals:
+        """The line after so many steps, if ln E exp(tilt * step) is at most the cumulant."""
+        return (cumulant * counts + self.exponent) / self.tilt

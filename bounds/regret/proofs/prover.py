@@ -1,0 +1,159 @@
+"""The bounds so far on each arm's expected pulls, and the only ways in which they can be narrowed.
+
+No method takes a bound from its caller: each takes a plan, or an object that proved itself from
+plans. So whatever is called, in whatever order, the bounds stay true.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from flint import arb, fmpq
+
+from bounds.regret.proofs.anytime_lower import AnytimeLower
+from bounds.regret.proofs.anytime_upper import PullTail, anytime_upper_bounds
+from bounds.regret.proofs.game import Game
+from bounds.regret.proofs.known_horizon import (
+    Depths,
+    by_wald,
+    known_upper_bounds,
+    total_upper_bound,
+)
+from bounds.regret.proofs.merge import Merge
+from bounds.regret.proofs.overtaking import OvertakingPlan
+from bounds.regret.proofs.plans import require
+from bounds.regret.proofs.step_functions import block_lengths
+from bounds.regret.proofs.stopping_time import StoppingTime
+from bounds.regret.proofs.sum_walks import TailWalkPlan, walked_tails
+from kinf.arithmetic.array_types import Floats
+from kinf.arithmetic.end_points import Ends
+from kinf.arithmetic.interval_arrays import Intervals
+from kinf.arithmetic.precision import working_precision
+
+_UNKNOWN = arb.nan()
+
+
+class Prover:
+    """For an arm of each group, exact ends between which E N_a(T) lies."""
+
+    def __init__(self, game: Game) -> None:
+        self.game = game
+        self._pulls = [Ends(arb(1), arb(game.horizon - game.arms + 1))] * len(game.groups)
+        self._all_pulls: dict[fmpq, Intervals] = {}
+        self._tails: dict[int, PullTail] = {}
+        self._anytime_lowers: list[AnytimeLower] = []
+
+    def pulls(self, group: int) -> Ends:
+        return self._pulls[group]
+
+    def _narrow(
+        self, group: int, low: arb | float = _UNKNOWN, high: arb | float = _UNKNOWN
+    ) -> None:
+        with working_precision(self.game.bits):
+            self._pulls[group] = _intersected(self._pulls[group], arb(low), arb(high))
+
+    def known_upper(self, group: int, depths: Depths, counts: Floats) -> None:
+        game = self.game
+        require(game.policy.needs_horizon and group != game.best, "a known horizon, another arm")
+        laws = game.rewards(game.best), game.rewards(group)
+        bounds = known_upper_bounds(game.schedule, *laws, game.gaps[group], depths, counts)
+        self._narrow(group, high=float(bounds.totals.min()))
+
+    def known_total(self, depths: Depths) -> None:
+        """The best arm gets all that the others cannot."""
+        game = self.game
+        require(game.policy.needs_horizon and game.sizes[game.best] == 1, "one best arm")
+        others = np.arange(len(game.groups)) != game.best
+        best, gaps, sizes = game.rewards(game.best), game.gaps[others], game.sizes[others]
+        most = total_upper_bound(game.schedule, best, gaps, sizes, depths)
+        with working_precision(game.bits):
+            self._narrow(game.best, low=game.horizon - arb(most))
+
+    def known_lower(self, group: int, stop: StoppingTime) -> None:
+        """Lemma 5 at one level: P[N_a(T) > n] >= A_n(x) G_n(x)."""
+        game, crossing = self.game, stop.crossing
+        require(game.policy.needs_horizon and crossing.schedule == game.schedule, "this index")
+        require(crossing.law == game.rewards(group).law, "this group's law")
+        if crossing.level not in self._all_pulls:
+            offsets = game.gaps + game.above_best_mean(crossing.level)
+            extra = Intervals.exactly(by_wald(game.schedule, 1.0, offsets, game.guide))
+            self._all_pulls[crossing.level] = ((1 + extra) * game.sizes).sum()
+        # By Markov's inequality, 1 - G_n is at most the mean of all the stopping times over T - n.
+        left = (game.horizon - Intervals.exactly(stop.times)).maximum(0.0)
+        room = np.fmax((1 - self._all_pulls[crossing.level] / left).low, 0)
+        area = (block_lengths(stop.times) * stop.survival.alive_at_least * room).sum()
+        self._narrow(group, low=float((1 + area).low))
+
+    def merge(self, merge: Merge) -> None:
+        require(merge.game is self.game, "a merge of this game")
+        for group in range(len(self.game.groups)):
+            pulls = merge.pulls(group)
+            self._narrow(group, float(pulls.low), float(pulls.high))
+
+    def anytime_upper(
+        self,
+        group: int,
+        horizon: int,
+        plan: OvertakingPlan,
+        walk: TailWalkPlan | None,
+        *,
+        modes_apart: bool,
+    ) -> PullTail:
+        """Bound the pulls up to a time, which may be short of the game's horizon."""
+        game, arm, gap = self.game, self.game.rewards(group), self.game.gaps[group]
+        require(group in game.suboptimal and horizon <= game.horizon, "a worse arm, and a time")
+        walked = 1.0 if walk is None else walked_tails(arm.law, plan.counts, gap + plan.means, walk)
+        statement = game.policy, game.arms, horizon, game.rewards(game.best), arm, gap
+        bounds, self._tails[group] = anytime_upper_bounds(
+            *statement, plan, modes_apart=modes_apart, known_tails=walked
+        )
+        if horizon == game.horizon:
+            self._narrow(group, high=float(bounds.totals.min()))
+        return self._tails[group]
+
+    def start_anytime_lower(self, group: int, counts: Floats) -> AnytimeLower:
+        """It needs `anytime_upper` for each suboptimal group first."""
+        self._anytime_lowers.append(AnytimeLower(self.game, group, self._tails, counts))
+        return self._anytime_lowers[-1]
+
+    def anytime_lower(self, lower: AnytimeLower) -> None:
+        require(lower in self._anytime_lowers, "a bound that this prover started")
+        self._anytime_lowers.remove(lower)
+        self._narrow(lower.group, low=float(lower.pulls().low))
+
+    def balance(self) -> None:
+        """The pulls add up to T, so each arm gets what the others leave."""
+        game = self.game
+        counted = [(len(group), ends) for group, ends in zip(game.groups, self._pulls, strict=True)]
+        with working_precision(game.bits):
+            most_left = game.horizon - sum(size * ends.low for size, ends in counted)
+            least_left = game.horizon - sum(size * ends.high for size, ends in counted)
+            for group, (size, ends) in enumerate(counted):
+                # If ties are random, equal arms get equal shares. Otherwise one may get it all.
+                sharing = size if game.policy.ties == "random" else 1
+                self._narrow(
+                    group, ends.high + least_left / sharing, ends.low + most_left / sharing
+                )
+
+    def regret(self, prices: Iterable[arb]) -> Ends:
+        """For any price c, the regret is c T plus the sum of (gap - c) times the pulls."""
+        game, found = self.game, Ends(arb(0), arb.pos_inf())
+        with working_precision(game.bits):
+            for price in (arb(0), *prices):
+                low = high = price * game.horizon
+                for gap, group, ends in zip(game.exact_gaps, game.groups, self._pulls, strict=True):
+                    first, second = ((gap - price) * len(group) * end for end in ends)
+                    low, high = low + first.min(second), high + first.max(second)
+                found = _intersected(found, low, high)
+        return found
+
+
+def _intersected(ends: Ends, low: arb, high: arb) -> Ends:
+    """An end that is NaN says nothing."""
+    found = Ends(
+        low.lower() if low > ends.low else ends.low, high.upper() if high < ends.high else ends.high
+    )
+    if not found.low <= found.high:
+        raise ArithmeticError("two proved bounds contradict each other; please report this")
+    return found
