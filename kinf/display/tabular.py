@@ -251,6 +251,3 @@ def written(text: str, path: files.PathLike | None) -> str:
     if path is not None:
         files.write_atomically(path, text)
     return text
-
-
-float_ends = Enclosure.float_ends

@@ -9,8 +9,6 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from kinf.arithmetic.array_types import Floats as Floats
-from kinf.arithmetic.array_types import Integers as Integers
 from kinf.exceptions import InputError
 from kinf.fast import code_cache
 
