@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bounds.regret.proofs import kernels
 from bounds.regret.proofs.plans import require, require_counts
 from bounds.regret.proofs.survival import Survival
 from kinf.arithmetic.array_types import Floats, Integers
 from kinf.arithmetic.interval_arrays import Intervals
+from kinf.fast.compiled import entry
 
 #: Smaller masses are dropped, so that no product underflows. With fewer than 10^7 bins and 10^7
 #: arms, all that is dropped from a sum is less than the second number.
@@ -113,9 +113,21 @@ class Bins:
         left, right = left[left_zeros:][:room], right[right_zeros:][:room]
         sums = np.zeros(zeros + min(len(left) + len(right) - 1, room))
         padded_left = np.concatenate([left, np.zeros(-len(left) % 4)])
-        kernels.convolve(
-            padded_left, np.concatenate([np.zeros(3), right, np.zeros(3)]), sums[zeros:]
-        )
+        _convolve(padded_left, np.concatenate([np.zeros(3), right, np.zeros(3)]), sums[zeros:])
         self.products += min(len(left) * len(right), room * room / 2)
         self.convolutions += 1
         return sums
+
+
+@entry
+def _convolve(left: Floats, right: Floats, sums: Floats) -> None:
+    """Add to `sums` as much of the convolution as fits, four entries of `left` at a time.
+
+    So `left` has a multiple of 4 entries, and `right` has 3 more zeros at each end.
+    """
+    for first in range(0, min(len(left), len(sums)), 4):
+        a, b, c, d = left[first], left[first + 1], left[first + 2], left[first + 3]
+        target = sums[first : first + len(right) - 3]
+        ra, rb, rc = right[3:], right[2:], right[1:]
+        for i in range(len(target)):
+            target[i] += (a * ra[i] + b * rb[i]) + (c * rc[i] + d * right[i])

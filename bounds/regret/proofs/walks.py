@@ -7,18 +7,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bounds.regret.proofs import kernels
-from bounds.regret.proofs.kernels import ALIVE, LOST, SET_FREE, STOPPED
 from bounds.regret.proofs.lattice import Lattice
 from bounds.regret.proofs.plans import require
 from bounds.regret.proofs.survival import Survival
 from kinf.arithmetic.array_types import Floats, Integers
 from kinf.arithmetic.interval_arrays import Intervals
+from kinf.fast.compiled import accumulate, entry, inlined, kernel
 
 #: No walk is longer or wider than this, which bounds the memory and the rounding.
 MOST_STEPS = MOST_SUMS = 1 << 22
 #: The probability of a step may be too low by as much as so many roundings would make it.
 _CHANCE_ROUNDINGS = 2**15
+#: The columns of a record: the mass that is stopped, alive, lost track of, or set free.
+STOPPED, ALIVE, LOST, SET_FREE = 0, 1, 2, 3
+#: A walk with less mass than this ends, so that underflow never decides what is set free.
+_EXTINCT = 1e-200
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def walk(
     masses[:size] = start.masses
     marks = np.append(times[(times >= start.time) & (times < end)], end)
     record = np.zeros((len(marks), 4))
-    base, size = kernels.walk(
+    base, size = _walk(
         *(masses, spare, start.base, size, places, chances),
         np.ceil(barrier.clip(-(2.0**60), 2.0**60)).astype(np.int64),
         *(negligible, top_share, marks.astype(np.int64) - start.time, record),
@@ -108,3 +111,83 @@ def _steps(lattice: Lattice, negligible: float) -> tuple[Integers, Floats, float
     if not is_kept.any():
         return np.zeros(1, np.int64), np.zeros(1), left_out
     return np.flatnonzero(is_kept), low[is_kept], left_out
+
+
+@entry
+def _walk(
+    masses: Floats, spare: Floats, base: int, size: int, places: Integers, chances: Floats,
+    barrier: Integers, negligible: float, top_share: float, marks: Integers, record: Floats,
+) -> tuple[int, int]:  # fmt: skip
+    """Carry the law of a sum forward, and stop it after n steps if it is below `barrier[n]`.
+
+    `masses[i]` is the chance of the sum `base + i`, for i below `size`. They are brought up to
+    date, and the new base and size are returned. `record` gets a row after each number of steps
+    in `marks`, the last of which is the end.
+    """
+    now, later, first, row = masses, spare, 0, 0
+    stopped = lost = set_free = 0.0
+    for time in range(len(barrier)):
+        if time > 0 and size > 0:
+            if size + places[-1] > len(masses):  # out of room
+                lost, size = lost + _total(now[first : first + size]), 0
+            else:
+                _step(now[first : first + size], later[: size + places[-1]], places, chances)
+                now, later, first, size = later, now, 0, size + places[-1]
+
+        below = min(max(barrier[time] - base, 0), size)
+        stopped += _total(now[first : first + below])
+        first, base, size = first + below, base + below, size - below
+
+        if places[-1] > 1 or time % 8 == 0:  # a slow walk needs trimming only now and then
+            low, high = _trim(now[first : first + size], negligible, top_share)
+            lost += _total(now[first : first + low])
+            set_free += _total(now[first + high : first + size])
+            first, base, size = first + low, base + low, high - low
+
+        if time == marks[row]:
+            record[row, STOPPED], record[row, ALIVE] = stopped, _total(now[first : first + size])
+            record[row, LOST], record[row, SET_FREE] = lost, set_free
+            row += 1
+    for i in range(size):
+        masses[i] = now[first + i]
+    return base, size
+
+
+@inlined
+def _trim(masses: Floats, negligible: float, top_share: float) -> tuple[int, int]:
+    """The range that is kept. What is above it is at most `top_share` of what is not below it."""
+    low, dropped = 0, 0.0
+    while low < len(masses) and dropped + masses[low] < negligible:
+        low, dropped = low + 1, dropped + masses[low]
+    alive = _total(masses[low:])
+    if alive < _EXTINCT:
+        return len(masses), len(masses)
+    high, dropped = len(masses), 0.0
+    while high > low + 1 and dropped + masses[high - 1] <= top_share * alive:
+        high, dropped = high - 1, dropped + masses[high - 1]
+    return low, high
+
+
+@inlined
+def _total(masses: Floats) -> float:
+    total = 0.0
+    for i in range(len(masses)):
+        total = accumulate(total, masses[i])
+    return total
+
+
+@kernel
+def _step(now: Floats, later: Floats, places: Integers, chances: Floats) -> None:
+    size = len(now)
+    if len(places) == 2 and places[0] == 0 and places[1] == 1:  # the same, in one pass
+        stay, move, inner, upper = chances[0], chances[1], later[1:size], now[1:]
+        for i in range(len(inner)):
+            inner[i] = stay * upper[i] + move * now[i]
+        later[0], later[size] = stay * now[0], move * now[size - 1]
+        return
+    for i in range(len(later)):
+        later[i] = 0.0
+    for step in range(len(places)):
+        chance, target = chances[step], later[places[step] : places[step] + size]
+        for i in range(len(target)):
+            target[i] += chance * now[i]
