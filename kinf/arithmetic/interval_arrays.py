@@ -74,7 +74,7 @@ def _stepped(value: Any, direction: float) -> Floats:
     return moved
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Intervals:
     """An array of real numbers, each known to lie between its `low` and its `high`.
 

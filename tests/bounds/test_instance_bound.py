@@ -3,6 +3,8 @@
 tests/bounds/regret holds them against exact regret.
 """
 
+import tracemalloc
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -78,3 +80,12 @@ def test_far_horizons_and_tiny_gaps(laws, horizon, least, most):
 def test_a_gap_beyond_floats_gets_the_trivial_bound():
     found = instance(["1e-200", "0"], "1e6", "switch")[1]
     assert (found.status, found.shown()) == ("vacuous", "999999")
+
+
+def test_a_long_kl_mode_needs_little_memory():
+    tracemalloc.start()
+    found = instance(["2e-140", "0"], "1e400", "klucb-plus")[1]
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert found.status == "informative"
+    assert peak < 300e6

@@ -30,6 +30,7 @@ BREAKS = {
     ],
     ("merge.py", "test_refusals.py"): [
         ("another arm's law", "crossing.law == game.rewards(group).law", "True"),
+        ("a table that can be written to", "return frozen(self._stopped[level])", "return self._stopped[level]"),
         ("a level above 1", "(1 if game.schedule.threshold else self._top)", "self._top"),
     ],
     ("bins.py", "test_merge.py"): [
@@ -59,7 +60,7 @@ BREAKS = {
         ("the least exploration", "schedule.exploration(ends)", "schedule.exploration(starts / 9)"),
         ("the later counts", "if int(ends[-1]) < most:", "if False:"),
         ("the bonus, above", "self._offsets - schedule.bonus(pulls)", "self._offsets + 0 * pulls"),
-        ("wealth, above", "exploration(pulls) * tilts[:, None]", "exploration(pulls) * tilts[:, None] / 2"),
+        ("wealth, above", "up(explored * tilt)", "up(explored * tilt / 2)"),
     ],
     ("known_horizon.py", "test_tails.py"): [
         ("Wald's last step", "(2 * d * drop + slope / 2 + root)", "(slope / 2 + root)"),
@@ -131,7 +132,7 @@ BREAKS = {
 }  # fmt: skip
 
 
-def is_noticed(copy, file, tests, safe, unsafe):
+def is_noticed(copy, file, tests, safe="", unsafe=""):
     path = copy / "bounds" / "regret" / "proofs" / file
     source = path.read_text()
     path.write_text(source.replace(safe, unsafe, 1))
@@ -148,6 +149,9 @@ def main(word=""):
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "kinf"
         shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "docs"))
+        for tests in {tests for _, tests in BREAKS}:
+            if is_noticed(copy, "prover.py", tests):
+                sys.exit(f"{tests} fails with nothing broken")
         for (file, tests), breaks in BREAKS.items():
             for name, safe, unsafe in breaks:
                 if word in f"{file}: {name}":

@@ -37,8 +37,19 @@ class Wild:
     def __init__(self, seed):
         self.rng = np.random.default_rng(seed)
         self.tried = self.refused = 0
-        self.grid = self.lambda_grid(illegal=0)
-        self.tilts_below, self.tilts_above = np.exp(self.rng.normal(0, 1.5, (2, 3)))
+        #: The chance that a choice is not the sensible one.
+        self.wildness, self.grid_pulls = 1.0, 20.0
+
+    @property
+    def grid(self):
+        return self.lambda_grid()
+
+    @property
+    def tilts_below(self):
+        """They change each time that they are read."""
+        return np.exp(self.rng.normal(0, 1.5, 3))
+
+    tilts_above = tilts_below
 
     @contextmanager
     def attempt(self):
@@ -54,12 +65,15 @@ class Wild:
     def choice(self, *options):
         return options[self.rng.integers(len(options))]
 
+    def unless_wild(self, sensible, *others):
+        return self.choice(sensible, *others) if self.chance(self.wildness) else sensible
+
     def whole(self, least, most):
         return int(self.rng.integers(least, max(least, most) + 1))
 
     def near(self, values, most=math.inf, illegal=0.004):
         """The values, times a little or a lot of noise."""
-        noise = self.rng.normal(0, self.choice(0, 0, 0.01, 0.3, 3), np.shape(values))
+        noise = self.rng.normal(0, self.unless_wild(0, 0.01, 0.3, 3), np.shape(values))
         found = np.array(np.minimum(values * np.exp(noise), most))
         if found.size and self.chance(illegal):
             found.flat[self.rng.integers(found.size)] = self.choice(*ILLEGAL)
@@ -67,15 +81,17 @@ class Wild:
 
     def counts(self, last, *, first=False):
         """All the counts, or any few. They may stop short of the last one, or pass it."""
-        every = np.arange(1.0, self.choice(last, last, last + 3, self.whole(1, last)) + 1)
-        is_kept = self.rng.random(len(every)) < self.choice(1, 1, 0.5, 0.1)
+        every = np.arange(1.0, self.unless_wild(last, last + 3, self.whole(1, last)) + 1)
+        is_kept = self.rng.random(len(every)) < self.unless_wild(1, 0.5, 0.1)
         is_kept[[-1, 0] if first else -1] = True
         if self.chance(0.01):
             return self.choice(every[::-1], every - 1, every + 0.5, every[:0])
         return every[is_kept]
 
     def increasing(self, low, high):
-        return self.near(np.sort(self.rng.uniform(low, high, self.choice(1, 4, 40))), illegal=0.01)
+        return self.near(
+            np.sort(self.rng.uniform(low, high, self.unless_wild(40, 1, 4))), illegal=0.01
+        )
 
     def level(self, around):
         """Simple fractions make exact ties."""
@@ -85,7 +101,7 @@ class Wild:
         return fmpq(number.numerator, number.denominator)
 
     def lambda_grid(self, illegal=0.02):
-        centres = self.choice(1, 3, 40, 300)
+        centres = self.unless_wild(40, 1, 3, 100)
         if self.chance(illegal):
             return LambdaGrid(np.linspace(0, self.choice(1, 0.9), 2 * centres + self.whole(0, 1)))
         if self.chance():
@@ -111,17 +127,17 @@ class Wild:
         return self.near(GUIDE.slopes(*blocks)) * self.choice(1, 1, -1)
 
     def shares(self, odds, radii, side):
-        shares, lambdas = guess_shares(odds, radii, self.choice(side, side, -side))
+        shares, lambdas = guess_shares(odds, radii, self.unless_wild(side, -side))
         return self.near(shares, 1), self.near(lambdas, 1 - 2.0**-53)
 
     def line(self, tilt):
-        return VilleLine(self.near(tilt), self.choice(-1.0, 1.0, 3.0, 6.0, 6.0))
+        return VilleLine(self.near(tilt), self.near(self.choice(0.1, 1.0, 3.0, 6.0, 6.0)))
 
     def trim(self):
-        return Trim(self.choice(0, 1e-9, 1e-9, 0.05, 3.0), self.choice(0, 1e-9, 0.01, 0.25))
+        return Trim(self.unless_wild(1e-9, 0, 0.05, 3.0), self.unless_wild(1e-9, 0, 0.01, 0.25))
 
     def lattice(self, steps, masses, length, exact=None):
-        if exact and self.chance(0.6):
+        if exact and self.unless_wild(True, False, False):
             return exact.plan()
         fit = rounded_fit(steps, masses, max(np.ptp(steps), 0.01) / self.choice(1, 7, 60))
         places = fit.places
@@ -165,13 +181,15 @@ class Wild:
 
     def stopping_times(self, rewards, schedule, levels, times):
         """The closed forms, and then a walk or two at each level."""
-        last = int(times[-1])
+        last, self.wildness = int(times[-1]), self.choice(0.1, 0.4, 1.0)
         tails = TailPlan(self.counts(last), self.counts(last), uses_wealth=self.chance())
         stops = StoppingTime.in_closed_form(rewards, schedule, levels, times, tails)
         for stop in stops:
-            for _ in range(self.choice(0, 1, 1, 1, 2)):
+            for _ in range(self.unless_wild(1, 0, 2)):
                 with self.attempt():
-                    self.walk(stop, self.choice(last, last, self.whole(1, last)))
+                    self.walk(
+                        stop, self.unless_wild(last, self.whole(1, last), self.whole(1, last))
+                    )
         return stops
 
     def walk(self, stop, steps):
@@ -183,7 +201,7 @@ class Wild:
         kl_plan, draws = [], min(steps, crossing.schedule.threshold)
         if not crossing.sum_decides and self.chance(0.9):
             if self.chance():
-                kl_plan = EnumerationPlan(self.lambda_grid(), self.choice(0, 1e-6, 0.5))
+                kl_plan = EnumerationPlan(self.lambda_grid(), self.unless_wild(1e-6, 0, 0.5))
             else:
                 kl_plan = [self.one_lambda(crossing, draws) for _ in range(self.whole(1, 2))]
         stop.walk(SumPlan(lattice, steps, self.trim(), self.shares, embedding), kl_plan)
@@ -228,10 +246,11 @@ class Wild:
 
         def epochs():
             times = range(game.arms + 1, horizon)
-            share = self.choice(0, 0.05, 0.2)
+            share = self.unless_wild(0.15, 0, 0.03)
             return [game.arms + self.chance(0.02), *(t for t in times if self.chance(share))]
 
         for group in game.suboptimal * 2:
+            self.wildness = self.choice(0.1, 0.4, 1.0)
             with self.attempt():
                 plan = OvertakingPlan(
                     self.counts(horizon, first=True),

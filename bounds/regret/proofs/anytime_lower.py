@@ -16,7 +16,7 @@ import numpy as np
 from bounds.regret.proofs.anytime_upper import PullTail
 from bounds.regret.proofs.game import Game
 from bounds.regret.proofs.index_tails import chances_of
-from bounds.regret.proofs.plans import require, require_counts
+from bounds.regret.proofs.plans import frozen, require, require_counts
 from bounds.regret.proofs.schedule import Schedule, float_above, float_below
 from bounds.regret.proofs.step_functions import at_or_after, block_lengths, sum_by_parts
 from bounds.regret.proofs.stopping_time import StoppingTime
@@ -44,8 +44,10 @@ class AnytimeLower:
     ) -> None:
         """`tails` bound the pulls of the suboptimal groups."""
         require_counts(counts)
-        require(group in tails and sorted(tails) == game.suboptimal, "a tail for each worse group")
-        self.game, self.group, self.counts = game, group, counts
+        require(
+            group in tails and set(tails) == set(game.suboptimal), "a tail for each worse group"
+        )
+        self.game, self.group, self.counts = game, group, frozen(counts)
         self._last_time = min(tail.horizon for tail in tails.values())
         copies = {other: len(game.groups[other]) - (other == group) for other in tails}
         self._others = [(tails[other], count) for other, count in copies.items() if count]
@@ -92,7 +94,7 @@ class AnytimeLower:
         self._found.append(
             (split.time, np.where(self.counts <= float_below(split.few), chances, 0))
         )
-        return self._found[-1][1].copy()
+        return frozen(self._found[-1][1])
 
     def failure(self, split: Split) -> float:
         """A bound on the chance that the arm has few pulls, and yet the argument does not apply."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from bounds.regret.proofs.index_tails import IndexTails, Rewards, chances_of
 from bounds.regret.proofs.overtaking import Overtaking, OvertakingPlan
+from bounds.regret.proofs.plans import FrozenFields
 from bounds.regret.proofs.schedule import Schedule
 from bounds.regret.proofs.step_functions import at_or_before, sum_by_parts
 from bounds.regret.proofs.upper_bound import UpperBounds
@@ -23,7 +24,7 @@ from kinf.bandit.policies.policy import Policy
 
 
 @dataclass(frozen=True, eq=False)
-class PullTail:
+class PullTail(FrozenFields):
     """Upper bounds on P[N_a(T) > n] at some counts n, and on E N_a(T)."""
 
     horizon: int

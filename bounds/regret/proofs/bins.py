@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bounds.regret.proofs.plans import require, require_counts
+from bounds.regret.proofs.plans import frozen, require, require_counts
 from bounds.regret.proofs.survival import Survival
 from kinf.arithmetic.array_types import Floats, Integers
 from kinf.arithmetic.interval_arrays import Intervals
@@ -27,13 +27,14 @@ class Bins:
 
     def __init__(self, horizon: int, width: int, times: Floats) -> None:
         """Stopping times are tabulated at the ends of the bins, and at these other times."""
-        require(width >= 1 and horizon < min(10**7 * width, 10**200), "fewer than 10^7 bins")
+        require(width >= 1 and horizon < 10**7 * width, "fewer than 10^7 bins")
+        require(horizon <= 10**100, "a horizon of at most 1e100")
         require_counts(times)
         self.horizon, self.width, self.count = horizon, width, -(-horizon // width)
         odd_part = width // (width & -width)
         require(odd_part * self.count < 2**53, "bins whose ends are floats")
-        self.ends = np.arange(1.0, self.count + 1) * float(width)
-        self.times = np.union1d(times[times < self.ends[-1]], self.ends)
+        self.ends = frozen(np.arange(1.0, self.count + 1) * float(width))
+        self.times = frozen(np.union1d(times[times < self.ends[-1]], self.ends))
         self._end_places = self.times.searchsorted(self.ends)
         #: The multiplications and the convolutions that have been made, for whoever plans the work.
         self.products = self.convolutions = 0.0

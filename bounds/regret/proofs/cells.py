@@ -9,13 +9,14 @@ from itertools import pairwise
 import numpy as np
 from flint import arb, fmpq
 
+from bounds.regret.proofs.plans import FrozenFields
 from kinf.arithmetic.interval_arrays import Intervals
 from kinf.arithmetic.precision import working_precision
 from kinf.laws import Finite, Law
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class Cells(FrozenFields):
     """With probability `masses[i]`, a reward lies in `values[i]`. The cells are in order."""
 
     values: Intervals

@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq
 
 from bounds.regret.proofs.cells import Cells, cells_of
-from bounds.regret.proofs.plans import require
+from bounds.regret.proofs.plans import frozen, require
 from bounds.regret.proofs.schedule import Schedule
 from bounds.regret.proofs.wealth import growth, odds
 from kinf.arithmetic.array_types import Floats
@@ -42,7 +42,7 @@ class Crossing:
     def offset(self) -> Intervals:
         """The level less the arm's mean."""
         with working_precision(640):
-            return Intervals.of(self.level - self.law.mean_value())
+            return frozen(Intervals.of(self.level - self.law.mean_value()))
 
     @cached_property
     def odds(self) -> Intervals:
@@ -50,7 +50,7 @@ class Crossing:
         require(self.level < 1, "a level below 1")
         if self.cells.atoms:
             return _exact_odds(self.cells.atoms, self.level)
-        return odds(self.cells.values, Intervals.of(self.level))
+        return frozen(odds(self.cells.values, Intervals.of(self.level)))
 
     @property
     def sum_decides(self) -> bool:
@@ -92,6 +92,7 @@ class Crossing:
         find = _remembered_shares if len(radii.low) <= _FEW else _shares
         shares = find(atoms, self.level, radii.low.tobytes(), radii.high.tobytes(), guess)
         mean = deviations[0] + (deviations[1] - deviations[0]) * shares
+        mean = mean.where(shares.high >= 0, -2.0)  # far below any sum, however close the atoms are
         # No index is below its mean.
         return mean.at_most(self.offset.high) * counts
 
@@ -131,7 +132,7 @@ _remembered_shares, _FEW = lru_cache(maxsize=256)(_shares), 5000
 
 def _exact_odds(atoms: tuple[fmpq, ...], level: fmpq) -> Intervals:
     """In floats, an atom next to 1 would lose its distance to 1."""
-    return Intervals.of_all((1 - atom) / (1 - level) for atom in atoms)
+    return frozen(Intervals.of_all((1 - atom) / (1 - level) for atom in atoms))
 
 
 @lru_cache(maxsize=4)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from flint import arb, fmpq
 
 from bounds.regret.proofs.guide import Guide
 from bounds.regret.proofs.index_tails import Rewards, rewards_of
-from bounds.regret.proofs.plans import require
+from bounds.regret.proofs.plans import frozen, require
 from bounds.regret.proofs.schedule import Schedule
 from kinf.arithmetic.array_types import Floats
 from kinf.arithmetic.interval_arrays import Intervals
@@ -35,13 +36,13 @@ class Game:
         return self.problem.arms
 
     @cached_property
-    def groups(self) -> list[list[int]]:
+    def groups(self) -> Sequence[Sequence[int]]:
         """The arms of each group, in order."""
-        return list(self.problem.alike.values())
+        return frozen(list(self.problem.alike.values()))
 
     @cached_property
     def sizes(self) -> Floats:
-        return np.array([float(len(group)) for group in self.groups])
+        return frozen(np.array([float(len(group)) for group in self.groups]))
 
     @cached_property
     def best(self) -> int:
@@ -49,10 +50,10 @@ class Game:
         return list(self.problem.alike).index(self.problem.best)
 
     @cached_property
-    def suboptimal(self) -> list[int]:
+    def suboptimal(self) -> tuple[int, ...]:
         """The groups with a positive gap."""
         arms = set(self.problem.suboptimal)
-        return [group for group, alike in enumerate(self.groups) if alike[0] in arms]
+        return tuple(group for group, alike in enumerate(self.groups) if alike[0] in arms)
 
     @property
     def bits(self) -> int:
@@ -60,13 +61,13 @@ class Game:
         return 128 + self.horizon.bit_length()
 
     @cached_property
-    def exact_gaps(self) -> list[arb]:
+    def exact_gaps(self) -> Sequence[arb]:
         with working_precision(self.bits):
-            return [arb(self.problem.gap_value(group[0])) for group in self.groups]
+            return tuple(arb(self.problem.gap_value(group[0])) for group in self.groups)
 
     @cached_property
     def gaps(self) -> Intervals:
-        return Intervals.of_all(self.exact_gaps)
+        return frozen(Intervals.of_all(self.exact_gaps))
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -74,6 +75,7 @@ class Game:
         return Schedule.at(self.policy, self.arms, self.horizon)
 
     def rewards(self, group: int) -> Rewards:
+        require(0 <= group < len(self.groups), "a group of this game")
         return rewards_of(self.problem.laws[self.groups[group][0]], self.guide)
 
     def above_best_mean(self, level: fmpq) -> Intervals:

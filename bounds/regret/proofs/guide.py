@@ -15,12 +15,17 @@ Cumulants = tuple[Floats, Floats]
 
 
 class Guide(Hashable, Protocol):
-    """The closed-form bounds ask this for their free parameters. No answer is trusted."""
+    """The closed-form bounds ask this for their free parameters. No answer is trusted.
+
+    It is shown only frozen arrays.
+    """
 
     #: For an index in KL mode: the lambdas, and the tilts to try for its lower and upper tails.
     grid: LambdaGrid
     tilts_below: Floats
     tilts_above: Floats
+    #: The grid is tried only on blocks that end by so many pulls.
+    grid_pulls: float
 
     def tilt(self, table: Cumulants, deviation: Floats) -> Floats:
         """For Chernoff's bound at each deviation."""

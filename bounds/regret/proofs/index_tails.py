@@ -14,12 +14,12 @@ import numpy as np
 from bounds.regret.proofs.cells import Cells, cells_of
 from bounds.regret.proofs.guide import Guide
 from bounds.regret.proofs.mean_tails import MeanTail
-from bounds.regret.proofs.plans import require_counts, require_positive
+from bounds.regret.proofs.plans import frozen, require_counts, require_positive
 from bounds.regret.proofs.schedule import Schedule
 from bounds.regret.proofs.step_functions import block_starts
 from bounds.regret.proofs.wealth import growth, odds
 from kinf.arithmetic.array_types import Floats
-from kinf.arithmetic.interval_arrays import Intervals, exp_above
+from kinf.arithmetic.interval_arrays import Intervals, exp_above, up
 from kinf.caching import cached_property
 from kinf.laws import Law
 
@@ -59,7 +59,7 @@ class IndexTails:
 
     def ever_below(self, schedule: Schedule, most: int) -> Floats:
         """For an index below the level at some count up to `most`."""
-        ends = self._guide.blocks(schedule, most, float(self._offsets.high.max()))
+        ends = frozen(self._guide.blocks(schedule, most, float(self._offsets.high.max())))
         terms = self.below(schedule, ends)
         if int(ends[-1]) < most:
             # No index is below its mean, so one bound covers all the later counts.
@@ -91,23 +91,24 @@ class IndexTails:
         factor = (4 * Intervals.exactly(ends)).log() / 2
         bound = (factor - explored - 2 * self._offsets.square() * starts).high
         bound = np.where(self._offsets.high < 0, bound, 0.0)
-        if self._uses_wealth:
+        few = ends <= self._guide.grid_pulls
+        if self._uses_wealth and few.any():
             # (b) Some lambda of the grid has W_n + n loss > explored. (V) bounds each, at any tilt.
-            drift = self._drifts[..., None]  # by level, lambda, tilt and block
-            worst_count = np.where(drift > 0, ends, starts)
-            exponents = Intervals.exactly(drift) * worst_count
-            exponents -= explored * self._guide.tilts_below[:, None]
+            tilts, drifts = self._tilts_and_drifts
+            drift = drifts[..., None]  # by level, lambda, tilt and block
+            worst_count = np.where(drift > 0, ends[few], starts[few])
+            exponents = Intervals.exactly(drift) * worst_count - explored[few] * tilts[:, None]
             by_lambda = np.fmin.reduce(exponents.high, axis=2, initial=0.0)
-            bound = np.fmin(bound, _log_sum(by_lambda, axis=1))
+            bound[:, few] = np.fmin(bound[:, few], _log_sum(by_lambda, axis=1))
         return np.where(self._levels.high < 1, bound, 0.0)
 
     @cached_property
-    def _drifts(self) -> Floats:
-        """By level, lambda and tilt, a bound on ln E exp(tilt * (log growth + loss))."""
-        grid, tilts = self._guide.grid, self._guide.tilts_below
+    def _tilts_and_drifts(self) -> tuple[Floats, Floats]:
+        """A drift bounds ln E exp(tilt * (log growth + loss)), by level, lambda and tilt."""
+        grid, tilts = self._guide.grid, frozen(self._guide.tilts_below)
         require_positive(tilts, "tilts")
         cumulants = self._wealth_cumulants(grid.centres[None], tilts)
-        return (cumulants + Intervals.exactly(tilts) * grid.loss).high
+        return tilts, (cumulants + Intervals.exactly(tilts) * grid.loss).high
 
     def above(self, schedule: Schedule, pulls: Floats) -> Floats:
         """For an index at or above the level after exactly so many pulls."""
@@ -121,14 +122,16 @@ class IndexTails:
 
     def _kl_above(self, schedule: Schedule, pulls: Floats) -> Floats:
         """Lemma 4 (c): at every lambda, W_n is at most the exploration."""
-        tilts = self._guide.tilts_above
+        cells, explored = cells_of(self._rewards.law, bits=5), schedule.exploration(pulls).high
+        lambdas = self._guide.lambdas(cells, frozen(self._levels.high))
+        tilts = frozen(self._guide.tilts_above)
         require_positive(tilts, "tilts")
-        lambdas = self._guide.lambdas(cells_of(self._rewards.law, bits=5), self._levels.high)
-        cumulants = self._wealth_cumulants(lambdas, -tilts).high[..., None]
-        # Chernoff's bound, by level, lambda, tilt and count.
-        exponents = Intervals.exactly(cumulants) * pulls
-        exponents += schedule.exploration(pulls) * tilts[:, None]
-        bound = np.fmin.reduce(exponents.high, axis=(1, 2), initial=0.0)
+        cumulants = self._wealth_cumulants(lambdas, -tilts).high
+        bound = np.zeros((len(cumulants), len(pulls)))
+        for place, tilt in enumerate(tilts):
+            # Chernoff's bound, by level, lambda and count.
+            exponents = up(cumulants[:, :, place, None] * pulls) + up(explored * tilt)
+            bound = np.fmin(bound, up(np.fmin.reduce(exponents, axis=1)))
         return np.where(self._levels.high < 1, bound, 0.0)
 
     def _wealth_cumulants(self, lambdas: Floats, tilts: Floats) -> Intervals:

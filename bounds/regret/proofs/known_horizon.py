@@ -12,7 +12,7 @@ import numpy as np
 
 from bounds.regret.proofs.guide import Guide
 from bounds.regret.proofs.index_tails import IndexTails, Rewards
-from bounds.regret.proofs.plans import require, require_increasing, require_positive
+from bounds.regret.proofs.plans import frozen, require, require_increasing, require_positive
 from bounds.regret.proofs.schedule import Schedule, float_above, logarithm
 from bounds.regret.proofs.step_functions import block_lengths, least_from_here_on
 from bounds.regret.proofs.upper_bound import UpperBounds
@@ -82,7 +82,7 @@ def extra_pulls(schedule: Schedule, arm: Rewards, offsets: Intervals, counts: Fl
 def by_wald(schedule: Schedule, drop: float, offsets: Intervals, guide: Guide) -> Floats:
     """The same, by Lemma 7, for any law that is never more than `drop` below its mean."""
     require(not schedule.uses_phi, "the exploration ln+")
-    touch = guide.tangent_point(schedule, offsets.low)
+    touch = guide.tangent_point(schedule, frozen(offsets.low))
     require_positive(touch, "tangent points")
     # n ln+(T / Kn) <= touch + slope * n
     slope = (schedule.log_ratio - Intervals.exactly(touch).log() - 1).maximum(0.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bounds.regret.proofs.cells import Cells
 from bounds.regret.proofs.guide import Guide
-from bounds.regret.proofs.plans import require
+from bounds.regret.proofs.plans import frozen, require
 from kinf.arithmetic.array_types import Floats
 from kinf.arithmetic.interval_arrays import Intervals
 
@@ -24,7 +24,7 @@ class MeanTail:
         # As E D = 0, E exp(tilt D) is 1 plus this excess. And ln(1 + s) <= s.
         excess = cells.expectation(_exp_excess(deviations * tilts[:, None]))
         cumulants = (1 + excess).log().minimum(excess).high
-        self._table = tilts, cumulants
+        self._table = frozen((tilts, cumulants))
         rises = Intervals.exactly(cumulants[1:]) - cumulants[:-1]
         self._slopes = (rises / (Intervals.exactly(tilts[1:]) - tilts[:-1])).high
 
@@ -42,7 +42,7 @@ class MeanTail:
 
     def mean_reaches(self, deviation: Intervals, first: Floats | float) -> Floats:
         """A bound on ln P[the mean of D reaches the deviation at some count from `first` on]."""
-        tilt = self._guide.tilt(self._table, deviation.low)
+        tilt = self._guide.tilt(self._table, frozen(deviation.low))
         # This is (V) for the line n * deviation. If the rate is positive, `first` is the worst n.
         rate = np.fmax((deviation * tilt - self._cumulant(tilt)).low, 0)
         return np.fmin((Intervals.exactly(rate) * -first).high, 0)
@@ -52,7 +52,7 @@ class MeanTail:
 
         The curve's heights at those two counts are `start` and `end`.
         """
-        tilt = self._guide.tilt_between(self._table, first, last, start.low, end.low)
+        tilt = self._guide.tilt_between(self._table, *frozen((first, last, start.low, end.low)))
         cumulant = self._cumulant(tilt)
         # (V): the exponent is concave in the count, so it is least at an end.
         exponent = (start * tilt - cumulant * first).minimum(end * tilt - cumulant * last)

@@ -12,13 +12,14 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections.abc import Sequence
 
 import numpy as np
 from flint import fmpq
 
 from bounds.regret.proofs.bins import Bins
 from bounds.regret.proofs.game import Game
-from bounds.regret.proofs.plans import require
+from bounds.regret.proofs.plans import frozen, require
 from bounds.regret.proofs.step_functions import rising, sum_by_parts
 from bounds.regret.proofs.stopping_time import StoppingTime
 from bounds.regret.proofs.survival import Survival
@@ -35,7 +36,7 @@ class Merge:
         self.game, self.bins, self._tolerance = game, bins, tolerance
         self._stopped: dict[fmpq, list[Intervals]] = {}
         self._areas: dict[fmpq, list[Intervals]] = {}
-        self._rooms: dict[fmpq, list[Intervals]] = {}
+        self._rooms: dict[fmpq, Sequence[Intervals]] = {}
         self._rooms_at_one: list[Intervals] = []
         # No index is below 0. No first index is above 1 plus its bonus, which is less than this.
         self._top = fmpq(2 + math.isqrt(game.horizon.bit_length()))
@@ -60,9 +61,9 @@ class Merge:
         require(0 < level <= (1 if game.schedule.threshold else self._top), "a level of an index")
         if level not in self._stopped:
             self._add_level(level, Survival.at_most(np.ones(len(stop.times))))
-        stopped, areas = self._stopped[level], self._areas[level]
-        stopped[group] = stopped[group].intersected(self.bins.stopped(stop.survival))
-        areas[group] = areas[group].intersected(self.bins.area(stop.survival))
+        stopped, areas, found = self._stopped[level], self._areas[level], stop.survival
+        stopped[group] = stopped[group].intersected(self.bins.stopped(found))
+        areas[group] = areas[group].intersected(self.bins.area(found))
         self._rooms.pop(level, None)
 
     def pulls(self, group: int) -> Intervals:
@@ -80,23 +81,24 @@ class Merge:
         if self._rooms_at_one:  # then the last two levels are 1 and the top
             rooms.low[-2] = np.maximum(rooms.low[-2], self._rooms_at_one[group].low)
             rooms.high[-1] = np.minimum(rooms.high[-1], self._rooms_at_one[group].high)
-        return areas, rising(rooms)  # G rises with the level
+        # A falls as the level rises, and G rises.
+        return rising(areas[::-1])[::-1], rising(rooms)
 
-    def stopped(self, level: fmpq) -> list[Intervals]:
+    def stopped(self, level: fmpq) -> Sequence[Intervals]:
         """By group and bin, P[L is in the bin or before it]."""
-        return list(self._stopped[level])
+        return frozen(self._stopped[level])
 
-    def rooms(self, level: fmpq) -> list[Intervals]:
+    def rooms(self, level: fmpq) -> Sequence[Intervals]:
         """By group and bin, G_n."""
         if level not in self._rooms:
             sizes, rivals = [len(group) for group in self.game.groups], self.game.arms - 1
             latest, earliest = (self.bins.all_but_one(laws, sizes) for laws in self._laws(level))
             sums = zip(latest, earliest, strict=True)
-            self._rooms[level] = [self.bins.room(rivals, *pair) for pair in sums]
+            self._rooms[level] = frozen([self.bins.room(rivals, *pair) for pair in sums])
             if level == 1 and self.game.schedule.threshold:
                 is_first = self.game.policy.ties == "first"
                 self._rooms_at_one = self._ties_to_the_first() if is_first else self._random_ties()
-        return list(self._rooms[level])
+        return self._rooms[level]
 
     def _laws(self, level: fmpq) -> tuple[list[Floats], list[Floats]]:
         """By group, the laws on the bins of a later time than L, and of an earlier one."""

@@ -6,12 +6,19 @@ grid, and a column for each y. They do not depend on that arm's law, so many arm
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bounds.regret.proofs.index_tails import IndexTails, Rewards, chances_of
-from bounds.regret.proofs.plans import require, require_counts, require_increasing
+from bounds.regret.proofs.plans import (
+    FrozenFields,
+    frozen,
+    require,
+    require_counts,
+    require_increasing,
+)
 from bounds.regret.proofs.schedule import Schedule, float_above
 from bounds.regret.proofs.step_functions import block_starts, least_from_here_on
 from kinf.arithmetic.array_types import Floats, Mask
@@ -21,19 +28,20 @@ from kinf.caching import cached_property
 
 
 @dataclass(frozen=True, eq=False)
-class OvertakingPlan:
+class OvertakingPlan(FrozenFields):
     #: The grids of n, of y, and of levels, as depths below the best mean.
     counts: Floats
     means: Floats
     depths: Floats
     #: The first time of each epoch. Short ones cost nothing, but each long one adds a chance.
-    short_epochs: list[int]
-    long_epochs: list[int]
+    short_epochs: Sequence[int]
+    long_epochs: Sequence[int]
     #: The last counts of the blocks of the best arm's pulls, and how many blocks share a line.
     block_ends: Floats
     blocks_in_a_line: int
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_counts(self.counts)
         require_counts(self.block_ends)
         require_increasing(self.means, "means")
@@ -45,7 +53,7 @@ class Epochs:
     """The times from K to T - 1 in blocks. Tables are by the other arm's count, and by epoch."""
 
     def __init__(
-        self, policy: Policy, arms: int, horizon: int, firsts: list[int], counts: Floats
+        self, policy: Policy, arms: int, horizon: int, firsts: Sequence[int], counts: Floats
     ) -> None:
         lasts = [time - 1 for time in (*firsts[1:], horizon)]
         self.spans = list(zip(firsts, lasts, strict=True))
@@ -173,7 +181,9 @@ class Overtaking:
         self, starts: Floats, ends: Floats, margins: Floats
     ) -> tuple[Intervals, Intervals]:
         """By row, the two ends of a line that is below m * margin on all these blocks."""
-        slopes = Intervals.exactly(self._best.guide.slopes(starts, ends, margins)[:, None])
+        slopes = Intervals.exactly(
+            self._best.guide.slopes(*frozen((starts, ends, margins)))[:, None]
+        )
         # On a block both are straight, so it is enough to be below at its two ends.
         at_starts, at_ends = (((margins - slopes) * counts).low for counts in (starts, ends))
         intercepts = np.minimum(at_starts, at_ends).min(axis=1, keepdims=True)

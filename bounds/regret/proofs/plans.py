@@ -1,14 +1,17 @@
-"""What many plans share, and how a plan is refused."""
+"""What many plans share: how they are checked, refused, and kept from changing."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeVar, cast
 
 import numpy as np
 
 from kinf.arithmetic.array_types import Floats, Mask
 from kinf.arithmetic.interval_arrays import Intervals, Operand
 from kinf.caching import cached_property
+
+_Value = TypeVar("_Value")
 
 
 class RefusedPlan(Exception):
@@ -36,6 +39,28 @@ def require_counts(counts: Floats) -> None:
     require((counts >= 1) & (counts == np.floor(counts)), "counts that are whole and at least 1")
 
 
+def frozen(value: _Value) -> _Value:
+    """A copy that cannot be written to. All that the proofs keep, or hand out, is such a copy.
+
+    Otherwise a slip in the search could change an array after it had been checked.
+    """
+    if isinstance(value, Intervals):
+        return cast(_Value, Intervals(frozen(value.low), frozen(value.high)))
+    if isinstance(value, list | tuple):
+        return cast(_Value, tuple(map(frozen, value)))
+    if isinstance(value, np.ndarray):
+        value = value.copy()
+        value.flags.writeable = False
+    return value
+
+
+class FrozenFields:
+    """A base for dataclasses whose arrays are all frozen."""
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: frozen(value) for name, value in vars(self).items()})
+
+
 @dataclass(frozen=True)
 class VilleLine:
     """A line under which a sum of independent copies of a step stays, for all n (Lemma 1)."""
@@ -45,6 +70,7 @@ class VilleLine:
 
     def __post_init__(self) -> None:
         require_positive(self.tilt, "a tilt")
+        require_positive(self.exponent, "an exponent")
 
     @cached_property
     def risk(self) -> float:

@@ -136,11 +136,11 @@ class Prover:
                     group, ends.high + least_left / sharing, ends.low + most_left / sharing
                 )
 
-    def regret(self, prices: Iterable[arb]) -> Ends:
+    def regret(self, prices: Iterable[arb | float]) -> Ends:
         """For any price c, the regret is c T plus the sum of (gap - c) times the pulls."""
         game, found = self.game, Ends(arb(0), arb.pos_inf())
         with working_precision(game.bits):
-            for price in (arb(0), *prices):
+            for price in map(arb, (0, *prices)):
                 low = high = price * game.horizon
                 for gap, group, ends in zip(game.exact_gaps, game.groups, self._pulls, strict=True):
                     first, second = ((gap - price) * len(group) * end for end in ends)

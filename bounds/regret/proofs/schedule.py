@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from flint import arb, fmpq
 
+from bounds.regret.proofs.plans import frozen
 from kinf.arithmetic.interval_arrays import Intervals, Operand
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit.policies.policy import Policy
@@ -68,7 +69,7 @@ class Schedule:
 def logarithm(number: fmpq | int) -> Intervals:
     """That of an exact number, which may be beyond the range of floats."""
     with working_precision(80):
-        return Intervals.of(arb(number).log())
+        return frozen(Intervals.of(arb(number).log()))
 
 
 def float_above(count: int) -> float:

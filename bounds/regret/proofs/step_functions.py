@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 import numpy as np
 
 from kinf.arithmetic.array_types import Floats
@@ -19,7 +21,11 @@ def sum_by_parts(values: Floats, tails: Floats) -> Intervals:
 
 def rising(values: Intervals) -> Intervals:
     """The same numbers, given that they never decrease along the first axis."""
-    return Intervals(np.maximum.accumulate(values.low), least_from_here_on(values.high))
+    if values.low.ndim == 1:
+        return Intervals(np.maximum.accumulate(values.low), least_from_here_on(values.high))
+    # numpy is several times quicker a row at a time.
+    low = np.array(list(accumulate(values.low, np.maximum)))
+    return Intervals(low, np.array(list(accumulate(values.high[::-1], np.minimum))[::-1]))
 
 
 def least_from_here_on(values: Floats, axis: int = 0) -> Floats:

@@ -15,7 +15,7 @@ from bounds.regret.proofs.curves import Crossing
 from bounds.regret.proofs.enumeration import EnumerationPlan, by_enumeration
 from bounds.regret.proofs.index_tails import IndexTails, Rewards, chances_of
 from bounds.regret.proofs.one_lambda import OneLambdaPlan, by_one_lambda
-from bounds.regret.proofs.plans import require, require_counts
+from bounds.regret.proofs.plans import FrozenFields, frozen, require, require_counts
 from bounds.regret.proofs.schedule import Schedule, float_above, float_below
 from bounds.regret.proofs.step_functions import at_or_after, at_or_before, block_starts
 from bounds.regret.proofs.sum_walks import SumPlan, by_sums, centred_lattice
@@ -28,7 +28,7 @@ from kinf.bandit.policies.rule import log_plus, phi
 
 
 @dataclass(frozen=True, eq=False)
-class TailPlan:
+class TailPlan(FrozenFields):
     """For the closed forms: blocks of counts for the lower tail, and counts for the upper."""
 
     block_ends: Floats
@@ -41,14 +41,14 @@ class StoppingTime:
 
     def __init__(self, crossing: Crossing, times: Floats) -> None:
         require_counts(times)
-        self.crossing, self.times = crossing, times
+        self.crossing, self.times = crossing, frozen(times)
         #: Blocks of counts, and a bound on the chance that the index is below the level in each.
-        self._blocks = times[-1:], np.ones(1)
+        self._blocks = frozen((times[-1:], np.ones(1)))
         self._survival = Survival.at_most(np.ones_like(times))
 
     @property
     def survival(self) -> Survival:
-        return self._survival
+        return Survival(frozen(self._survival.stopped), frozen(self._survival.alive_at_most))
 
     @property
     def blocks(self) -> tuple[Floats, Floats]:
@@ -73,7 +73,7 @@ class StoppingTime:
         # L > t needs an index at or above the level at every count up to t.
         above = np.minimum.accumulate(chances_of(tails.above(schedule, plan.counts)), axis=1)
         for row, stop in enumerate(stops):
-            stop._blocks = plan.block_ends, below[row]
+            stop._blocks = frozen((plan.block_ends, below[row]))
             alive = at_or_before(plan.counts, above[row], times, 1.0)
             stop._narrow(Survival(stop.below_between(0, np.inf).stopped, alive))
             if stop.crossing.level == 1:
@@ -93,6 +93,9 @@ class StoppingTime:
         crossing, times = self.crossing, self.times
         undecided = 0 if crossing.sum_decides else crossing.schedule.threshold
         draws = min(plan.steps, undecided)
+        if plan.embedding is not None:
+            after, last = plan.embedding.watched
+            require(max(plan.steps, undecided) <= after <= last, "an embedding after the walk")
         # Each part covers some of the counts. The first has those from 1 to `draws`.
         found, sums = self._in_kl_mode(kl_plan, draws, plan)
         if plan.steps > draws or plan.embedding is not None:
@@ -106,7 +109,6 @@ class StoppingTime:
         last = float(plan.steps)
         if plan.embedding is not None:
             after, last = plan.embedding.watched
-            require(max(plan.steps, undecided) <= after <= last, "an embedding after the walk")
             found = found.or_else(self.below_between(plan.steps, after))
         self._narrow(found.or_else(self.below_between(last, np.inf)))
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bounds.regret.proofs.plans import require, require_increasing
+from bounds.regret.proofs.plans import FrozenFields, require, require_increasing
 from kinf.arithmetic.array_types import Floats
 from kinf.arithmetic.interval_arrays import Intervals
 from kinf.caching import cached_property
@@ -28,12 +28,13 @@ def growth(lambdas: Floats | float, odds: Intervals) -> Intervals:
 
 
 @dataclass(frozen=True, eq=False)
-class LambdaGrid:
+class LambdaGrid(FrozenFields):
     """An odd number of points from 0 to 1."""
 
     points: Floats
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_increasing(self.points, "lambdas")
         is_whole = self.points[0] == 0 and self.points[-1] == 1 and len(self.points) % 2 == 1
         require(is_whole, "an odd number of lambdas from 0 to 1")

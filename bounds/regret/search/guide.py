@@ -27,6 +27,8 @@ class UsualGuide:
     """A `Guide` that aims at the best value of each parameter."""
 
     grid = lambda_grid(16)
+    #: Past this many pulls the grid loses more than it gains.
+    grid_pulls = 3000.0
     tilts_below = np.array([0.25, 0.5, 1, 1.4, 2, 3, 5, 10, 30])
     tilts_above = np.array([0.03, 0.06, 0.12, 0.25, 0.5, 1, 2, 5, 15])
 

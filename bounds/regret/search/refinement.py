@@ -52,7 +52,7 @@ class Refinement:
         self._groups, self._gaps = range(len(game.groups)), game.gaps.middle
         self._centre = level_at(game.problem, 0.0)
         noise = 1 / math.sqrt(game.horizon)
-        self._gap = max(min(self._gaps[game.suboptimal], default=noise), 1e-130)
+        self._gap = max(min(self._gaps[list(game.suboptimal)], default=noise), 1e-130)
         self.merge = Merge(game, self._bins(), rtol / 50 / game.arms)
         #: By level and group: how far its walk has been taken, and what that cost.
         self._stages = {level: [0 for _ in self._groups] for level in self.merge.levels}

@@ -178,7 +178,7 @@ def _anytime(prover: Prover, budget: Budget) -> str:
         is_new_scale = scale_of(gap) not in scales
         budget.spend(_work_on(game, group, _ANYTIME_WORK) + (_TABLE_WORK if is_new_scale else 0))
         scales.add(scale_of(gap))
-    if list(tails) == game.suboptimal:
+    if tuple(tails) == game.suboptimal:
         for group in _within_budget(game, budget):
             bound_from_below(prover, group, tails[group], work, budget)
 

@@ -131,6 +131,18 @@ def test_a_law_that_floats_cannot_tell_from_another_gets_its_pulls(laws, nearby,
     assert theirs.lower <= ours.upper
 
 
+@pytest.mark.parametrize(
+    ("laws", "horizon", "policy", "widest"),
+    [
+        (["0.6", f"counts(0.5: 1, 0.5{'0' * 398}1: 1)"], "1e6", "switch-anytime", 1.12),
+        ([f"dirac(0.{'9' * 400})", "counts(0: 1, 0.5: 1, 1: 9)"], "1e5", "switch", 2.6),
+    ],
+    ids=["atoms that floats cannot part", "levels next to 1"],
+)
+def test_awkward_laws_still_get_a_useful_enclosure(laws, horizon, policy, widest):
+    assert ratio(expected_regret(laws, horizon, policy, effort=0.7).regret) < widest
+
+
 def test_it_lies_below_the_bounds():
     found = expected_regret([0.9, 0.8], "1e24")
     for bound in regret_bounds([0.9, 0.8], "1e24", ids=["theorem-2", "instance"]):

@@ -1,6 +1,7 @@
-"""What was proved of one thing is not accepted as a proof of another."""
+"""No slip in the search gets a false bound past the proofs."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,14 +12,19 @@ from bounds.regret.proofs.anytime_lower import AnytimeLower, Split
 from bounds.regret.proofs.bins import Bins
 from bounds.regret.proofs.curves import Crossing
 from bounds.regret.proofs.game import Game
+from bounds.regret.proofs.guide import Guide
 from bounds.regret.proofs.merge import Merge
 from bounds.regret.proofs.plans import RefusedPlan
 from bounds.regret.proofs.prover import Prover
 from bounds.regret.proofs.schedule import Schedule
-from bounds.regret.proofs.stopping_time import StoppingTime
+from bounds.regret.proofs.stopping_time import StoppingTime, TailPlan
+from bounds.regret.search.budget import Budget
 from bounds.regret.search.closed_forms import overtaking_plan
-from bounds.regret.search.guide import GUIDE
+from bounds.regret.search.guide import GUIDE, UsualGuide
+from bounds.regret.search.strategy import narrow
+from kinf.arithmetic.interval_arrays import Intervals
 from kinf.bandit import Problem, parse_policy
+from kinf.display.progress import Meter
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 PROBLEM, COUNTS, LEVEL = Problem(["0.9", "0.5"]), np.arange(1.0, 41), fmpq(4, 5)
@@ -72,6 +78,69 @@ def test_with_an_anytime_policy():
         prover.anytime_lower(AnytimeLower(game, 1, {1: tail}, COUNTS))
     with pytest.raises(RefusedPlan, match="a known horizon"):
         Merge(game, Bins(40, 1, COUNTS), 0.0)
+
+
+def writable_arrays(item, seen):
+    """Those that can be reached through public names, from objects of the proofs."""
+    if isinstance(item, np.ndarray):
+        return [item] if item.flags.writeable else []
+    if id(item) in seen:
+        return []
+    seen[id(item)] = item
+    if isinstance(item, list | tuple):
+        parts = item
+    elif isinstance(item, Intervals):
+        parts = item.low, item.high
+    elif type(item).__module__.startswith("bounds.regret.proofs"):
+        parts = [value for name, value in vars(item).items() if not name.startswith("_")]
+    else:
+        parts = ()
+    return [array for part in parts for array in writable_arrays(part, seen)]
+
+
+def test_the_guide_is_shown_nothing_that_it_could_overwrite():
+    shown = {}
+
+    class Watching(UsualGuide):
+        def __getattribute__(self, name):
+            answer = getattr(GUIDE, name)
+            if not callable(answer):
+                return answer
+            return lambda *given: shown.setdefault(name, []).append(given) or answer(*given)
+
+    for policy in ("klucb-plus", "klucb-plus-anytime"):
+        game = Game(Problem(["0.9", "0.2"]), parse_policy(policy), 200, Watching())
+        narrow(Prover(game), 0.5, Budget(1e8, Meter()))
+    assert set(shown) == {name for name in vars(Guide) if not name.startswith("_")}
+    assert writable_arrays(list(shown.values()), {}) == []
+
+
+def test_what_the_proofs_keep_cannot_be_changed_from_outside():
+    counts, game = COUNTS.copy(), game_of("switch")
+    merge, tails = Merge(game, Bins(40, 1, counts), 0.0), TailPlan(counts, counts)
+    (stop,) = StoppingTime.in_closed_form(game.rewards(1), game.schedule, [LEVEL], counts, tails)
+    merge.add(1, stop)
+    prover = Prover(game_of("moss-anytime"))
+    plan = replace(overtaking_plan(2, 40, 0.5), counts=counts)
+    tail = prover.anytime_upper(1, 40, plan, None, modes_apart=False)
+    lower = prover.start_anytime_lower(1, counts)
+    kept = [merge, merge.rooms(LEVEL), merge.stopped(LEVEL), game.gaps, game.sizes, game.rewards(1)]
+    kept += [stop, stop.survival, stop.blocks, stop.crossing.odds, plan, tail, lower, GUIDE.grid]
+    assert writable_arrays(kept, {}) == []
+    counts[:] = 0
+    assert stop.times[0] == stop.blocks[0][0] == plan.counts[0] == lower.counts[0] == 1
+
+
+def test_a_price_that_is_a_float_is_not_rounded():
+    prover = Prover(
+        Game(Problem(["dirac(0.9)", "dirac(0.4)"]), parse_policy("moss"), 10**18, GUIDE)
+    )
+    narrow(prover, 0.01, Budget(1e9, Meter()))
+    low, high = prover.regret([])
+    for price in (0.032, 0.038, 0.3):
+        found = prover.regret([price])
+        assert abs(found.low - low) < 1e-9
+        assert abs(found.high - high) < 1e-9
 
 
 def test_the_proofs_take_no_midpoint_and_call_no_matrix_library():

@@ -5,7 +5,6 @@ import random
 
 import numpy as np
 import pytest
-from flint import arb
 from regret_oracles import (
     ANYTIME,
     KNOWN,
@@ -34,7 +33,7 @@ def proved(laws, horizon, policy, wild):
     (wild.known_horizon if game.policy.needs_horizon else wild.anytime)(prover)
     prover.balance()
     pulls = {arm: prover.pulls(g) for g, group in enumerate(game.groups) for arm in group}
-    return prover.regret([arb(wild.near(0.2, illegal=0.3))]), pulls
+    return prover.regret([wild.near(0.2, illegal=0.3)]), pulls
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -71,7 +70,12 @@ def test_stopping_times(seed):
             Schedule(clock, 2, rng.random() < 0.3, threshold),
             np.arange(1.0, last + 1),
         )
-        level = wild.level(float(law.mean()) + 0.2)
+        for _ in range(
+            rng.choice([1, 20, 20])
+        ):  # mostly, a level that is neither sure nor hopeless
+            level = wild.level(float(law.mean()) + 0.2)
+            if 0.1 < stopped_by_brute_force(law, schedule, float(level), last)[-1] < 0.9:
+                break
         # The oracle is in floats, so it is asked on both sides of the level.
         least, most = (
             stopped_by_brute_force(law, schedule, float(level) + shift, last)
@@ -86,5 +90,5 @@ def test_stopping_times(seed):
                 assert (1 - most - 1e-12 <= found.alive_at_most).all(), (law, schedule, level)
                 if 0.1 < least[-1] < 0.9:
                     widths.append((found.stopped.high - found.stopped.low).max())
-    assert np.count_nonzero(np.array(widths) < 0.05) >= 2
+    assert np.count_nonzero(np.array(widths) < 0.05) >= 5
     assert 0 < wild.refused < wild.tried / 2
