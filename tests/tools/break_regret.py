@@ -119,7 +119,7 @@ BREAKS = {
         ("the counts before the coin", "self.below_between(plan.steps, after)", "found"),
     ],
     ("overtaking.py", "test_merge.py"): [
-        ("the margin", ".low - short.largest_bonuses", ".low - 0 * short.largest_bonuses"),
+        ("the margin", "epoch] - short.largest_bonuses", "epoch] - 0 * short.largest_bonuses"),
         ("the best arm in KL mode", "if not self._policy.is_moss:", "if False:"),
     ],
     ("anytime_upper.py", "test_merge.py"): [

@@ -181,7 +181,7 @@ class Wild:
 
     def stopping_times(self, rewards, schedule, levels, times):
         """The closed forms, and then a walk or two at each level."""
-        last, self.wildness = int(times[-1]), self.choice(0.1, 0.4, 1.0)
+        last, self.wildness = max(int(times[-1]), 1), self.choice(0.1, 0.4, 1.0)
         tails = TailPlan(self.counts(last), self.counts(last), uses_wealth=self.chance())
         stops = StoppingTime.in_closed_form(rewards, schedule, levels, times, tails)
         for stop in stops:

@@ -19,7 +19,7 @@ from bounds.regret.proofs.plans import (
     require_counts,
     require_increasing,
 )
-from bounds.regret.proofs.schedule import Schedule, float_above
+from bounds.regret.proofs.schedule import Schedule, bonus, float_above
 from bounds.regret.proofs.step_functions import block_starts, least_from_here_on
 from kinf.arithmetic.array_types import Floats, Mask
 from kinf.arithmetic.interval_arrays import Intervals, down
@@ -60,7 +60,7 @@ class Epochs:
         require(firsts[0] == arms and all(a <= b for a, b in self.spans), "epochs from K to T - 1")
         self.at_first = [Schedule.at(policy, arms, time) for time in firsts]
         at_last = [Schedule.at(policy, arms, time) for time in lasts]
-        self.largest_bonuses = np.array([each.bonus(counts).high for each in at_last]).T
+        self.largest_bonuses = _bonuses(at_last, counts).high
         #: By epoch, the most pulls that two arms can have together.
         self.most_pulls = np.array([float_above(last - arms + 2) for last in lasts])
         self.is_possible: Mask = counts[:, None] + 1 <= self.most_pulls
@@ -68,6 +68,12 @@ class Epochs:
         in_kl_at_last = counts[:, None] <= [each.last_in_kl for each in at_last]
         self.may_be_in_moss: Mask = self.is_possible & ~in_kl_throughout
         self.may_be_in_kl: Mask = self.is_possible & in_kl_at_last
+
+
+def _bonuses(schedules: list[Schedule], counts: Floats) -> Intervals:
+    """By count and schedule."""
+    log_ratios = Intervals.stacked([schedule.log_ratio for schedule in schedules])
+    return bonus(log_ratios, counts[:, None], schedules[0].uses_phi)
 
 
 class Overtaking:
@@ -167,13 +173,14 @@ class Overtaking:
         short = self._short
         # The last block stands for all the later counts too.
         ends = np.append(self._plan.block_ends[:-1], float_above(self._horizon))
+        least_bonuses = _bonuses(short.at_first, ends).low
         together = self._plan.counts[:, None] + starts
         # Where no epoch is possible, any margin is true. No mean is 3 from another.
         margins = np.full(together.shape, 3.0)
         for epoch, schedule in enumerate(short.at_first):
             is_possible = epochs[:, epoch, None] & (together <= short.most_pulls[epoch])
             may_be_in_moss = ends > schedule.last_in_kl
-            difference = schedule.bonus(ends).low - short.largest_bonuses[:, epoch, None]
+            difference = least_bonuses[:, epoch] - short.largest_bonuses[:, epoch, None]
             np.minimum(margins, difference, out=margins, where=is_possible & may_be_in_moss)
         return down(margins)
 

@@ -53,17 +53,27 @@ class Schedule:
         return float_below(self.clock // self.arms)
 
     def exploration(self, pulls: Operand) -> Intervals:
-        """The pulls times the radius: ln+(clock / K pulls), or the phi of (9) in place of ln+."""
-        log_plus = (self.log_ratio - Intervals.exactly(pulls).log()).maximum(0.0)
-        if not self.uses_phi:
-            return log_plus
-        square = log_plus.square()
-        # ln(1 + s) <= s
-        return (log_plus + (1 + square).log().at_most(square.high)).at_least(0.0)
+        """The pulls times the radius."""
+        return _exploration(self.log_ratio, pulls, self.uses_phi)
 
     def bonus(self, pulls: Operand) -> Intervals:
         """What the MOSS index adds to the mean."""
-        return (self.exploration(pulls) / pulls / 2).sqrt()
+        return bonus(self.log_ratio, pulls, self.uses_phi)
+
+
+def _exploration(log_ratio: Intervals, pulls: Operand, uses_phi: bool) -> Intervals:
+    """ln+(ratio / pulls), or the phi of (9) in place of ln+."""
+    log_plus = (log_ratio - Intervals.exactly(pulls).log()).maximum(0.0)
+    if not uses_phi:
+        return log_plus
+    square = log_plus.square()
+    # ln(1 + s) <= s
+    return (log_plus + (1 + square).log().at_most(square.high)).at_least(0.0)
+
+
+def bonus(log_ratio: Intervals, pulls: Operand, uses_phi: bool) -> Intervals:
+    """The MOSS bonus, given ln(clock / K). That may be an array, for several clocks at once."""
+    return (_exploration(log_ratio, pulls, uses_phi) / pulls / 2).sqrt()
 
 
 def logarithm(number: fmpq | int) -> Intervals:

@@ -22,7 +22,7 @@ _SHARES = (1, 8, 16, 32, 48)
 #: Levels above the best arm's mean plus its bonus, in standard deviations of its empirical mean.
 _ROUGH_LEVELS = (1.01, 2.02, 3.53)
 _FINE_LEVELS = (-1.51, -0.81, -0.31, 0.11, 0.51, 0.91, 1.41, 2.02, 2.71, 3.53)
-_ACCURACY = Accuracy(relative=2e-3, absolute=2e-3)
+_ACCURACY = Accuracy(relative=2e-3, absolute=1e-3)
 _OVERHEAD, _ROUGH_WORK = 3e7, 2e7
 
 

@@ -220,4 +220,4 @@ def tail_walk_plan(law: Law, work: float) -> TailWalkPlan | None:
     fit = exact_fit(cells_of(law, WALK_BITS))
     if fit is None:
         return None
-    return TailWalkPlan(fit.plan(), fit.affordable_steps(work), Accuracy(1e-7, 1e-7).trim)
+    return TailWalkPlan(fit.plan(), fit.affordable_steps(work), Accuracy(1e-6, 1e-7).trim)

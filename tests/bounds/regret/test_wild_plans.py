@@ -64,7 +64,7 @@ def test_whole_games(forms, seed):
 def test_stopping_times(seed):
     rng, wild, widths = random.Random(seed), Wild(seed), []
     for _ in range(30):
-        law, last = kinf.as_law(finite_law(rng)), rng.randint(2, 24)
+        law, last = kinf.as_law(max(finite_law(rng), finite_law(rng), key=len)), rng.randint(2, 24)
         clock, threshold = rng.choice([7, 50, 10**4]), rng.choice([0, 3, 10, 99])
         schedule, times = (
             Schedule(clock, 2, rng.random() < 0.3, threshold),
@@ -73,7 +73,7 @@ def test_stopping_times(seed):
         for _ in range(
             rng.choice([1, 20, 20])
         ):  # mostly, a level that is neither sure nor hopeless
-            level = wild.level(float(law.mean()) + 0.2)
+            level = wild.level(rng.uniform(float(law.mean()) - 0.2, 1.2))
             if 0.1 < stopped_by_brute_force(law, schedule, float(level), last)[-1] < 0.9:
                 break
         # The oracle is in floats, so it is asked on both sides of the level.
@@ -89,6 +89,6 @@ def test_stopping_times(seed):
                 assert (least - 1e-12 <= found.stopped.high).all(), (law, schedule, level)
                 assert (1 - most - 1e-12 <= found.alive_at_most).all(), (law, schedule, level)
                 if 0.1 < least[-1] < 0.9:
-                    widths.append((found.stopped.high - found.stopped.low).max())
+                    widths.append((found.stopped.high - found.stopped.low - (most - least)).max())
     assert np.count_nonzero(np.array(widths) < 0.05) >= 5
     assert 0 < wild.refused < wild.tried / 2
