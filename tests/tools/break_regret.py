@@ -30,7 +30,7 @@ BREAKS = {
     ],
     ("merge.py", "test_refusals.py"): [
         ("another arm's law", "crossing.law == game.rewards(group).law", "True"),
-        ("a table that can be written to", "return frozen(self._stopped[level])", "return self._stopped[level]"),
+        ("a table that can be written to", "= frozen(stopped[group]", "= (stopped[group]"),
         ("a level above 1", "(1 if game.schedule.threshold else self._top)", "self._top"),
     ],
     ("bins.py", "test_merge.py"): [

@@ -49,7 +49,7 @@ class Merge:
         return sorted(self._stopped)
 
     def _add_level(self, level: fmpq, survival: Survival) -> None:
-        self._stopped[level] = [self.bins.stopped(survival)] * len(self.game.groups)
+        self._stopped[level] = [frozen(self.bins.stopped(survival))] * len(self.game.groups)
         self._areas[level] = [self.bins.area(survival)] * len(self.game.groups)
 
     def add(self, group: int, stop: StoppingTime) -> None:
@@ -62,7 +62,7 @@ class Merge:
         if level not in self._stopped:
             self._add_level(level, Survival.at_most(np.ones(len(stop.times))))
         stopped, areas, found = self._stopped[level], self._areas[level], stop.survival
-        stopped[group] = stopped[group].intersected(self.bins.stopped(found))
+        stopped[group] = frozen(stopped[group].intersected(self.bins.stopped(found)))
         areas[group] = areas[group].intersected(self.bins.area(found))
         self._rooms.pop(level, None)
 
@@ -86,7 +86,7 @@ class Merge:
 
     def stopped(self, level: fmpq) -> Sequence[Intervals]:
         """By group and bin, P[L is in the bin or before it]."""
-        return frozen(self._stopped[level])
+        return tuple(self._stopped[level])
 
     def rooms(self, level: fmpq) -> Sequence[Intervals]:
         """By group and bin, G_n."""

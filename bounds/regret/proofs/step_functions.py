@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import accumulate
-
 import numpy as np
 
 from kinf.arithmetic.array_types import Floats
@@ -23,9 +21,12 @@ def rising(values: Intervals) -> Intervals:
     """The same numbers, given that they never decrease along the first axis."""
     if values.low.ndim == 1:
         return Intervals(np.maximum.accumulate(values.low), least_from_here_on(values.high))
-    # numpy is several times quicker a row at a time.
-    low = np.array(list(accumulate(values.low, np.maximum)))
-    return Intervals(low, np.array(list(accumulate(values.high[::-1], np.minimum))[::-1]))
+    # On a table, numpy is several times quicker a row at a time.
+    low, high = values.low.copy(), values.high.copy()
+    for row in range(1, len(low)):
+        np.maximum(low[row], low[row - 1], out=low[row])
+        np.minimum(high[-1 - row], high[-row], out=high[-1 - row])
+    return Intervals(low, high)
 
 
 def least_from_here_on(values: Floats, axis: int = 0) -> Floats:

@@ -44,18 +44,20 @@ class StoppingTime:
         self.crossing, self.times = crossing, frozen(times)
         #: Blocks of counts, and a bound on the chance that the index is below the level in each.
         self._blocks = frozen((times[-1:], np.ones(1)))
-        self._survival = Survival.at_most(np.ones_like(times))
+        zeros, ones = frozen((np.zeros_like(times), np.ones_like(times)))
+        self._survival = Survival(Intervals(zeros, ones), ones)
 
     @property
     def survival(self) -> Survival:
-        return Survival(frozen(self._survival.stopped), frozen(self._survival.alive_at_most))
+        return self._survival
 
     @property
     def blocks(self) -> tuple[Floats, Floats]:
         return self._blocks
 
     def _narrow(self, found: Survival) -> None:
-        self._survival = self._survival.intersected(found)
+        both = self._survival.intersected(found)
+        self._survival = Survival(frozen(both.stopped), frozen(both.alive_at_most))
 
     @staticmethod
     def in_closed_form(
