@@ -14,6 +14,7 @@ from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from importlib import import_module
 from itertools import product
 
 import numpy as np
@@ -331,4 +332,5 @@ if __name__ == "__main__":
     parser.add_argument("cases", type=int, nargs="?", default=100_000)
     parser.add_argument("seed", type=int, nargs="?", default=0)
     parser.add_argument("--jobs", type=int, default=-1, help="processes; by default one a core")
-    main(**vars(parser.parse_args()))
+    # Under its own name, so that workers import this file. mpmath's intervals cannot be sent.
+    import_module("campaign").main(**vars(parser.parse_args()))

@@ -1,5 +1,7 @@
 """A slice of tests/tools/campaign.py, and checks that its judges can say no."""
 
+import subprocess
+import sys
 from fractions import Fraction
 
 import campaign
@@ -50,3 +52,8 @@ def test_the_judges_refuse_a_near_miss(side):
         assert not truth.holds_index(found + miss, radius, 15)
         assert not oracle.holds(found + miss, found.lower, 23)
     assert not oracle.is_narrow(Enclosure(1, "1.002"), 3)
+
+
+def test_the_command_runs_on_several_processes():
+    command = [sys.executable, campaign.__file__, "2", "--jobs", "2"]
+    assert subprocess.check_output(command, text=True).startswith("2 cases agree")
