@@ -75,8 +75,6 @@ BREAKS = {
         ("the KL curve", "np.frombuffer(most_radii)", "0.9 * np.frombuffer(most_radii)"),
         ("the KL curve, above", "np.frombuffer(least_radii)", "1.1 * np.frombuffer(least_radii)"),
         ("the curve at 1", "distance / 2", "distance * 2"),
-    ],
-    ("curves.py", "test_wild_plans.py"): [
         ("a guessed share, below", "wealth.low > radii,", "True,"),
         ("a guessed share, above", "kinf.high <= radii,", "True,"),
     ],

@@ -88,6 +88,18 @@ def test_small_cases_are_exact(law, level, kl_pulls, uses_phi):
         assert_holds(searched(crossing, FINE, work, 26), truth, width)
 
 
+@pytest.mark.parametrize("shift", [-0.1, 0.1])
+def test_a_wrong_guess_at_the_kl_curve_is_not_believed(shift):
+    def guess(odds, radii, side):
+        shares, lambdas = guess_shares(odds, radii, side)
+        return (shares + shift).clip(0, 1), lambdas
+
+    crossing = crossing_of("0.5", "0.8101", 1000, 99)
+    plan = SumPlan(exact_fit(crossing.cells).plan(), 26, FINE.trim, guess)
+    truth = stopped_by_brute_force(crossing.law, crossing.schedule, 0.8101, 26)
+    assert_holds(by_sums(crossing, plan, counts_to(26), WalkState()), truth)
+
+
 def test_a_rare_stop_keeps_its_relative_accuracy():
     crossing = crossing_of("0.5", "0.4501", 10**30, 0)
     truth = stopped_by_plain_walk(0.5, 10**30, 0.4501, 2000)
