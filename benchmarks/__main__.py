@@ -11,12 +11,17 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # baselines get o
     os.environ[_variable] = "1"
 
 
-def main(names):
+def selected(names):
+    """The benchmarks that these names stand for. With no name, those of `GROUPS`."""
     groups = {name: import_module(f"benchmarks.{name}").ALL for name in GROUPS + ON_REQUEST}
     known = groups | {one.__name__: (one,) for group in groups.values() for one in group}
     if not set(names) <= known.keys():
         sys.exit(f"choose from {', '.join(known)}")
-    for benchmark in (one for name in names or GROUPS for one in known[name]):
+    return [one for name in names or GROUPS for one in known[name]]
+
+
+def main(names):
+    for benchmark in selected(names):
         print(benchmark.__doc__)
         for ratio in benchmark():
             print(ratio, flush=True)

@@ -7,7 +7,6 @@ header under it is written by hand, and has a third column if the times are to b
 import re
 import sys
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
@@ -34,13 +33,9 @@ def with_rows(page, name, ratios):
 
 
 def main(names):
-    from benchmarks.__main__ import GROUPS, ON_REQUEST  # this also holds numpy to one thread
+    from benchmarks.__main__ import selected  # this also holds numpy to one thread
 
-    groups = {name: import_module(f"benchmarks.{name}").ALL for name in GROUPS + ON_REQUEST}
-    known = groups | {one.__name__: (one,) for group in groups.values() for one in group}
-    if not set(names) <= known.keys():
-        sys.exit(f"choose from {', '.join(known)}")
-    for benchmark in (one for name in names or GROUPS for one in known[name]):
+    for benchmark in selected(names):
         name = benchmark.__name__
         if not _table(name).search(PAGE.read_text("utf-8")):
             print(f"warning: {PAGE.name} has no table for {name}", file=sys.stderr)
