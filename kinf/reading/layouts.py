@@ -76,7 +76,7 @@ def arms_in_rows(survey: Survey, by: int | None) -> _Readings:
     Unless the labels are sure, it also needs a sign: more columns than rows, or telling names.
     """
     table, given = survey.table, survey.given
-    draws = [i for i in survey.values(by) if not survey.is_named(i, "mean average avg")]
+    draws = [i for i in survey.values(by) if not survey.is_named(i, names.ROW_MEAN)]
     columns = given.column or tuple(draws)
     if by is None or survey.pooled or len(columns) < 2:
         return
@@ -130,7 +130,7 @@ def counts_in_rows(survey: Survey, by: int | None) -> _Readings:
 def tallies(survey: Survey, by: int | None) -> _Readings:
     """`arm,0,1`, as from `crosstab`. It fits if numbers head counts, or rows that sum to 1."""
     given, table = survey.given, survey.table
-    free = [i for i in survey.values(by) if not survey.is_named(i, "all sum (grand_)?total")]
+    free = [i for i in survey.values(by) if not survey.is_named(i, names.ROW_TOTAL)]
     columns = given.weights or tuple(free)
     values = given.values or tuple(table.title(i).partition(" ")[0] for i in columns)  # "5 stars"
     if len(columns) < 2 or not all(map(looks_numeric, values)):

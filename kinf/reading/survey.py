@@ -135,7 +135,7 @@ class Survey:
             if not (has_control and column in self._numeric):  # unlike `control,variant`
                 # Beside a column that is not called just `arm`, another such name is a rival.
                 rivals = table.named(f"{names.ARM} {names.LIKELY_ARM}", set(self.texts) - {column})
-                rivals = [] if self.is_named(column, "arms?") else rivals
+                rivals = [] if self.is_named(column, names.PLAIN_ARM) else rivals
                 return [(Fit.USUAL, column), *((Fit.POSSIBLE, i) for i in rivals)]
         texts = [i for i in self.texts if table.title(i) or i not in table.index]
         if len(texts) == 1 and (len(given.column or self.data) == 1 or given.tries):

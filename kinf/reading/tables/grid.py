@@ -214,7 +214,7 @@ class Grid:
 
     def _merit(self, line: int) -> tuple[bool, bool, bool, int]:
         """Of several lines of names the last is the header, unless it is text under a header."""
-        is_known = self._has_name(line, f"{names.REWARD} {names.VALUE} x y samples? answers?")
+        is_known = self._has_name(line, names.USUAL_HEADER)
         is_over_comment = any(map(is_comment, self.rows[line + 1 : line + 2]))
         is_weak = is_comment(self.rows[line]) or (self._is_title(line) and is_over_comment)
         return self._is_full(line), is_known, not is_weak, line

@@ -24,6 +24,8 @@ def _numbers(words: str) -> str:
 
 
 ARM = _labels("arms? actions? choices? variants?")
+#: No other column is a rival to one with this name.
+PLAIN_ARM = "arms?"
 LIKELY_ARM = _labels(
     "a treatments? treat(ed)? trt group condition version variation option machine bandit lever "
     "bucket cohort assignment ad banner creative"
@@ -49,6 +51,9 @@ COUNT = (
 )
 STATISTIC = "(.*_)?(mean|average|avg|median|rate|ctr|sd|std|se|variance|min|max)(_.*)?"
 MEAN = "(.*_)?(means?|average|avg|mus?)(_[a-z]+)?"
+#: Columns that sum up the others in their row.
+ROW_MEAN = "mean average avg"
+ROW_TOTAL = "all sum (grand_)?total"
 CUMULATIVE = "(cum|cumul|cumulative)_.*"
 DRAW = "(r|run|rep|trial|sample|seed|day|pull|obs|reward)_?[0-9]+"
 NOTE = "comments? notes? remarks? description text"
@@ -69,6 +74,8 @@ UNNAMED = "arr_[0-9]+ v[0-9]+"
 #: What arms are called, rather than a column that lists them.
 CONTROL = "control baseline original placebo"
 AN_ARM = f"{CONTROL} b old new left right first second good bad best red green blue"
+#: These show a line to be the header, and not a title.
+USUAL_HEADER = f"{REWARD} {VALUE} x y samples? answers?"
 NUMBERS = f"{REWARD} {LIKELY_REWARD} {TRIALS} {COUNT}"
 ANY = f"{ARM} {LIKELY_ARM} {NUMBERS} {COST} {FAILURES} {STATISTIC} [0-9]+_stars?"
 
