@@ -10,7 +10,7 @@ import typer
 
 from checks.cli.screen import print_table, say
 from checks.crosscheck import Diagnosis
-from checks.crosscheck.diagnosis import outcome
+from checks.crosscheck.diagnosis import describe_everyday
 from checks.crosscheck.signatures import Case
 
 #: Gives the command that repeats one call.
@@ -76,7 +76,7 @@ def print_screen(found: Diagnosis, repeat: Repeater | None = None) -> None:
     if failures:
         show(f"Worst: {found.describe(failures[0])}", found.examples[failures[0]].case)
     if everyday := found.everyday:
-        show(f"An everyday case fails too. {outcome(everyday)}", everyday.case)
+        show(describe_everyday(everyday), everyday.case)
     if sentences := found.findings():
         print()
         for sentence in sentences:

@@ -243,7 +243,7 @@ class Report(Tabular):
         if self.kind.is_index and failure == voids and example.severity == "serious":
             bound = "A lower index" if self.kind.is_lower else "An index"
             text += f" {bound} that is {voids} voids the guarantees."
-        return f"{text} {outcome(example)}"
+        return f"{text} {_outcome(example)}"
 
     def __str__(self) -> str:
         return f"{self!r}\n\n{text_table(self._summary())}"
@@ -255,7 +255,7 @@ class Report(Tabular):
             lines += [self.describe(failure), f"    {call}"]
         if everyday := self.everyday:
             call = everyday.case.call(self.name.rpartition(":")[2])
-            lines += [f"An everyday case fails too. {outcome(everyday)}", f"    {call}"]
+            lines += [describe_everyday(everyday), f"    {call}"]
         lines += self.notes
         if self.adapter:
             lines += ["Try it through an adapter like this one:", "", self.adapter]
@@ -328,7 +328,7 @@ class Report(Tabular):
         if (worst := self.worst) and worst.failure:
             sentences += [f"The worst is {self.describe(worst.failure)}", worst.case.call()[:300]]
         if everyday := self.everyday:
-            sentences += [f"An everyday case fails too. {outcome(everyday)}", everyday.case.call()]
+            sentences += [describe_everyday(everyday), everyday.case.call()]
         return " ".join([*sentences, *self.notes])
 
 
@@ -351,7 +351,12 @@ def _regime_row(summary: RegimeSummary) -> Record:
     }
 
 
-def outcome(call: Graded) -> str:
+def describe_everyday(call: Graded) -> str:
+    """The sentences on a diagnosis's `everyday` call, which is to be shown after them."""
+    return f"An everyday case fails too. {_outcome(call)}"
+
+
+def _outcome(call: Graded) -> str:
     """What a call gave, beside the truth. The call itself is to be shown after this sentence."""
     answer = call.answer
     got = answer.detail if answer.value is None else f"it gave {answer.value!r}"
