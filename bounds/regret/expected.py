@@ -18,6 +18,7 @@ from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.arithmetic.precision import working_precision
 from kinf.bandit import ExactRegret, exact_regret
 from kinf.bandit.policies.definitions import DEFINITIONS
+from kinf.bandit.policies.naming import label_of
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.problem import Problem, ProblemLike, as_problem
 from kinf.display.progress import Steps, in_percent
@@ -126,7 +127,7 @@ def expected_regret(
         regret, pulls, reason = by_proofs(arms, last, chosen, float(tolerance), budget)
     budget.finish()
     is_informative = reason is None or _is_informative(regret, arms, last)
-    shown = chosen.label or str(chosen), last, regret, pulls
+    shown = label_of(chosen), last, regret, pulls
     return ExpectedRegret(*shown, names=arms.names, reason=reason, is_informative=is_informative)
 
 

@@ -21,6 +21,7 @@ from kinf.arithmetic.float_mode import require_ieee_floats
 from kinf.arithmetic.precision import power_of_two, working_precision
 from kinf.bandit.exact import fixed_point
 from kinf.bandit.exact.result import ExactRegret
+from kinf.bandit.policies.naming import label_of
 from kinf.bandit.policies.policy import Policy, parse_policy
 from kinf.bandit.policies.rule import History, Rule
 from kinf.bandit.problem import Problem, ProblemLike, as_problem
@@ -104,7 +105,7 @@ def exact_regret(
         ]
         regret = sum((arms.gap_value(arm) * pulls[arm] for arm in arms.suboptimal), arb(0))
         enclosures = [Enclosure.around(ball, _DIGITS) for ball in (regret, *pulls)]
-    label = chosen.label or str(chosen)
+    label = label_of(chosen)
     return ExactRegret(label, last, enclosures[0], enclosures[1:], names=arms.names)
 
 
