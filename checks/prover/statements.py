@@ -173,9 +173,13 @@ def _comparison(left: Expression, relation: str, right: Expression) -> Compariso
     return Comparison(smaller, larger, is_strict=relation in ("<", ">"))
 
 
+def sides_of(comparisons: Iterable[Comparison]) -> list[Expression]:
+    """Both sides of each."""
+    return [side for each in comparisons for side in (each.smaller, each.larger)]
+
+
 def _variables(comparisons: Iterable[Comparison]) -> list[str]:
-    sides = [side for each in comparisons for side in (each.smaller, each.larger)]
-    return [name for side in sides for name in variables(side)]
+    return [name for side in sides_of(comparisons) for name in variables(side)]
 
 
 def _ranges(text: str, bounded: dict[str, Range]) -> Iterator[Range]:
@@ -240,7 +244,7 @@ def _check_order(ranges: tuple[Range, ...]) -> None:
 
 
 def _requirements(comparisons: Iterable[Comparison]) -> list[Requirement]:
-    sides = [side for each in comparisons for side in (each.smaller, each.larger)]
+    sides = sides_of(comparisons)
     calls = dict.fromkeys(part for side in sides for part in parts(side) if isinstance(part, Call))
     return [requirement for call in calls for requirement in requirements_of(call)]
 

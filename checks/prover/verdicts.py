@@ -19,7 +19,15 @@ from checks.prover.parser import Expression, Number, chain, parts
 from checks.prover.proof import Proof
 from checks.prover.rules import FALSE, Domain, Goal, Theorem
 from checks.prover.search.effort import Effort, Place
-from checks.prover.statements import Comparison, Range, Requirement, Statement, read, read_point
+from checks.prover.statements import (
+    Comparison,
+    Range,
+    Requirement,
+    Statement,
+    read,
+    read_point,
+    sides_of,
+)
 from checks.prover.terms import Condition, Stuck, Term, conditions_of, substituted, translated
 from checks.prover.values import holds_at, value_at
 from checks.prover.wording import Steps, spelled_domain
@@ -92,8 +100,7 @@ def _texts(given: Iterable[str | Iterable[str]]) -> Iterator[str]:
 
 def _bits_for(statement: Statement) -> int:
     """Enough to tell the statement's own numbers apart, with as many bits again to spare."""
-    comparisons = [*statement.comparisons, *_bounds(statement.ranges)]
-    sides = [side for each in comparisons for side in (each.smaller, each.larger)]
+    sides = sides_of([*statement.comparisons, *_bounds(statement.ranges)])
     numbers = [part.value for side in sides for part in parts(side) if isinstance(part, Number)]
     return min(
         _LEAST_BITS + 2 * max((each.height_bits() for each in numbers), default=0), _MOST_BITS

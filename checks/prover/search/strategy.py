@@ -249,7 +249,7 @@ def pruned(domain: Domain) -> Domain:
     for condition in kept[::-1]:
         others = [each for each in kept if each != condition]
         box = narrowed({}, others)
-        margins = [Condition(condition.term, condition.is_strict)]
+        margins = [condition]
         for other in others:  # condition = other + margin, as 1 - q = (p - q) + (1 - p)
             if (
                 len(other.term.free_symbols) > 1
